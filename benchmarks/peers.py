@@ -1,0 +1,56 @@
+"""The cone in other programs. Each is timed from building its model."""
+
+import openseespy.opensees as ops
+from workload import AREA, DENSITY, INERTIA, E, G, cone_points
+
+_POINTS = {count: cone_points(count).tolist() for count in (12, 25, 50, 100, 200, 400)}
+
+
+def _opensees_model(per_turn: int, transformation: str, with_mass: bool = False) -> int:
+    ops.wipe()
+    ops.model("basic", "-ndm", 3, "-ndf", 6)
+    points = _POINTS[per_turn]
+    for tag, point in enumerate(points, 1):
+        ops.node(tag, *point)
+    ops.fix(1, 1, 1, 1, 1, 1, 1)
+    ops.geomTransf(transformation, 1, 0.0, 0.0, 1.0)
+    section = (AREA, E, G, 2 * INERTIA, INERTIA, INERTIA, 1)
+    mass = ("-mass", DENSITY * 1e-12 * AREA, "-cMass") if with_mass else ()
+    for tag in range(1, len(points)):
+        ops.element("elasticBeamColumn", tag, tag, tag + 1, *section, *mass)
+    ops.constraints("Plain")
+    ops.numberer("Plain")
+    return len(points)
+
+
+def _opensees_static(tip: int, force: float, steps: int) -> float:
+    ops.timeSeries("Linear", 1)
+    ops.pattern("Plain", 1, 1)
+    ops.load(tip, 0.0, 0.0, force, 0.0, 0.0, 0.0)
+    ops.integrator("LoadControl", 1 / steps)
+    ops.analysis("Static")
+    return ops.nodeDisp(tip, 3) if ops.analyze(steps) == 0 else float("nan")
+
+
+def opensees_linear(per_turn: int) -> float:
+    tip = _opensees_model(per_turn, "Linear")
+    ops.system("BandSPD")
+    ops.algorithm("Linear")
+    return _opensees_static(tip, 1.0, 1)
+
+
+def pynite_linear(per_turn: int) -> float:
+    from Pynite import FEModel3D
+
+    model, points = FEModel3D(), _POINTS[per_turn]
+    model.add_material("steel", E, G, E / (2 * G) - 1, 0.0)
+    model.add_section("wire", AREA, INERTIA, INERTIA, 2 * INERTIA)
+    for number, point in enumerate(points):
+        model.add_node(f"n{number}", *point)
+    for number in range(1, len(points)):
+        model.add_member(f"m{number}", f"n{number - 1}", f"n{number}", "steel", "wire")
+    tip = f"n{len(points) - 1}"
+    model.def_support("n0", *[True] * 6)
+    model.add_node_load(tip, "FZ", 1.0)
+    model.analyze_linear(check_stability=False)
+    return model.nodes[tip].DZ["Combo 1"]

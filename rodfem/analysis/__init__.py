@@ -1,0 +1,1 @@
+"""Solving a model, and what follows from the solution."""

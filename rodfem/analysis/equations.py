@@ -1,0 +1,86 @@
+"""Solving the scaled equations of a network: dense when small, sparse when large."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rodfem.errors import NoSolutionError
+from rodfem.kernels.jit import Array, Indices
+
+DENSE_LIMIT = 400
+# How soft a straight Kirchhoff rod is made in stretch, beside its bending, to start from.
+SLIGHT_STRETCH = 1e-7
+
+_SINGULAR = (
+    "the equations are singular: the model is nearly a mechanism, or its stiffnesses differ too "
+    "widely. Check the supports, and the units of sizes and moduli."
+)
+
+
+def as_matrix(places: Indices, values: Array, count: int) -> Any:
+    if count <= DENSE_LIMIT:
+        flat = np.bincount(places[0] * count + places[1], values, count * count)
+        return flat.reshape(count, count)
+    from scipy.sparse import csc_array
+
+    return csc_array((values, (places[0], places[1])), shape=(count, count))
+
+
+def solver(matrix: Any) -> Callable[[Array], Array]:
+    if isinstance(matrix, np.ndarray):
+        return partial(_solve_dense, matrix)
+    from scipy.sparse.linalg import splu
+
+    try:
+        return splu(matrix).solve
+    except RuntimeError:
+        raise NoSolutionError(_SINGULAR) from None
+
+
+def _solve_dense(matrix: Array, right: Array) -> Array:
+    try:
+        return np.asarray(np.linalg.solve(matrix, right))
+    except np.linalg.LinAlgError:
+        raise NoSolutionError(_SINGULAR) from None
+
+
+def solve_refined(matrix: Any, right: Array) -> tuple[Array, float]:
+    """The solution, and the relative size of the correction that it still needed."""
+    solve = solver(matrix)
+    solution = solve(right)
+    correction = solve(right - matrix @ solution)
+    solution += correction
+    return solution, _relative(correction, solution)
+
+
+def solve_inextensible(
+    matrix: Any, right: Array, softened: Any, softened_right: Array
+) -> tuple[Array, float]:
+    """The limit of the `softened` system as its stretch goes to nothing.
+
+    Where straight Kirchhoff rods hold each other taut, bending does not fix their axial forces.
+    Correcting the softened solution keeps the forces that any real stretch would give.
+    """
+    solve = solver(softened)
+    solution, last = solve(softened_right), np.inf
+    for _ in range(300):
+        correction = solve(right - matrix @ solution)
+        solution += correction
+        step = _relative(correction, solution)
+        if step < 1e-15 or 0.5 * last < step < 1e-8:
+            return solution, step
+        last = step
+    raise NoSolutionError(
+        'under "kirchhoff" a rod cannot stretch, but this case stretches one that is straight or '
+        'nearly so. Use theory = "euler".',
+        "analysis.theory",
+    )
+
+
+def _relative(correction: Array, solution: Array) -> float:
+    largest = float(np.abs(solution).max())
+    if not largest < np.inf:
+        raise NoSolutionError(_SINGULAR)
+    return float(np.abs(correction).max()) / largest if largest else 0.0

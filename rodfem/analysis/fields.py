@@ -1,0 +1,146 @@
+"""Section forces and stress along the rods, and the peak."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem.kernels import fields as f
+from rodfem.kernels import stress
+from rodfem.kernels import survey as p
+from rodfem.kernels.jit import Array, Indices
+from rodfem.kernels.vectors import Vector
+from rodfem.model.rods import Rod
+
+LEAST_STEPS = 24  # in each piece, unless the model has a great many
+MOST_STATIONS = 400_000
+_STEP_ANGLES = (math.radians(1), math.radians(10))
+_NO_POINTS = np.zeros(0, dtype=np.int64)
+
+
+class Field(NamedTuple):
+    rod: Rod
+    stations: Array  # see kernels/fields.py
+    peaks: Array | None  # see kernels/stress.py; None where the section has no known stress
+    cap: float = math.inf  # on its stress
+
+    def vectors(self, first: int) -> Array:
+        return self.stations[:, first : first + 3]
+
+    @property
+    def fractions(self) -> Array:
+        return np.clip(self.stations[:, f.ARC_LENGTH] / self.rod.length, 0.0, 1.0)
+
+    def motion_of(self, offsets: Array) -> Array:
+        """The displacement of points at `offsets` (stations, points, 3) from the centerline."""
+        turned = np.cross(self.vectors(f.ROTATION)[:, None], offsets)
+        return self.vectors(f.DISPLACEMENT)[:, None] + turned
+
+    def von_mises_at(self, outline_points: Indices) -> Array:
+        """(stations, points); NaN where the section has no known stress."""
+        if self.peaks is None:
+            return np.full((len(self.stations), len(outline_points)), np.nan)
+        return np.minimum(_section_stress(self.rod, self.stations, outline_points)[1], self.cap)
+
+
+class Peak(NamedTuple):
+    von_mises: float
+    normal: float
+    shear: float
+    rod: Rod
+    fraction: float
+    position: Vector  # on the surface, before loading
+    side: str  # "inside" or "outside" of the bend, or nothing
+
+
+def steps_per_panel(rods: list[Rod]) -> list[Indices]:
+    """Steps short enough that a chord strays from the curve by a hundredth of the thickness."""
+    usual = max(min(LEAST_STEPS, 50_000 // sum(len(rod.cuts) - 1 for rod in rods)), 4)
+    wanted = []
+    for rod in rods:
+        panels, least = rod.panels, 2 if rod.strand.is_joint else usual
+        lengths, bends = panels[:, p.S1] - panels[:, p.S0], panels[:, p.BEND]
+        piece_lengths = np.diff(rod.cuts)[panels[:, p.PIECE].astype(int)] * rod.length
+        angles = np.clip(np.sqrt(0.08 * rod.section.thickness * bends), *_STEP_ANGLES)
+        turning = np.minimum(bends * lengths, math.tau) / angles
+        twisting = abs(rod.part.twist) / rod.length * lengths / (_STEP_ANGLES[1] / 2)
+        wanted.append(np.maximum(turning + twisting, least * lengths / piece_lengths))
+    thinning = min(1.0, MOST_STATIONS / sum(steps.sum() for steps in wanted))
+    return [np.maximum(np.ceil(steps * thinning - 1e-6), 1).astype(np.int64) for steps in wanted]
+
+
+def _section_stress(rod: Rod, stations: Array, points: Indices) -> tuple[Array, Array]:
+    law = rod.stress_law()
+    return stress.section_stress(rod.record, stations, law.axes, law.stress, points)
+
+
+def make_fields(rods: list[Rod], stations: list[Array]) -> list[Field]:
+    fields = [
+        Field(
+            rod, own, _section_stress(rod, own, _NO_POINTS)[0] if rod.section.has_stress else None
+        )
+        for rod, own in zip(rods, stations, strict=True)
+    ]
+    caps: dict[str, float] = {}
+    for rod, _, peaks, _ in fields:
+        if peaks is not None and not rod.strand.stress_capped:
+            caps[rod.part.name] = max(
+                caps.get(rod.part.name, 0.0), peaks[:, stress.VON_MISES].max()
+            )
+    for index, (rod, own, peaks, _) in enumerate(fields):
+        if peaks is not None and rod.strand.stress_capped:
+            cap = caps[rod.part.name]
+            fields[index] = Field(rod, own, np.clip(peaks, -cap, cap), cap)
+    return fields
+
+
+def find_peak(fields: list[Field]) -> Peak | None:
+    """None unless the stress of every rod is known."""
+    if any(field.peaks is None for field in fields):
+        return None
+    crests = (crest(field) for field in fields if not field.rod.strand.stress_capped)
+    return _describe(*max(crests, key=lambda found: found[0]))
+
+
+def crest(field: Field) -> tuple[float, float, int, Field]:
+    """A rod's peak stress, its arc length, and the nearest station."""
+    assert field.peaks is not None
+    values, along = field.peaks[:, stress.VON_MISES], field.stations[:, f.ARC_LENGTH]
+    tops, shifts = values.copy(), np.zeros(len(values))
+    before, after = along[1:-1] - along[:-2], along[2:] - along[1:-1]
+    rise, fall = values[1:-1] - values[:-2], values[1:-1] - values[2:]
+    even = np.minimum(before, after) > 0.2 * np.maximum(before, after)
+    at = np.flatnonzero(even & (rise >= 0) & (fall >= 0) & (rise + fall > 0))
+    before, after, rise, fall = before[at], after[at], rise[at] / before[at], fall[at] / after[at]
+    # The top of the parabola through each station that stands above both neighbours.
+    bend = (rise + fall) / (before + after)
+    shifts[at + 1] = (rise - bend * before) / (2 * bend)
+    tops[at + 1] += bend * shifts[at + 1] ** 2
+    best = int(np.argmax(tops >= tops.max() * (1 - 1e-10)))
+    return float(tops[best]), float(along[best] + shifts[best]), best, field
+
+
+def _describe(von_mises: float, arc_length: float, index: int, field: Field) -> Peak:
+    assert field.peaks is not None
+    station, (_, normal, shear, place) = field.stations[index], field.peaks[index].tolist()
+    outline = field.rod.section.outline_at(field.fractions[index : index + 1])[0]
+    point = outline[min(round(place), len(outline) - 1)]
+    axes = station[f.WIDTH_AXIS : f.HEIGHT_AXIS + 3].reshape(2, 3)
+    centre = station[f.POSITION : f.POSITION + 3]
+    shift = (arc_length - station[f.ARC_LENGTH]) * station[f.TANGENT : f.TANGENT + 3]
+    x, y, z = (centre + shift + point @ axes).tolist()
+    bend = station[f.CURVATURE + 1 : f.CURVATURE + 3]
+    inward, reach = point @ bend, np.abs(outline @ bend).max()
+    side = "" if abs(inward) <= max(0.7 * reach, 1e-6) else "inside" if inward > 0 else "outside"
+    fraction = min(max(arc_length / field.rod.length, 0.0), 1.0)
+    return Peak(von_mises, normal, shear, field.rod, fraction, (x, y, z), side)
+
+
+def place_name(rod: Rod, fraction: float) -> str:
+    """As a case would name it; a part of many strands has no such names."""
+    name = rod.part.name
+    if len(rod.part.body.strands) > 1:
+        return name
+    ends = {"0": f"{name}.start", "1": f"{name}.end"}
+    text = f"{fraction:.4f}".rstrip("0").rstrip(".")
+    return ends.get(text, f"{name}@{text}")

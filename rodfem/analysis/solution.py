@@ -1,0 +1,193 @@
+"""What an analysis found, as the named quantities of the case format."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from rodfem.analysis import cautions
+from rodfem.analysis.fields import Field
+from rodfem.analysis.linear import LinearState
+from rodfem.case import units
+from rodfem.case.places import find_place
+from rodfem.case.reader import split_quantity
+from rodfem.case.spec import MOTIONS, REACTIONS, Spec
+from rodfem.case.units import Kind
+from rodfem.errors import CaseError, QuantityError, shorten, suggest
+from rodfem.kernels.flexibility import VOLUME
+from rodfem.kernels.jit import Array
+from rodfem.model.loads import Drive, drives, only_drive
+from rodfem.model.model import build_model
+
+WHOLE_CASE = ("stiffness", "max_von_mises", "safety_factor", "mass", "length")
+
+Measure = tuple[float, Kind]  # in inside units
+
+
+def analyse(spec: Spec) -> "Solution":
+    if spec.analysis.type != "linear":
+        raise CaseError(
+            f'"{spec.analysis.type}" is not available in this version. Use "linear".',
+            "analysis.type",
+        )
+    return Solution(spec)
+
+
+class Solution:
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.model = spec, build_model(spec)
+        self.state = LinearState(self.model)
+
+    def measure(self, name: str) -> Measure:
+        point, component = split_quantity(name)
+        if component in MOTIONS and point:
+            index = MOTIONS.index(component)
+            return self.motion_at(point)[index], units.LENGTH if index < 3 else units.ANGLE
+        if component in REACTIONS and point:
+            index = REACTIONS.index(component)
+            return self._reaction_at(point)[index], units.FORCE if index < 3 else units.MOMENT
+        if component not in WHOLE_CASE:
+            known = [f"{at}.{c}" for at in list(self.spec.places)[:50] for c in MOTIONS + REACTIONS]
+            cure = suggest(name, [*WHOLE_CASE, *known])
+            raise QuantityError(f"there is no quantity '{shorten(name)}'. {cure}")
+        measure: Measure = getattr(self, f"_{component}")()
+        return measure
+
+    def optional(self, name: str) -> float | None:
+        try:
+            return self.measure(name)[0]
+        except QuantityError:
+            return None
+
+    def motion_at(self, name: str) -> list[float]:
+        spec, model = self.spec, self.model
+        if name not in model.node_of:
+            try:
+                place = find_place(name, spec.parts, spec.points, spec.scope)
+            except CaseError as error:
+                raise QuantityError(error.message) from None
+            twin = next((other for other, known in spec.places.items() if known == place), None)
+            if twin is None:  # a point that the case did not name needs a cut there
+                return analyse(replace(spec, places={**spec.places, name: place})).motion_at(name)
+            name = twin
+        motion = self.state.motion(model.node_of[name])
+        for index, value in self._imposed.get(model.node_of[name], {}).items():
+            motion[index] = value  # exactly, not to rounding error
+        return motion
+
+    @cached_property
+    def _imposed(self) -> dict[int, dict[int, float]]:
+        imposed: dict[int, dict[int, float]] = {}
+        for support in self.spec.supports:
+            imposed.setdefault(self.model.node_of[support.at], {}).update(support.held)
+        return imposed
+
+    @cached_property
+    def reactions(self) -> dict[str, Array]:
+        totals: dict[str, Array] = {}
+        for support, reaction in zip(self.spec.supports, self.state.reactions, strict=True):
+            totals[support.at] = totals.get(support.at, 0.0) + reaction
+        return totals
+
+    def _reaction_at(self, name: str) -> list[float]:
+        spec = self.spec
+        try:
+            place = find_place(name, spec.parts, spec.points, spec.scope)
+        except CaseError as error:
+            raise QuantityError(error.message) from None
+        own = [value for at, value in self.reactions.items() if spec.places[at] == place]
+        if not own:
+            supported = ", ".join(list(self.reactions)[:8]) or "none"
+            raise QuantityError(f"'{name}' has no support, so no reaction. Supported: {supported}.")
+        return list(np.sum(own, axis=0).tolist())
+
+    @cached_property
+    def drive(self) -> Drive | None:
+        return only_drive(self.model)
+
+    def load_and_travel(self) -> tuple[float, float]:
+        """Both along the one force, moment or move."""
+        drive, model = self.drive, self.model
+        if drive is None:
+            raise QuantityError(
+                "stiffness exists only where one force, one moment or one move drives the case, "
+                "with no gravity or spread load."
+            )
+        half = slice(3, 6) if drive.turns else slice(3)
+        size = math.hypot(*drive.vector)
+        direction = np.array(drive.vector) / size
+        if not drive.is_move:
+            return size, float(direction @ self.motion_at(drive.at)[half])
+        here = (model.body_at(drive.at), model.position_of(drive.at))
+        load = sum(
+            direction @ reaction[half]
+            for at, reaction in self.reactions.items()
+            if (model.body_at(at), model.position_of(at)) == here
+        )
+        return float(load), size
+
+    def _stiffness(self) -> Measure:
+        load, travel = self.load_and_travel()
+        assert self.drive is not None
+        first = 3 if self.drive.turns else 0
+        flexibilities = self.state.network.flexibilities
+        give = float(flexibilities[:, range(first, first + 3), range(first, first + 3)].max())
+        if not self.drive.is_move and travel <= 1e-14 * give * load * self.state.network.taut.max():
+            raise QuantityError(
+                f"the stiffness is infinite: {self.drive.at} cannot move along its load."
+            )
+        return load / travel, units.TURN_RATE if self.drive.turns else units.RATE
+
+    def _max_von_mises(self) -> Measure:
+        if self.state.peak is None:
+            raise QuantityError(
+                "no stress is known: a general section needs width, height and torsion_modulus."
+            )
+        return self.state.peak.von_mises, units.STRESS
+
+    @cached_property
+    def safety_factors(self) -> list[tuple[float, str, Field]]:
+        return cautions.safety_factors(self.state.fields)
+
+    def _safety_factor(self) -> Measure:
+        if not self.safety_factors or math.isinf(self.safety_factors[0][0]):
+            raise QuantityError("a safety factor needs a stress, and a strength in [material].")
+        return self.safety_factors[0][0], units.NUMBER
+
+    def _mass(self) -> Measure:
+        volumes, mass = self.state.network.totals[:, VOLUME], 0.0
+        for rod in self.model.rods:
+            if rod.part.material.density is None:
+                raise QuantityError(f"mass needs a density in the material of '{rod.part.name}'.")
+            mass += float(rod.record[0]["density"] * volumes[rod.pieces].sum())
+        return mass + sum(point.mass for point in self.spec.masses), units.MASS
+
+    def _length(self) -> Measure:
+        return self.model.length, units.LENGTH
+
+    @cached_property
+    def loaded_point(self) -> str | None:
+        """The first point that is loaded or moved."""
+        return next((drive.at for drive in drives(self.model)), None)
+
+    @cached_property
+    def stiffness_matrix(self) -> Array | None:
+        return self.state.stiffness_matrix(self.loaded_point) if self.loaded_point else None
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        state = self.state
+        return [
+            *list(dict.fromkeys(self.spec.scope.warnings))[:12],
+            *cautions.about_the_model(self.model, state.restraints, state.fields),
+            *cautions.about_rotation(state),
+            *cautions.about_contact(state),
+            *cautions.about_strength(self.safety_factors),
+            *cautions.about_error(state.error, self.spec.analysis.tolerance),
+        ]
+
+
+def as_published(value: float, kind: Kind) -> float:
+    """From inside units to those of JSON and Python results: kg, and radians."""
+    return value / kind.bare if kind is units.MASS else value

@@ -1,0 +1,185 @@
+"""The Python interface: a case goes in, a result comes out."""
+
+import copy
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rodfem.analysis.solution import Solution, analyse, as_published
+from rodfem.case.reader import read_case
+from rodfem.case.spec import Spec
+from rodfem.case.toml_file import read_toml
+from rodfem.errors import CaseError, QuantityError, in_file, shorten, suggest
+from rodfem.kernels import fields as f
+from rodfem.kernels.stress import VON_MISES
+from rodfem.report.document import Document
+from rodfem.report.record import as_record
+from rodfem.report.summary import summarise
+from rodfem.verify.checks import Check, expectations
+from rodfem.verify.closed_forms import cross_checks
+
+FilePath = str | os.PathLike[str]
+Parameters = Mapping[str, float | str]
+
+
+class Case:
+    """A checked case, from a file's path, a dict shaped like the file, or another case.
+
+    `parameters` override those in the case's [parameters].
+    """
+
+    def __init__(
+        self, source: "FilePath | Mapping[str, Any] | Case", parameters: Parameters | None = None
+    ) -> None:
+        self._raw: Mapping[str, Any]
+        self._file: Path | None = None
+        self._overrides: Parameters = dict(parameters or {})
+        if isinstance(source, Case):
+            self._raw, self._file = source._raw, source._file
+            self._overrides = {**source._overrides, **self._overrides}
+        elif isinstance(source, Mapping):
+            self._raw = copy.deepcopy(dict(source))
+        elif isinstance(source, str | os.PathLike):
+            self._file = Path(source)
+            self._raw = read_toml(self._file)
+        else:
+            raise CaseError(f"a case is a path, a dict or a Case, not {shorten(repr(source), 30)}.")
+        with in_file(str(self._file or "")):
+            self._spec = read_case(self._raw, self._file, self._overrides)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy shaped like the file, to change and solve again."""
+        raw = copy.deepcopy(dict(self._raw))
+        if self._overrides:
+            raw["parameters"] = {**raw["parameters"], **self._overrides}
+        for name, part in self._spec.parts.items():
+            if "file" in part.sizes:  # a dict has no folder for it to be relative to
+                raw["parts"][name]["file"] = part.sizes["file"].absolute().as_posix()
+        return raw
+
+    def __repr__(self) -> str:
+        parts = ", ".join(f"{name}: {part.shape}" for name, part in self._spec.parts.items())
+        return f"<rodfem.Case {self._spec.title!r} ({shorten(parts)})>"
+
+
+class Result:
+    """What `solve` returns, in mm, N, MPa, kg and radians.
+
+    Stress, fields and warnings are worked out when they are first asked for.
+    """
+
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
+        self._file = str(solution.spec.file or "")
+
+    def __getitem__(self, quantity: str) -> float:
+        """A quantity by its name, such as "coil.end.uz", "coil.start.fz" or "stiffness"."""
+        with in_file(self._file):
+            return as_published(*self._solution.measure(str(quantity)))
+
+    def __contains__(self, quantity: str) -> bool:
+        return self._solution.optional(str(quantity)) is not None
+
+    __iter__ = None  # else Python would try result[0], result[1], ...
+
+    @cached_property
+    def _checks(self) -> list[Check]:
+        with in_file(self._file):
+            return cross_checks(self._solution) + expectations(self._solution)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every [[expect]] entry holds."""
+        return all(check.passed is not False for check in self._checks)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons not to trust the answer."""
+        return list(self._solution.warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `rodfem solve --json` prints."""
+        return as_record(self._solution, self._checks)
+
+    def along(self, part: str) -> dict[str, NDArray[np.float64]]:
+        """Columns of values along a part. `force` (N, Vy, Vz) and `moment` (T, My, Mz) are in
+        section axes, and `von_mises` is each section's peak."""
+        fields = [field for field in self._solution.state.fields if field.rod.part.name == part]
+        if not fields:
+            cure = suggest(str(part), self._solution.spec.parts)
+            raise QuantityError(f"there is no part '{shorten(part)}'. {cure}")
+        stations = np.concatenate([field.stations for field in fields])
+        stresses = [
+            np.full(len(x.stations), np.nan) if x.peaks is None else x.peaks[:, VON_MISES]
+            for x in fields
+        ]
+        vectors = {
+            "position": f.POSITION,
+            "displacement": f.DISPLACEMENT,
+            "rotation": f.ROTATION,
+            "force": f.FORCE,
+            "moment": f.MOMENT,
+            "tangent": f.TANGENT,
+            "width_axis": f.WIDTH_AXIS,
+            "height_axis": f.HEIGHT_AXIS,
+        }
+        return {
+            "arc_length": stations[:, f.ARC_LENGTH],
+            **{name: stations[:, first : first + 3] for name, first in vectors.items()},
+            "von_mises": np.concatenate(stresses),
+        }
+
+    def _document(self, inch: bool = False, full: bool = False) -> Document:
+        return summarise(self._solution, self._checks, inch, full)
+
+    def report(self, *, inch: bool = False, full: bool = False) -> str:
+        """The text that `rodfem solve` prints, with the warnings."""
+        return self._document(inch, full).text()
+
+    def write_vtk(self, path: FilePath, *, deformed: bool = False) -> None:
+        """Write the surface and the centerline to a .vtu or .vtk file."""
+        from rodfem.exchange.vtk import write_vtk
+
+        write_vtk(self._solution.state.fields, Path(path), deformed, self._solution.spec.inputs)
+
+    def view(
+        self, png: FilePath | None = None, *, scale: float | None = None, inch: bool = False
+    ) -> None:
+        """Open the deformed shape in a window, or save it to `png`. `scale` multiplies motion."""
+        from rodfem.report import scene, viewer
+
+        if scale is not None and not abs(scale) < 1e15:
+            raise CaseError("must be a finite number, such as 1 for true scale.", "scale")
+        drawn = scene.build_scene(self._solution, scale, inch)
+        if png is None:
+            viewer.open_window(drawn)
+        else:
+            viewer.save_picture(drawn, Path(png), self._solution.spec.inputs)
+
+    def __repr__(self) -> str:
+        return self.report()
+
+    def _repr_html_(self) -> str:
+        return self._document().html()
+
+
+def solve(
+    case: FilePath | Mapping[str, Any] | Case, parameters: Parameters | None = None
+) -> Result:
+    """Solve a case: a file's path, a dict shaped like the file, or a `Case`.
+
+    `parameters` override those in the case's [parameters]. Raises `CaseError` for bad input and
+    `NoSolutionError` for a case that has no solution.
+    """
+    spec: Spec
+    if isinstance(case, dict):
+        spec = read_case(case, None, parameters)
+    else:
+        spec = (case if isinstance(case, Case) and not parameters else Case(case, parameters))._spec
+    with in_file(str(spec.file or "")):
+        return Result(analyse(spec))

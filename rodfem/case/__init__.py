@@ -1,0 +1,1 @@
+"""The case file: text, units, expressions, materials, and errors with their place."""

@@ -1,0 +1,207 @@
+"""Parsing "D/2 + 3 mm" into steps for a stack. Nothing is ever handed to `eval`."""
+
+import re
+from collections.abc import Container
+from functools import lru_cache
+from typing import Any
+
+from rodfem.case.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH
+from rodfem.case.quantity import FUNCTIONS, TAKES_RADIANS, Quantity
+from rodfem.case.text import PLAIN_CHARACTERS
+from rodfem.case.units import COMMON_UNITS, NUMBER, find_unit
+from rodfem.errors import CaseError, shorten, suggest
+
+# ("value", Quantity), ("name", str), ("call", (name, arguments)), ("negate", None), or
+# (operator, whether it stands inside sin, cos or tan).
+Step = tuple[str, Any]
+
+_TOKEN = re.compile(
+    r"(\s*)(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|([^\W\d]\w*|°)|(\*\*|\S))"
+)
+_SYMBOLS = str.maketrans({"·": "*", "⋅": "*", "×": "*", "²": "^2", "³": "^3", "⁴": "^4", "º": "°"})
+_COMMA = "has a decimal comma or a thousands comma. Write 3.5 for a fraction, 1500 for thousands."
+
+
+def parse(text: str, names: Container[str]) -> tuple[Step, ...]:
+    """`names` are the parameters; they decide whether the n in "10 mm / n" is a unit."""
+    if len(text) > MAX_EXPRESSION_CHARACTERS:
+        raise CaseError(
+            f"is longer than the limit of {MAX_EXPRESSION_CHARACTERS:,} characters. "
+            "Move pieces of it to [parameters]."
+        )
+    return _parse(text, frozenset(name for _, _, name, _ in _tokens(text) if name in names))
+
+
+@lru_cache(maxsize=1024)
+def _tokens(text: str) -> list[tuple[str, str, str, str]]:
+    """Each is (space before, number, name, symbol); an empty one ends the list."""
+    return [*_TOKEN.findall(text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS)), ("",) * 4]
+
+
+@lru_cache(maxsize=1024)
+def _parse(text: str, names: frozenset[str]) -> tuple[Step, ...]:
+    parser = _Parser(text, names)
+    parser.sum()
+    if any(parser.token):
+        raise parser.unexpected()
+    return tuple(parser.steps)
+
+
+class _Parser:
+    def __init__(self, text: str, names: frozenset[str]) -> None:
+        self.text, self.names, self.tokens = text, names, _tokens(text)
+        self.at = self.depth = 0
+        self.in_radians = False
+        self.steps: list[Step] = []
+
+    @property
+    def token(self) -> tuple[str, str, str, str]:
+        return self.tokens[self.at]
+
+    def take(self, *symbols: str) -> str:
+        symbol = self.token[3]
+        if symbol not in symbols:
+            return ""
+        self.at += 1
+        return symbol
+
+    def error(self, problem: str) -> CaseError:
+        return CaseError(f'"{shorten(self.text)}" {problem}')
+
+    def unexpected(self) -> CaseError:
+        _, number, name, symbol = self.token
+        if symbol == "," and re.search(r"\d,\d", self.text):
+            return self.error(_COMMA)
+        found = f"has an unexpected '{shorten(number or name or symbol)}'"
+        return self.error(
+            f"{found if any(self.token) else 'ends too early'}. Write a number with a unit, or "
+            "arithmetic with + - * / ^ and brackets."
+        )
+
+    def sum(self) -> None:
+        self.product()
+        while symbol := self.take("+", "-"):
+            self.product()
+            self.steps.append((symbol, self.in_radians))
+
+    def product(self) -> None:
+        self.factor()
+        while symbol := self.take("*", "/"):
+            self.factor()
+            self.steps.append((symbol, self.in_radians))
+
+    def factor(self) -> None:
+        self.depth += 1
+        if self.depth > MAX_EXPRESSION_DEPTH:
+            raise self.error(f"is nested past the limit of {MAX_EXPRESSION_DEPTH}. Simplify it.")
+        if sign := self.take("+", "-"):
+            self.factor()
+            if sign == "-":
+                self.steps.append(("negate", None))
+        else:
+            self.atom()
+            if self.take("^", "**"):
+                self.factor()
+                self.steps.append(("^", self.in_radians))
+        self.depth -= 1
+
+    def atom(self) -> None:
+        _, number, name, _ = self.token
+        if number:
+            self.at += 1
+            self.steps.append(("value", self.measure(float(number))))
+        elif name:
+            self.at += 1
+            if self.take("("):
+                self.call(name)
+            else:
+                self.steps.append(("name", name))
+        elif self.take("("):
+            self.sum()
+            self.close()
+            if self.token[2]:
+                self.steps += [("value", self.measure(1.0)), ("*", self.in_radians)]
+        else:
+            raise self.unexpected()
+
+    def close(self) -> None:
+        if not self.take(")"):
+            raise self.unexpected()
+
+    def call(self, spelling: str) -> None:
+        name = spelling.lower()
+        if name not in FUNCTIONS:
+            raise self.error(f"has no function '{shorten(name)}'. {suggest(name, FUNCTIONS)}")
+        outside, self.in_radians = self.in_radians, name in TAKES_RADIANS
+        count = 1
+        self.sum()
+        while self.take(","):
+            self.sum()
+            count += 1
+        self.close()
+        self.in_radians = outside
+        wanted = FUNCTIONS[name].nin
+        if count != wanted and not (name in ("min", "max") and count > 1):
+            if count > wanted and re.search(r"\d,\d", self.text):
+                raise self.error(_COMMA)
+            raise self.error(f"gives {name} {count} arguments. Give it {wanted}.")
+        self.steps.append(("call", (name, count)))
+
+    def measure(self, value: float) -> Quantity:
+        """`value` with the unit that follows it, if one does."""
+        if self.is_fraction():
+            value /= float(self.tokens[self.at + 1][1])
+            self.at += 2
+        if not self.token[2]:
+            return Quantity(value)
+        dimension, sign = NUMBER.dimension, 1
+        while sign:
+            name, power = self.unit_name()
+            unit = find_unit(name)
+            if unit is None or (name in self.names and name not in COMMON_UNITS):
+                known = name in self.names or name == "pi"
+                cure = f"To multiply, write *{name}." if known else suggest(name, COMMON_UNITS)
+                raise self.error(f"has no unit '{shorten(name)}'. {cure}")
+            value *= unit[0] ** (sign * power)
+            a, b, c, d = (i + sign * power * j for i, j in zip(dimension, unit[1], strict=True))
+            dimension, sign = (a, b, c, d), self.next_unit_sign()
+        return Quantity(value, dimension if any(dimension) else None, slack=0)
+
+    def is_fraction(self) -> bool:
+        """As in "3/8 in", which is not 3 per 8 inches."""
+        if self.token[3] != "/" or not self.tokens[self.at + 1][1]:
+            return False
+        starts_term = self.at < 2 or self.tokens[self.at - 2][3] not in ("/", "^", "**")
+        divisor = float(self.tokens[self.at + 1][1])
+        return starts_term and divisor != 0 and bool(self.tokens[self.at + 2][2])
+
+    def unit_name(self) -> tuple[str, int]:
+        name = self.token[2]
+        self.at += 1
+        if self.take("^", "**"):
+            sign = -1 if self.take("-") else 1
+            if not re.fullmatch(r"[0-9]", self.token[1]):
+                raise self.unexpected()
+            self.at += 1
+            return name, sign * int(self.tokens[self.at - 1][1])
+        if name[-1] in "234" and name[:-1] in COMMON_UNITS:
+            return name[:-1], int(name[-1])
+        return name, 1
+
+    def next_unit_sign(self) -> int:
+        """1 or -1 if another unit multiplies or divides this one, else 0."""
+        space, _, name, symbol = self.token
+        if name:
+            return 1 if name in COMMON_UNITS and name not in self.names else 0
+        if symbol not in ("*", "/", ".", "-"):
+            return 0
+        more_space, _, name, _ = self.tokens[self.at + 1]
+        if not name or name == "pi" or self.tokens[self.at + 2][3] == "(":
+            return 0
+        tight = not space and not more_space and name in COMMON_UNITS
+        if name in self.names and (not tight or symbol == "-"):
+            return 0
+        if symbol in ".-" and not tight:
+            return 0
+        self.at += 1
+        return -1 if symbol == "/" else 1

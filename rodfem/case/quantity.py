@@ -1,0 +1,129 @@
+"""Arithmetic on numbers that may or may not have a unit."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rodfem.case import units
+from rodfem.case.units import ANGLE, KINDS, NUMBER, Dimension, Kind
+from rodfem.errors import CaseError
+
+# How far a dimension can be trusted: a bare factor may itself stand for a length, and a bare
+# parameter for anything.
+EXACT, BARE_FACTOR, BARE_PARAMETER = 0, 1, 2
+
+
+class Quantity(NamedTuple):
+    value: Any  # a float or an array; in inside units if it has a dimension
+    dimension: Dimension | None = None
+    slack: int = BARE_FACTOR
+    radians: int = 0  # the power of pi or of an arc function in it
+
+
+TAKES_RADIANS = {"sin": np.sin, "cos": np.cos, "tan": np.tan, "degrees": np.degrees}
+_GIVES_RADIANS = {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "radians": np.radians}
+_SAME_UNIT = {"abs": np.abs, "min": np.minimum, "max": np.maximum, "hypot": np.hypot}
+_PLAIN = {"exp": np.exp, "log": np.log, "ln": np.log, "log10": np.log10, "sinh": np.sinh}
+_PLAIN |= {"cosh": np.cosh, "tanh": np.tanh, "floor": np.floor, "ceil": np.ceil}
+FUNCTIONS: dict[str, Any] = {
+    **TAKES_RADIANS,
+    **_GIVES_RADIANS,
+    **_SAME_UNIT,
+    **_PLAIN,
+    "atan2": np.arctan2,
+    "sqrt": np.sqrt,
+}
+CONSTANTS = {"pi": Quantity(math.pi, radians=1), "π": Quantity(math.pi, radians=1)}
+
+
+def _may_pass_for(quantity: Quantity, dimension: Dimension) -> bool:
+    """Only lengths and forces may, since their bare units are the inside ones."""
+    if quantity.dimension is None:
+        return True
+    _, force, time, angle = quantity.dimension
+    if time or angle or quantity.slack == EXACT:
+        return False
+    return quantity.slack == BARE_PARAMETER or force == dimension[1]
+
+
+def value_as(quantity: Quantity, kind: Kind) -> Any:
+    """In inside units."""
+    if quantity.dimension == kind.dimension:
+        return quantity.value
+    if _may_pass_for(quantity, kind.dimension):
+        return quantity.value * kind.bare
+    assert quantity.dimension is not None
+    cure = f"Give it in a unit such as {kind.unit}" if kind.unit else "Leave the unit out"
+    if quantity.dimension[2] - kind.dimension[2] == 2 and kind.dimension[1] == 1:
+        cure += "; for a weight write kgf or lbf"
+    elif quantity.slack != EXACT:
+        cure += ", with a unit on every factor that has one"
+    raise CaseError(f"is {units.describe(quantity.dimension)}, but must be {kind.name}. {cure}.")
+
+
+def _alike(quantities: list[Quantity], in_radians: bool) -> tuple[list[Any], Quantity]:
+    """Values in one unit, and the quantity whose unit that is."""
+    leader = min(quantities, key=lambda q: (q.dimension is None, q.slack))
+    if leader.dimension is None:
+        slack, radians = max(q.slack for q in quantities), max(q.radians for q in quantities)
+        return [q.value for q in quantities], Quantity(0.0, None, slack, radians)
+    kind = KINDS.get(leader.dimension, Kind("of one kind", leader.dimension, 1.0, "the other's"))
+    if in_radians and kind is ANGLE:
+        kind = kind._replace(bare=1.0)
+    try:
+        return [value_as(q, kind) for q in quantities], leader
+    except CaseError:
+        names = dict.fromkeys(units.describe(q.dimension) for q in quantities if q.dimension)
+        raise CaseError(f"mixes {' and '.join(names)}. Check the units.") from None
+
+
+def _product(value: Any, a: Quantity, b: Quantity, sign: int) -> Quantity:
+    first, second = a.dimension or NUMBER.dimension, b.dimension or NUMBER.dimension
+    i, j, k, m = (x + sign * y for x, y in zip(first, second, strict=True))
+    dimension = (i, j, k, m) if i or j or k or m else None
+    return Quantity(value, dimension, max(a.slack, b.slack), a.radians + sign * b.radians)
+
+
+def _power(base: Quantity, exponent: Any) -> Quantity:
+    value = np.power(base.value, exponent)
+    if base.dimension is None:
+        return Quantity(value, None, base.slack)
+    if np.ndim(exponent):
+        raise CaseError("raises a value with a unit to a power that varies. Divide the unit out.")
+    i, j, k, m = (round(power * float(exponent), 9) for power in base.dimension)
+    return Quantity(value, (i, j, k, m) if exponent else None, base.slack)
+
+
+def operate(symbol: str, a: Quantity, b: Quantity, in_radians: bool) -> Quantity:
+    if symbol == "*":
+        return _product(np.multiply(a.value, b.value), a, b, 1)
+    if symbol == "/":
+        return _product(np.divide(a.value, b.value), a, b, -1)
+    if symbol == "^":
+        return _power(a, value_as(b, NUMBER))
+    (first, second), leader = _alike([a, b], in_radians)
+    return leader._replace(value=first + second if symbol == "+" else first - second)
+
+
+def call(name: str, arguments: list[Quantity]) -> Quantity:
+    function, first = FUNCTIONS[name], arguments[0]
+    if name == "sqrt":
+        return _power(first, 0.5)
+    if name == "atan2":
+        return Quantity(function(*_alike(arguments, False)[0]), radians=1)
+    if name in _SAME_UNIT:
+        values, leader = _alike(arguments, False)
+        result = values[0] if len(values) > 1 else function(values[0])
+        for value in values[1:]:
+            result = function(result, value)
+        return leader._replace(value=result)
+    if first.dimension == ANGLE.dimension and name == "radians":
+        return Quantity(first.value, radians=1)
+    if first.dimension == ANGLE.dimension and name in TAKES_RADIANS:
+        return Quantity(function(first.value))
+    try:
+        argument = value_as(first, NUMBER)
+    except CaseError:
+        raise CaseError(f"gives {name} a value with a unit. Divide the unit out.") from None
+    return Quantity(function(argument), None, first.slack, int(name in _GIVES_RADIANS))

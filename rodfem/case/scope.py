@@ -1,0 +1,133 @@
+"""A case's parameters, and the values of expressions over them."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from rodfem.case import limits
+from rodfem.case.expression import Step, parse
+from rodfem.case.quantity import (
+    BARE_PARAMETER,
+    CONSTANTS,
+    Quantity,
+    call,
+    operate,
+    value_as,
+)
+from rodfem.case.units import ANGLE, LENGTH, Kind
+from rodfem.errors import CaseError, shorten, suggest
+from rodfem.kernels.jit import Array
+
+
+class Scope:
+    """What reading a value may need beyond the value: parameters, the folder, and warnings."""
+
+    def __init__(self, parameters: Mapping[str, Any], folder: Path | None = None) -> None:
+        self.folder = folder
+        self.warnings: list[str] = []
+        self.files: list[Path] = []
+        self._names = parameters.keys()
+        self._values: dict[str, Quantity] = {}
+        for name in self._in_order(parameters) if parameters else ():
+            try:
+                value = self.quantity(parameters[name])
+            except CaseError as error:
+                raise CaseError(error.message, f"parameters.{name}") from None
+            self._values[name] = value if value.dimension else value._replace(slack=BARE_PARAMETER)
+
+    def _in_order(self, parameters: Mapping[str, Any]) -> list[str]:
+        from graphlib import CycleError, TopologicalSorter
+
+        needs: dict[str, list[str]] = {}
+        for name, value in parameters.items():
+            try:
+                steps = parse(value, self._names) if isinstance(value, str) else ()
+            except CaseError as error:
+                raise CaseError(error.message, f"parameters.{name}") from None
+            needs[name] = [used for kind, used in steps if kind == "name" and used in parameters]
+        try:
+            return list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            loop = error.args[1]
+            raise CaseError(
+                f"depends on itself ({shorten(' -> '.join(loop))}). Give one of these a number.",
+                f"parameters.{loop[0]}",
+            ) from None
+
+    def quantity(self, raw: Any) -> Quantity:
+        if isinstance(raw, str):
+            result = self._run(raw, parse(raw, self._names), self._values)
+        elif isinstance(raw, Real) and not isinstance(raw, bool):
+            result = Quantity(float(max(min(cast(float, raw), 1e300), -1e300)))
+        else:
+            raise CaseError(f'must be a number, or text such as "2 in", not {shorten(repr(raw))}.')
+        if math.isnan(result.value) or math.isinf(result.value):
+            raise CaseError(
+                f"{shorten(repr(raw))} is not a finite number. Look for a division by zero or "
+                "the root of a negative."
+            )
+        if abs(result.value) > limits.LARGEST:
+            raise CaseError(f"is past the limit of {limits.LARGEST:g}. Check the exponent.")
+        return result._replace(value=float(result.value))
+
+    def number(self, raw: Any, kind: Kind) -> float:
+        """`raw` in inside units."""
+        if type(raw) in (float, int) and -limits.LARGEST <= raw <= limits.LARGEST:
+            return float(raw * kind.bare)
+        quantity = self.quantity(raw)
+        if kind is ANGLE and quantity.dimension is None and quantity.radians == 1:
+            self.warnings.append(
+                f'The angle "{shorten(raw)}" is read as {quantity.value:.6g} degrees. If it is in '
+                f'radians, write "degrees({shorten(raw)})".'
+            )
+        try:
+            return float(value_as(quantity, kind))
+        except CaseError as error:
+            raise CaseError(f'"{shorten(raw)}" {error.message}') from None
+
+    def coordinate(self, raw: Any) -> Callable[[Array], Array]:
+        """A length as a function of `t`."""
+        if not isinstance(raw, str):
+            constant = self.number(raw, LENGTH)
+            return lambda t: np.full_like(t, constant)
+        steps = parse(raw, {*self._names, "t"})
+
+        def function(t: Array) -> Array:
+            values = {**self._values, "t": Quantity(t, slack=BARE_PARAMETER)}
+            return value_as(self._run(raw, steps, values), LENGTH)
+
+        function(np.ones(1))  # unknown names and wrong units show here, with their key
+        return function
+
+    @staticmethod
+    def _run(text: str, steps: tuple[Step, ...], values: Mapping[str, Quantity]) -> Quantity:
+        stack: list[Quantity] = []
+        try:
+            with np.errstate(all="ignore"):
+                for kind, detail in steps:
+                    if kind == "value":
+                        stack.append(detail)
+                    elif kind == "name":
+                        stack.append(_look_up(detail, values))
+                    elif kind == "negate":
+                        stack[-1] = stack[-1]._replace(value=-stack[-1].value)
+                    elif kind == "call":
+                        stack[-detail[1] :] = [call(detail[0], stack[-detail[1] :])]
+                    else:
+                        stack[-2:] = [operate(kind, stack[-2], stack[-1], detail)]
+        except CaseError as error:
+            raise CaseError(f'"{shorten(text)}" {error.message}') from None
+        return stack[0]
+
+
+def _look_up(name: str, values: Mapping[str, Quantity]) -> Quantity:
+    value = values.get(name) or CONSTANTS.get(name.lower())
+    if value is None:
+        near = suggest(name, [*values, "pi"])
+        cure = near if near.startswith("Did") else "Add it to [parameters]."
+        raise CaseError(f"has an unknown name '{shorten(name)}'. {cure}")
+    return value

@@ -1,0 +1,103 @@
+"""Units and kinds of quantity. Inside, all is in mm, N, s and radians (so mass in tonnes)."""
+
+import math
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+Dimension = tuple[float, float, float, float]  # powers of length, force, time and angle
+
+
+class Kind(NamedTuple):
+    name: str
+    dimension: Dimension
+    bare: float  # what a bare 1 in a case file is worth inside
+    unit: str  # and its name
+
+
+NUMBER = Kind("a plain number", (0, 0, 0, 0), 1.0, "")
+LENGTH = Kind("a length", (1, 0, 0, 0), 1.0, "mm")
+AREA = Kind("an area", (2, 0, 0, 0), 1.0, "mm^2")
+VOLUME = Kind("a length cubed", (3, 0, 0, 0), 1.0, "mm^3")
+INERTIA = Kind("a second moment of area", (4, 0, 0, 0), 1.0, "mm^4")
+FORCE = Kind("a force", (0, 1, 0, 0), 1.0, "N")
+MOMENT = Kind("a moment", (1, 1, 0, 0), 1.0, "N*mm")
+RATE = Kind("a force per length", (-1, 1, 0, 0), 1.0, "N/mm")
+STRESS = Kind("a stress", (-2, 1, 0, 0), 1.0, "MPa")
+ANGLE = Kind("an angle", (0, 0, 0, 1), math.pi / 180, "deg")
+TURN_RATE = Kind("a moment per angle", (1, 1, 0, -1), 180 / math.pi, "N*mm/deg")
+MASS = Kind("a mass", (-1, 1, 2, 0), 1e-3, "kg")
+DENSITY = Kind("a density", (-4, 1, 2, 0), 1e-12, "kg/m^3")
+ACCELERATION = Kind("an acceleration", (1, 0, -2, 0), 1.0, "mm/s^2")
+TIME = Kind("a time", (0, 0, 1, 0), 1.0, "s")
+FREQUENCY = Kind("a frequency", (0, 0, -1, 0), 1.0, "Hz")
+
+KINDS = {kind.dimension: kind for kind in list(globals().values()) if isinstance(kind, Kind)}
+
+INCH, POUND_FORCE, POUND = 25.4, 4.4482216152605, 0.45359237e-3
+
+# The everyday units, so that most cases never wait for pint; and those that pint reads in a
+# way no spring maker means (Nm, mil).
+_COMMON: dict[Kind, dict[str, float]] = {
+    LENGTH: {
+        "mm мм": 1.0,
+        "cm см": 10.0,
+        "m м": 1e3,
+        "um µm μm мкм": 1e-3,
+        "in inch inches": INCH,
+        "ft": 12 * INCH,
+        "mil thou": INCH / 1000,
+    },
+    FORCE: {"N Н": 1.0, "kN кН": 1e3, "mN": 1e-3, "kgf кгс": 9.80665, "lbf": POUND_FORCE},
+    MOMENT: {"Nmm Нмм": 1.0, "Nm Нм": 1e3, "kNm": 1e6},
+    STRESS: {
+        "MPa МПа": 1.0,
+        "GPa ГПа": 1e3,
+        "kPa кПа": 1e-3,
+        "Pa Па": 1e-6,
+        "psi": POUND_FORCE / INCH**2,
+        "ksi": 1e3 * POUND_FORCE / INCH**2,
+    },
+    MASS: {"kg кг": 1e-3, "g г": 1e-6, "lb": POUND},
+    ANGLE: {"deg degree degrees ° град": math.pi / 180, "rad рад": 1.0, "turn turns": math.tau},
+    TIME: {"s с": 1.0},
+    FREQUENCY: {"Hz Гц": 1.0},
+}
+COMMON_UNITS = {
+    name: (factor, kind.dimension)
+    for kind, units in _COMMON.items()
+    for names, factor in units.items()
+    for name in names.split()
+}
+_ANY_CASE = {name.casefold(): unit for name, unit in COMMON_UNITS.items() if name != "mN"}
+
+
+def describe(dimension: Dimension) -> str:
+    return KINDS[dimension].name if dimension in KINDS else "a quantity of another kind"
+
+
+@lru_cache(maxsize=256)
+def find_unit(name: str) -> tuple[float, Dimension] | None:
+    """What one `name` is worth inside, and its dimension."""
+    return COMMON_UNITS.get(name) or from_pint(name) or _ANY_CASE.get(name.casefold())
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def from_pint(name: str) -> tuple[float, Dimension] | None:
+    if not name.isidentifier() or len(name) > 40:
+        return None
+    registry = _registry()
+    try:
+        root = registry.Quantity(1.0, registry.get_name(name)).to_root_units()
+    except Exception:  # pint has no one base class for what a strange name can raise
+        return None
+    powers = dict(root.unit_items())
+    if not powers or not powers.keys() <= {"meter", "gram", "second", "radian"}:
+        return None
+    length, mass, time, angle = (powers.get(n, 0) for n in ("meter", "gram", "second", "radian"))
+    return root.magnitude * 1e3**length * 1e-6**mass, (length - mass, mass, time + 2 * mass, angle)

@@ -1,0 +1,57 @@
+"""The exceptions that rodfem raises on purpose."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class RodfemError(Exception):
+    """Something the user can put right. `file` and `key` say where, when they are known."""
+
+    def __init__(self, message: str, key: str = "", file: str = "") -> None:
+        super().__init__(message)
+        self.message = message
+        self.key = key
+        self.file = file
+
+    def __str__(self) -> str:
+        return ": ".join(text for text in (self.file, self.key, self.message) if text)
+
+
+class CaseError(RodfemError, ValueError):
+    """Bad input."""
+
+
+class NoSolutionError(RodfemError):
+    """The case is well formed but has no solution, as with a mechanism."""
+
+
+class QuantityError(RodfemError, KeyError):
+    """A quantity or part that this result does not have."""
+
+
+@contextmanager
+def in_file(file: str) -> Iterator[None]:
+    """Name `file` in any error that does not name one yet."""
+    try:
+        yield
+    except RodfemError as error:
+        error.file = error.file or file
+        raise
+
+
+def shorten(text: object, limit: int = 60) -> str:
+    """User text, cut to fit one line of a message."""
+    line = "".join(c if c.isprintable() else " " for c in str(text)[: limit + 1])
+    return line if len(line) <= limit else line[: limit - 3] + "..."
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The cure for an unknown word: its near match, or else the choices."""
+    from difflib import get_close_matches
+
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(word.casefold()[:100], by_folded, n=1)
+    if close:
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    names = list(by_folded.values())
+    return f"Use one of: {', '.join(names[:16])}{', ...' if len(names) > 16 else '.'}"

@@ -1,0 +1,1 @@
+"""Closed forms, as plain numpy functions. They never call the solver that they check."""

@@ -1,0 +1,1 @@
+"""Curves, sections, and the shapes built from them."""

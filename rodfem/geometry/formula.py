@@ -1,0 +1,128 @@
+"""A curve given by formulas, held as Chebyshev pieces that match it to rounding error."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+from rodfem.errors import CaseError
+from rodfem.geometry import segments
+from rodfem.geometry.strand import Body, Strand
+from rodfem.kernels.curve import DEGREE
+from rodfem.kernels.jit import Array
+
+Flags = NDArray[np.bool_]
+Coordinate = Callable[[Array], Array]
+
+MAX_PIECES = 100_000
+_SAMPLES, _DEGREE = 24, 16
+# The ends are sampled too, so that neighbouring pieces meet.
+_NODES = -np.cos(np.pi * np.arange(_SAMPLES) / (_SAMPLES - 1))
+_FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _SAMPLES - 1))
+_TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _DEGREE - n)) for n in range(_DEGREE + 1)]
+).T
+_PROBES = 8192
+
+
+def formula(x: Coordinate, y: Coordinate, z: Coordinate, t: tuple[float, float]) -> Body:
+    if abs(t[1] - t[0]) <= 1e-9 * max(abs(t[0]), abs(t[1])):
+        raise CaseError("starts and ends at the same value. Give a range, such as [0, 10].", "t")
+
+    def points(fractions: Array) -> Array:
+        values = t[0] * (1.0 - fractions) + t[1] * fractions
+        return _evaluate({"x": x, "y": y, "z": z}, np.clip(values, min(t), max(t)))
+
+    probes = points(np.linspace(0.0, 1.0, _PROBES + 1))
+    extent = np.ptp(probes, axis=0).max()
+    if extent <= 1e-12 * np.abs(probes).max():
+        raise CaseError("x, y and z stay at one point. Make at least one depend on t.")
+    fit = _Fit(points, probes, t)
+    starts, series, is_chord = fit.pieces()
+    order = np.argsort(starts)
+    series, is_chord = series[order], is_chord[order]
+    moves = np.any(series[:, 1:] != 0.0, axis=(1, 2))
+    series, is_chord = series[moves], is_chord[moves]
+    smooth = ~(is_chord | np.roll(is_chord, 1))
+    curve = segments.polynomials(_TO_POWERS @ series, smooth.astype(float))
+    curve[:, DEGREE] = _DEGREE - np.argmax(np.any(series != 0.0, axis=2)[:, ::-1], axis=1)
+    return Body([Strand(curve)])
+
+
+def _evaluate(coordinates: dict[str, Coordinate], t: Array) -> Array:
+    points = np.empty((*t.shape, 3))
+    for axis, (key, coordinate) in enumerate(coordinates.items()):
+        points[..., axis] = coordinate(t)
+        bad = ~(np.abs(points[..., axis]) < 1e15)
+        if bad.any():
+            raise CaseError(
+                f"has no finite value at t = {t[bad].flat[0]:.6g}. Change the formula or the "
+                "range of t.",
+                key,
+            )
+    return points
+
+
+class _Fit:
+    """Halves pieces, all of one size at a time, until each is a polynomial but for rounding."""
+
+    def __init__(self, points: Coordinate, probes: Array, t: tuple[float, float]) -> None:
+        self.points, self.probes, self.t = points, probes, t
+        self.extent = np.ptp(probes, axis=0).max()
+
+    def pieces(self) -> tuple[Array, Array, Flags]:
+        """Each piece's start, its Chebyshev series, and whether it is a chord across a kink."""
+        done: list[tuple[Array, Array, Flags]] = []
+        width, count = 1.0 / 8, 0
+        starts: Array = np.arange(8.0) * width
+        while len(starts):
+            if count + len(starts) > MAX_PIECES:
+                raise CaseError(
+                    f"the curve needs more than the limit of {MAX_PIECES:,} pieces, near t = "
+                    f"{self._t_at(starts[0]):.6g}. Shorten the range or simplify the formulas.",
+                    "t",
+                )
+            series, accepted, is_chord = self._try(starts, width)
+            done.append((starts[accepted], series[accepted], is_chord[accepted]))
+            count, width, starts = count + accepted.sum(), width / 2, starts[~accepted]
+            if len(starts) and width < 1e-16:
+                raise CaseError(
+                    f"the curve jumps near t = {self._t_at(starts[0]):.6g}. Make x, y and z "
+                    "continuous, or split the curve into parts.",
+                    "t",
+                )
+            starts = np.concatenate([starts, starts + width])
+        first, second, third = (np.concatenate(column) for column in zip(*done, strict=True))
+        return first, second, third
+
+    def _t_at(self, fraction: float) -> float:
+        return self.t[0] + fraction * (self.t[1] - self.t[0])
+
+    def _try(self, starts: Array, width: float) -> tuple[Array, Flags, Flags]:
+        values = self.points(starts[:, None] + width * (_NODES + 1) / 2)
+        series = _FIT @ (values - values[:, :1])
+        series[:, 0] += values[:, 0]
+        travel = np.abs(np.diff(values, axis=1)).sum(axis=(1, 2))
+        # Rounding in t moves a point along the curve, and that far from t = 0 by much more.
+        reach = max(abs(self.t[0]), abs(self.t[1])) / abs(self.t[1] - self.t[0])
+        slip = np.minimum(reach * travel / width, 1e7 * self.extent)
+        noise = 4e-16 * (np.abs(values).max(axis=(1, 2)) + self.extent + slip)
+        sizes = np.abs(series).max(axis=2)
+        accepted = sizes[:, _DEGREE + 1 :].max(axis=1) <= noise
+        significant = np.maximum.accumulate((sizes > noise[:, None])[:, ::-1], axis=1)[:, ::-1]
+        significant[:, 0] = True
+        series = (series * significant[:, :, None])[:, : _DEGREE + 1]
+        per_piece = round(width * _PROBES)
+        if per_piece > _SAMPLES:  # a narrow bump could hide between the nodes
+            rows = np.rint(starts * _PROBES).astype(int)[:, None] + np.arange(per_piece)
+            at = chebyshev.chebvander(np.arange(per_piece) * 2 / per_piece - 1, _DEGREE)
+            accepted &= np.abs(at @ series - self.probes[rows]).max(axis=(1, 2)) <= 100 * noise
+        # On a piece this short, curvature would be rounding error.
+        is_chord = travel <= 1e-6 * self.extent
+        series[is_chord] = 0.0
+        series[is_chord, 0] = (values[is_chord, -1] + values[is_chord, 0]) / 2
+        chords = values[is_chord, -1] - values[is_chord, 0]
+        chords[np.abs(chords).max(axis=1) <= 1e-14 * self.extent] = 0.0
+        series[is_chord, 1] = chords / 2
+        return series, accepted | is_chord, is_chord

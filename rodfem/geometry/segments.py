@@ -1,0 +1,52 @@
+"""Rows for the kernels' curve array: lines, helices and polynomials."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rodfem.kernels import curve as c
+from rodfem.kernels.jit import Array
+from rodfem.kernels.vectors import Vector, add, scale, subtract
+
+Segment = list[float]
+Axes = tuple[Vector, Vector, Vector]
+
+X, Y, Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+ZERO = (0.0, 0.0, 0.0)
+
+
+def line(start: Vector, end: Vector) -> Segment:
+    row = [c.POLYNOMIAL, 0, 1, 1, *scale(add(start, end), 0.5), *scale(subtract(end, start), 0.5)]
+    return row + [0.0] * (c.HELIX_WIDTH - len(row))
+
+
+def helix(
+    origin: Vector,
+    axes: Axes,
+    angle: float,
+    radii: tuple[float, float],
+    pitches: tuple[float, float] = (0.0, 0.0),
+) -> Segment:
+    """`axes` point to the start, a quarter turn on from it, and along the rise."""
+    turns = angle / math.tau
+    radial, around, axial = axes
+    return [
+        *(c.HELIX, 0, math.ceil(2.0 * turns * (1.0 - 1e-12)), *origin, *radial, *around, *axial),
+        *(radii[0], radii[1] - radii[0], angle),
+        *(pitches[0] * turns, 0.5 * (pitches[1] - pitches[0]) * turns),
+    ]
+
+
+def join(segments: Sequence[Segment]) -> Array:
+    return np.array(segments, dtype=float)
+
+
+def polynomials(powers: Array, smooth: Array | float) -> Array:
+    """A curve from `powers` (segments, degree + 1, 3), each in a parameter over [-1, 1]."""
+    count, terms, _ = powers.shape
+    curve = np.zeros((count, c.POWERS + 3 * terms))
+    curve[:, c.KIND], curve[:, c.SMOOTH], curve[:, c.PANEL_COUNT] = c.POLYNOMIAL, smooth, 1
+    curve[:, c.DEGREE] = terms - 1
+    curve[:, c.POWERS :] = powers.reshape(count, -1)
+    return curve

@@ -1,0 +1,142 @@
+"""Shapes made of lines, arcs and helices. Angles are in radians."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from rodfem.errors import CaseError
+from rodfem.geometry import segments
+from rodfem.geometry.segments import ZERO, Axes, X, Y, Z
+from rodfem.geometry.strand import Body, Strand
+from rodfem.kernels.curve import evaluate
+from rodfem.kernels.vectors import (
+    Vector,
+    add_scaled,
+    carry,
+    cross,
+    dot,
+    norm,
+    scale,
+    square_to,
+    subtract,
+    unit,
+)
+
+SHARP_CORNER = math.radians(20)
+
+
+def _too_close(a: Vector, b: Vector) -> bool:
+    return norm(subtract(a, b)) <= 1e-12 * max(norm(a), norm(b), 1e-6)
+
+
+def line(start: Vector, end: Vector) -> Body:
+    if _too_close(start, end):
+        raise CaseError("is the same point as start. Give the line some length.", "end")
+    return Body([Strand(segments.join([segments.line(start, end)]))])
+
+
+def arc(center: Vector, start: Vector, angle: float, axis: Vector = Z) -> Body:
+    if not 1e-12 < abs(angle) <= math.tau * (1 + 1e-12):
+        raise CaseError(
+            f"is {math.degrees(angle):g} degrees, but an arc turns by more than 0 and at most 360, "
+            'either way. For more turns use shape = "helix".',
+            "angle",
+        )
+    axis = scale(unit(axis), math.copysign(1.0, angle))
+    outward = square_to(subtract(start, center), axis)
+    origin = subtract(start, outward)
+    if _too_close(start, origin):
+        raise CaseError("lies on the arc's axis. Move it out by the radius, or set axis.", "start")
+    radial, radius = unit(outward), norm(outward)
+    axes = (radial, cross(axis, radial), axis)
+    body = Body([Strand(segments.join([segments.helix(origin, axes, abs(angle), (radius,) * 2)]))])
+    if norm(subtract(origin, center)) > 1e-3 * radius:
+        body.warnings.append(
+            f"start is not level with center along the axis, so the radius is {radius:.6g} mm. "
+            "Check axis (the default is +z)."
+        )
+    return body
+
+
+def _coil_axes(axis: Vector, hand: str) -> Axes:
+    if axis == Z:
+        radial, around = X, Y
+    else:
+        axis = unit(axis)
+        radial = carry(X, Z, axis)
+        around = cross(axis, radial)
+    return radial, around if hand == "right" else scale(around, -1.0), axis
+
+
+def helix(
+    diameter: float,
+    pitch: float,
+    turns: float,
+    end_diameter: float | None = None,
+    end_pitch: float | None = None,
+    hand: str = "right",
+    origin: Vector = ZERO,
+    axis: Vector = Z,
+    finger: float = 0.0,
+) -> Body:
+    """A coil; with a `finger`, a tine."""
+    axes, angle = _coil_axes(axis, hand), math.tau * turns
+    radii = (diameter / 2, (diameter if end_diameter is None else end_diameter) / 2)
+    pitches = (pitch, pitch if end_pitch is None else end_pitch)
+    rows = [segments.helix(origin, axes, angle, radii, pitches)]
+    if finger:
+        root = evaluate(segments.join(rows)[0], 1.0)[0]
+        onward = add_scaled(scale(axes[1], math.cos(angle)), -math.sin(angle), axes[0])
+        rows.append(segments.line(root, add_scaled(root, finger, onward)))
+    return Body([Strand(segments.join(rows), axis=axes[2])])
+
+
+def bracket(fixed_leg: float, free_leg: float, radius: float) -> Body:
+    rows = [segments.helix(ZERO, (scale(Y, -1), scale(X, -1), Z), math.pi, (radius, radius))]
+    if fixed_leg:
+        rows.insert(0, segments.line((fixed_leg, -radius, 0.0), (0.0, -radius, 0.0)))
+    if free_leg:
+        rows.append(segments.line((0.0, radius, 0.0), (free_leg, radius, 0.0)))
+    return Body([Strand(segments.join(rows))])
+
+
+def polyline(points: Sequence[Vector], bend_radius: float = 0.0) -> Body:
+    kept = [0, *(i for i in range(1, len(points)) if not _too_close(points[i - 1], points[i]))]
+    if len(kept) < 2:
+        raise CaseError("needs at least two different points.", "points")
+    corners = [points[i] for i in kept]
+    legs = [subtract(b, a) for a, b in pairwise(corners)]
+    directions = [unit(leg) for leg in legs]
+    bends = [0.0, *(_angle_between(a, b) for a, b in pairwise(directions)), 0.0]
+    setbacks = [bend_radius * math.tan(bend / 2) for bend in bends]
+    rows = []
+    for i, direction in enumerate(directions):
+        length = norm(legs[i])
+        straight = length - setbacks[i] - setbacks[i + 1]
+        if straight < -1e-9 * length:
+            largest = bend_radius * length / (length - straight)
+            raise CaseError(
+                f"{bend_radius:g} mm does not fit between points {kept[i] + 1} and "
+                f"{kept[i + 1] + 1}. There, the largest radius that fits is {largest:.6g} mm.",
+                "bend_radius",
+            )
+        end = add_scaled(corners[i + 1], -setbacks[i + 1], direction)
+        if straight > 1e-9 * length:
+            rows.append(segments.line(add_scaled(corners[i], setbacks[i], direction), end))
+        if setbacks[i + 1]:
+            inward = unit(square_to(directions[i + 1], direction))
+            axes = (scale(inward, -1.0), direction, ZERO)
+            centre = add_scaled(end, bend_radius, inward)
+            rows.append(segments.helix(centre, axes, bends[i + 1], (bend_radius,) * 2))
+    body = Body([Strand(segments.join(rows))])
+    if not bend_radius and max(bends) > SHARP_CORNER:
+        body.warnings.append(
+            "has sharp corners, too tight for rod theory: the stress there is nominal. "
+            "For bent wire, set bend_radius."
+        )
+    return body
+
+
+def _angle_between(a: Vector, b: Vector) -> float:
+    angle = math.atan2(norm(cross(a, b)), dot(a, b))
+    return angle if angle > 1e-9 else 0.0

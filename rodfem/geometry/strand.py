@@ -1,0 +1,76 @@
+"""What every shape builder returns: strands of rod, and how they hold together."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rodfem.errors import CaseError
+from rodfem.geometry.sections import Section
+from rodfem.geometry.segments import X, Z
+from rodfem.kernels.curve import evaluate
+from rodfem.kernels.jit import Array
+from rodfem.kernels.vectors import Vector, cross, dot, norm, square_to, unit
+
+StrandEnd = tuple[int, int]  # which strand; 0 for its start, 1 for its end
+
+
+class Softening(NamedTuple):
+    """Factors on a strand's compliance, which stand for the joints at its ends."""
+
+    stretch: float = 1.0
+    shear: float = 1.0
+    bending: float = 1.0
+    torsion: float = 1.0
+
+
+PLAIN = Softening()
+
+
+@dataclass(slots=True)
+class Strand:
+    curve: Array
+    axis: Vector | None = None  # a coil's section stays square to this instead of being carried
+    up: Vector | None = None
+    section: Section | None = None  # where the shape brings its own
+    softening: Softening = PLAIN
+    is_joint: bool = False  # it only connects other strands, so it cannot collide with them
+    stress_capped: bool = False  # inside a joint, rod theory would overstate its stress
+    hidden: bool = False  # it lies inside another strand, so it has no mass and is not drawn
+    wrap: Vector | None = None  # drawn bent round the z axis through this point
+
+
+@dataclass(slots=True)
+class Body:
+    """A part's geometry. It starts where its first strand starts and ends with its last."""
+
+    strands: list[Strand]
+    links: list[list[StrandEnd]] = field(default_factory=list)  # each moves as one rigid body
+    length: float | None = None  # where that is not the sum of the strands
+    warnings: list[str] = field(default_factory=list)
+
+
+def start_tangent(curve: Array) -> Vector:
+    segment = curve[0].tolist()
+    first, beside = evaluate(segment, -1.0)[1], evaluate(segment, -0.99)[1]
+    return unit(first if norm(first) > 1e-4 * norm(beside) else beside)
+
+
+def orientation(strand: Strand, up: Vector | None) -> tuple[Vector, float]:
+    """The `up` and the roll about the tangent that the kernels start from."""
+    up = strand.up or up
+    if strand.axis is not None and up is None:
+        return strand.axis, 0.0
+    tangent = start_tangent(strand.curve)
+    if up is None:
+        up = X if norm(cross(Z, tangent)) < 1e-6 else Z
+    if norm(cross(unit(up), tangent)) < 1e-6:
+        raise CaseError(
+            "lies along the part at its start, so it cannot say where the section's height "
+            "points. Give a direction across the part.",
+            "up",
+        )
+    up = unit(square_to(unit(up), tangent))
+    if strand.axis is None:
+        return up, 0.0
+    natural = square_to(strand.axis, tangent)
+    return strand.axis, math.atan2(dot(cross(natural, up), tangent), dot(natural, up))

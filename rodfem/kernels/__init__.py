@@ -1,0 +1,1 @@
+"""numba kernels: arrays in, arrays out; no units, no I/O, no messages."""

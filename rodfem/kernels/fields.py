@@ -1,0 +1,109 @@
+"""Section forces and motion all along a rod, once the wrench and motion at its joints are known."""
+
+import numpy as np
+
+from rodfem.kernels import curve as c
+from rodfem.kernels import survey as p
+from rodfem.kernels.flexibility import integrate_panel, new_scratch
+from rodfem.kernels.gauss import END, START
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.rod import Rods
+from rodfem.kernels.vectors import Vector, add, cross, dot, put_at, subtract, vector_at, vector_in
+
+# Columns of a station. FORCE (N, Vy, Vz), MOMENT (T, My, Mz) and CURVATURE (0, ky, kz) are in
+# section axes; the rest is global. PANEL is the panel that ends at or passes the station.
+POSITION, TANGENT, WIDTH_AXIS, HEIGHT_AXIS, CURVATURE = 0, 3, 6, 9, 12
+FORCE, MOMENT, DISPLACEMENT, ROTATION, ARC_LENGTH, PANEL = 15, 18, 21, 24, 27, 28
+STATION_WIDTH = 29
+
+
+@helper
+def _record(
+    station: Array,
+    samples: Array,
+    column: int,
+    state: tuple[Vector, Vector, Vector, Vector],
+    panel: int,
+) -> None:
+    force, moment, displacement, rotation = state
+    x = vector_in(samples, c.TANGENT, column)
+    y, z = vector_in(samples, c.WIDTH_AXIS, column), vector_in(samples, c.HEIGHT_AXIS, column)
+    for first, vector in (
+        (POSITION, vector_in(samples, c.POSITION, column)),
+        (TANGENT, x),
+        (WIDTH_AXIS, y),
+        (HEIGHT_AXIS, z),
+        (DISPLACEMENT, displacement),
+        (ROTATION, rotation),
+    ):
+        put_at(station, first, vector)
+    for first, vector in (
+        (CURVATURE, vector_in(samples, c.CURVATURE, column)),
+        (FORCE, force),
+        (MOMENT, moment),
+    ):
+        put_at(station, first, (dot(vector, x), dot(vector, y), dot(vector, z)))
+    station[ARC_LENGTH], station[PANEL] = samples[c.ARC_LENGTH, column], panel
+
+
+@helper
+def _breaks_before(curve: Array, panels: Array, index: int) -> bool:
+    if index == 0 or panels[index, p.PIECE] != panels[index - 1, p.PIECE]:
+        return True
+    segment = panels[index, p.SEGMENT]
+    return segment != panels[index - 1, p.SEGMENT] and curve[int(segment), c.SMOOTH] == 0.0
+
+
+@kernel
+def march(
+    rods: Rods,
+    curve: Array,
+    panels: Array,
+    axes: Array,
+    series: Array,
+    steps: Indices,
+    starts: Array,
+) -> Array:
+    """Stations along `rods[0]`, with each panel cut into its number of `steps`.
+
+    `starts` (pieces, 12) holds force, moment, displacement and rotation at each piece's start.
+    Where something may jump, at a joint or between segments, there is a station on each side.
+    """
+    rod, work = rods[0], new_scratch()
+    samples = work.samples
+    count = 0
+    for index in range(len(panels)):
+        count += steps[index] + (1 if _breaks_before(curve, panels, index) else 0)
+    stations = np.zeros((count, STATION_WIDTH))
+    up = vector_at(rod["up"], 0)
+    tangent = force = moment = displacement = rotation = (0.0, 0.0, 0.0)
+    count, piece = 0, -1
+    for index in range(len(panels)):
+        panel = panels[index]
+        if panel[p.PIECE] != piece:
+            piece = int(panel[p.PIECE])
+            force, moment = vector_at(starts[piece], 0), vector_at(starts[piece], 3)
+            displacement, rotation = vector_at(starts[piece], 6), vector_at(starts[piece], 9)
+        length, stride = panel[p.S0], (panel[p.T1] - panel[p.T0]) / steps[index]
+        for step in range(steps[index]):
+            t0 = panel[p.T0] + step * stride
+            c.sample_curve(curve[int(panel[p.SEGMENT])], t0, t0 + stride, length, samples)
+            if count == 0:
+                tangent = vector_in(samples, c.TANGENT, START)
+            up = c.sample_axes(
+                samples, up, tangent, rod["keeps_up"], rod["roll"], rod["twist_rate"]
+            )
+            if step == 0 and _breaks_before(curve, panels, index):
+                state = (force, moment, displacement, rotation)
+                _record(stations[count], samples, START, state, index)
+                count += 1
+            end = vector_in(samples, c.POSITION, END)
+            integrate_panel(rod, axes, series, end, force, moment, work)
+            swing = cross(rotation, subtract(end, vector_in(samples, c.POSITION, START)))
+            displacement = add(add(displacement, swing), vector_in(work.flexibility, 0, 6))
+            rotation = add(rotation, vector_in(work.flexibility, 3, 6))
+            force, moment = vector_in(work.known, 0, END), vector_in(work.known, 3, END)
+            _record(stations[count], samples, END, (force, moment, displacement, rotation), index)
+            count, length = count + 1, samples[c.ARC_LENGTH, END]
+            tangent = vector_in(samples, c.TANGENT, END)
+    return stations

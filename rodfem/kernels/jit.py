@@ -1,0 +1,85 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+def helper(function: Function) -> Function:
+    """Compiled into the kernels that call it; from Python it runs as plain Python."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compiled on its first call, and kept on disk where a folder can be written."""
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    folder = cache_folder()
+    if folder is not None:
+        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        except (RuntimeError, AttributeError):
+            pass  # numba found no place to write, or is switched off
+        finally:
+            numba.config.CACHE_DIR = users_setting
+    return cast(Function, compiled)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A folder named for all kernel sources: numba alone misses a change in a callee's file."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py"))))
+    user_cache = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    for base in (
+        numba.config.CACHE_DIR,
+        here / "__pycache__",
+        user_cache or os.path.expanduser("~/.cache"),
+    ):
+        if not base:
+            continue
+        folder = Path(base, f"rodfem-{digest.hexdigest()[:10]}")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return folder
+    return None
+
+
+@contextmanager
+def on_first_compile(callback: Callable[[], None]) -> Iterator[None]:
+    """Call `callback` once, if anything has to be compiled inside the block."""
+
+    class Listener(event.Listener):
+        called = False
+
+        def on_start(self, _: object) -> None:
+            if not self.called:
+                self.called = True
+                callback()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,133 @@
+"""The equations of a network of rod pieces, rigid bodies and restraints.
+
+The unknowns are each piece's wrench, each body's motion and each restraint's reaction. Keeping the
+wrenches means that no flexibility is inverted, so a rod that cannot stretch is no special case.
+"""
+
+import math
+
+import numpy as np
+
+from rodfem.kernels.flexibility import END_FORCE, END_MOMENT, ERROR
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.vectors import Vector, add, cross, subtract, vector_at
+
+# Columns of a restraint: row . motion + compliance * reaction = value, for one body's motion.
+ROW, VALUE, COMPLIANCE = 0, 6, 7
+
+
+@helper
+def _scales(flexibilities: Array, bodies: int, restraints: Array, size: float, count: int) -> Array:
+    """A unit for each unknown, taken from the model so that no tolerance is absolute."""
+    log_sum = 0.0
+    for piece in range(len(flexibilities)):
+        turning = flexibilities[piece]
+        log_sum += math.log(turning[3, 3] + turning[4, 4] + turning[5, 5])
+    root = math.exp(0.5 * log_sum / len(flexibilities))
+    scales, first_body = np.zeros(count), 6 * len(flexibilities)
+    first_restraint = first_body + 6 * bodies
+    for index in range(first_restraint):
+        motion = root * size if index % 6 < 3 else root
+        scales[index] = 1.0 / motion if index < first_body else motion
+    for index in range(len(restraints)):
+        largest = 0.0
+        for i in range(6):
+            largest = max(largest, abs(restraints[index, ROW + i]) * scales[first_body + i])
+        scales[first_restraint + index] = 1.0 / largest
+    return scales
+
+
+@helper
+def _carried(lever: Vector, i: int, j: int) -> float:
+    """Entry (i, j) of the matrix that takes a body's motion to the point at `lever`."""
+    if i < 3 <= j and j - 3 != i:
+        return lever[6 - i - j] * (1.0 if (i + 1) % 3 == j - 3 else -1.0)
+    return 1.0 if i == j else 0.0
+
+
+@kernel
+def assemble(
+    flexibilities: Array,
+    totals: Array,
+    piece_bodies: Indices,
+    piece_ends: Array,
+    origins: Array,
+    loads: Array,
+    restraint_bodies: Indices,
+    restraints: Array,
+    size: float,
+) -> tuple[Indices, Array, Array, Array]:
+    """The scaled symmetric system: places (2, n) and values of its entries, which may repeat; its
+    right-hand side; and the unit of each unknown.
+
+    `piece_bodies` (pieces, 2) and `piece_ends` (pieces, 6) describe both ends of each piece;
+    `origins` (bodies, 3) and `loads` (bodies, 6) each body.
+    """
+    first_body = 6 * len(flexibilities)
+    first_restraint = first_body + 6 * len(origins)
+    count = first_restraint + len(restraints)
+    room = 84 * len(flexibilities) + 13 * len(restraints)
+    places, values = np.zeros((2, room), np.int64), np.zeros(room)
+    right, used = np.zeros(count), 0
+
+    def put(row: int, column: int, value: float, used: int) -> int:
+        places[0, used], places[1, used], values[used] = row, column, value
+        return used + 1
+
+    for piece in range(len(flexibilities)):
+        for i in range(6):
+            right[6 * piece + i] = flexibilities[piece, i, 6]
+            for j in range(6):
+                used = put(6 * piece + i, 6 * piece + j, -flexibilities[piece, i, j], used)
+        start, end = vector_at(piece_ends[piece], 0), vector_at(piece_ends[piece], 3)
+        for side in range(2):
+            body = piece_bodies[piece, side]
+            lever = subtract(start, vector_at(origins[body], 0))
+            for i in range(6):
+                for j in range(6):
+                    value = (2 * side - 1) * _carried(lever, i, j)
+                    if value != 0.0:
+                        used = put(6 * piece + i, first_body + 6 * body + j, value, used)
+                        used = put(first_body + 6 * body + j, 6 * piece + i, value, used)
+        body, force = piece_bodies[piece, 1], vector_at(totals[piece], END_FORCE)
+        lever = subtract(end, vector_at(origins[body], 0))
+        moment = add(vector_at(totals[piece], END_MOMENT), cross(lever, force))
+        for i in range(3):
+            right[first_body + 6 * body + i] -= force[i]
+            right[first_body + 6 * body + 3 + i] -= moment[i]
+    for body in range(len(origins)):
+        for i in range(6):
+            right[first_body + 6 * body + i] += loads[body, i]
+    for index in range(len(restraints)):
+        row, column = first_restraint + index, first_body + 6 * restraint_bodies[index]
+        right[row] = -restraints[index, VALUE]
+        used = put(row, row, -restraints[index, COMPLIANCE], used)
+        for i in range(6):
+            used = put(row, column + i, -restraints[index, ROW + i], used)
+            used = put(column + i, row, -restraints[index, ROW + i], used)
+
+    scales = _scales(flexibilities, len(origins), restraints, size, count)
+    for entry in range(used):
+        values[entry] *= scales[places[0, entry]] * scales[places[1, entry]]
+    for index in range(count):
+        right[index] *= scales[index]
+    return places[:, :used], values[:used], right, scales
+
+
+@kernel
+def energy_error(flexibilities: Array, totals: Array, wrenches: Array, rigid: Array) -> float:
+    """The relative error that the flexibilities' own errors and rounding leave in the energy.
+
+    A piece with `rigid` 1 can carry load with no energy, so it is judged on its own scale.
+    """
+    error, energy = 0.0, 0.0
+    for piece in range(len(flexibilities)):
+        reach, own = 0.0, 0.0
+        for i in range(7):
+            load = wrenches[piece, i] if i < 6 else 1.0
+            reach += abs(load) * math.sqrt(abs(flexibilities[piece, i, i]))
+            for j in range(7):
+                own += load * flexibilities[piece, i, j] * (wrenches[piece, j] if j < 6 else 1.0)
+        error += (totals[piece, ERROR] + 4e-16) * reach * reach
+        energy += max(own, reach * reach * max(rigid[piece], 1e-16))
+    return error / energy if energy > 0.0 else 0.0

@@ -1,0 +1,111 @@
+"""A case as rods between nodes, with the nodes gathered into rigid bodies.
+
+A node is a rod's end, a named point on a rod, or a point on no part. A piece is the stretch of rod
+between two nodes. A body is a set of nodes that move as one; most are a single node or a weld.
+"""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+
+from rodfem.case.places import Place
+from rodfem.case.spec import Spec
+from rodfem.geometry.segments import ZERO
+from rodfem.kernels.vectors import Vector, add
+from rodfem.model.rods import SAME_PLACE, Rod, make_rod
+from rodfem.model.welding import End, Groups, welds
+
+
+@dataclass(slots=True)
+class Model:
+    spec: Spec
+    rods: list[Rod]
+    rods_of: dict[str, list[Rod]]  # by part
+    positions: list[Vector]  # of each node
+    node_of: dict[str, int]  # by the names in the case
+    piece_nodes: list[tuple[int, int]]
+    ends: list[End]
+    body_of: list[int]  # by node
+    origins: list[Vector]  # of each body: its first node
+    size: float  # a typical length, for comparing forces with moments
+
+    def body_at(self, name: str) -> int:
+        return self.body_of[self.node_of[name]]
+
+    def position_of(self, name: str) -> Vector:
+        return self.positions[self.node_of[name]]
+
+    @property
+    def length(self) -> float:
+        return math.fsum(
+            rods[0].part.body.length or rods[0].length for rods in self.rods_of.values()
+        )
+
+
+def build_model(spec: Spec) -> Model:
+    rods_of = _make_rods(spec)
+    rods = [rod for own in rods_of.values() for rod in own]
+    positions: list[Vector] = []
+    piece_nodes: list[tuple[int, int]] = []
+    for rod in rods:
+        rod.first_node, rod.first_piece = len(positions), len(piece_nodes)
+        positions += rod.cut_points
+        piece_nodes += [(node, node + 1) for node in range(rod.first_node, len(positions) - 1)]
+    node_of = {}
+    for name, place in spec.places.items():
+        if place.fraction is None:
+            node_of[name] = len(positions)
+            positions.append(spec.points[name])
+        else:
+            node_of[name] = _node_at(rods_of[place.owner], place)
+
+    groups, ends = Groups(len(positions)), []
+    for name, own in rods_of.items():
+        for end, rod in ((f"{name}.start", own[0]), (f"{name}.end", own[-1])):
+            node = node_of[end]
+            ends.append(End(end, node, positions[node], rod.section.thickness, rod.length))
+        for link in own[0].part.body.links:
+            groups.merge(own[strand].first_node + side for strand, side in link)
+    for pair in welds(ends):
+        groups.merge(pair)
+    for names in spec.rigid:
+        groups.merge(node_of[name] for name in names)
+    body_of = groups.labels()
+    origins: list[Vector] = []
+    for position, body in zip(positions, body_of, strict=True):
+        if body == len(origins):
+            origins.append(position)
+    size = math.exp(sum(math.log(_reach(rod)) for rod in rods) / len(rods))
+    return Model(spec, rods, rods_of, positions, node_of, piece_nodes, ends, body_of, origins, size)
+
+
+def _make_rods(spec: Spec) -> dict[str, list[Rod]]:
+    fractions: dict[str, list[float]] = {name: [] for name in spec.parts}
+    for owner, fraction in spec.places.values():
+        if fraction is not None:
+            fractions[owner].append(fraction)
+    spread = dict.fromkeys(spec.parts, ZERO)
+    for load in spec.spread_loads:
+        spread[load.on] = add(spread[load.on], load.per_length)
+    theory, tolerance = spec.analysis.theory, spec.analysis.quadrature_tolerance
+    return {
+        name: [
+            make_rod(part, strand, fractions[name], spread[name], spec.gravity, theory, tolerance)
+            for strand in part.body.strands
+        ]
+        for name, part in spec.parts.items()
+    }
+
+
+def _node_at(rods: list[Rod], place: Place) -> int:
+    assert place.fraction is not None
+    rod = rods[-1] if place.fraction else rods[0]
+    if place.fraction >= 1 - SAME_PLACE:
+        return rod.first_node + len(rod.cuts) - 1
+    return rod.first_node + bisect_left(rod.cuts, place.fraction - SAME_PLACE)
+
+
+def _reach(rod: Rod) -> float:
+    """Roughly how far the rod extends: a coil's length would say far too much."""
+    chord, bend = math.dist(rod.cut_points[0], rod.cut_points[-1]), rod.bends[2]
+    return max(chord, min(rod.length, 2 / bend) if bend else rod.length, 1e-3 * rod.length)

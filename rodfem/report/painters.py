@@ -1,0 +1,152 @@
+"""The drawing process: `painters.py pyvista|matplotlib [FILE]`, with a scene on standard input.
+
+It imports nothing from rodfem, so it starts without numba.
+"""
+
+import pickle
+import sys
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+COLOURS = {"support": "#333333", "force": "#c2185b", "moment": "#7b1fa2"}
+COLOUR_MAP = "turbo"
+PIXELS = (1200, 900)
+EYE = np.array([1.0, -1.35, 0.75])
+
+
+def _arrow(scene: Any, marker: Any) -> tuple[Any, Any, Any]:
+    """Its tail, its reach, and the place for its label. It stays outside the model if it can."""
+    kind, position, direction, _ = marker
+    position, outward = np.array(position), position - scene.moved.mean(axis=0)
+    reach = 0.17 * scene.size * np.array(direction) / np.linalg.norm(direction)
+    if kind == "support":
+        return position, reach, position + 0.5 * _support_size(scene) * np.array([2, 1, -1])
+    if reach @ outward < -0.3 * np.linalg.norm(reach) * np.linalg.norm(outward):
+        return position - 1.1 * reach, reach, position - 1.15 * reach
+    return position, reach, position + 1.15 * reach
+
+
+def _support_size(scene: Any) -> float:
+    return float(min(max(1.3 * scene.thickness, 0.025 * scene.size), 0.05 * scene.size))
+
+
+def _stress_range(scene: Any) -> tuple[float, float]:
+    return 0.0, float(np.nan_to_num(scene.stress).max()) or 1.0
+
+
+def with_pyvista(scene: Any, target: str) -> None:
+    import pyvista as pv
+
+    faces = np.concatenate(
+        [np.column_stack([np.full(len(f), f.shape[1]), f]).ravel() for f in scene.faces]
+    )
+    plotter = pv.Plotter(off_screen=bool(target), window_size=list(PIXELS), title="rodfem")
+    plotter.set_background("white")
+    plotter.add_mesh(pv.PolyData(scene.points, faces), color="#8a8a8a", opacity=0.13)
+    moved = pv.PolyData(scene.moved, faces)
+    moved["stress"] = scene.stress
+    bar = {"title": f"von Mises, {scene.unit}\n", "vertical": True, "color": "black", "fmt": "%.4g"}
+    plotter.add_mesh(
+        moved.triangulate(),
+        scalars="stress",
+        cmap=COLOUR_MAP,
+        clim=_stress_range(scene),
+        smooth_shading=True,
+        split_sharp_edges=True,
+        ambient=0.25,
+        scalar_bar_args=bar
+        | {"position_x": 0.87, "position_y": 0.25, "height": 0.5, "width": 0.06},
+    )
+    side = _support_size(scene)
+    places, labels = [], []
+    for marker in scene.markers:
+        (kind, position, _, label), (start, reach, beside) = marker, _arrow(scene, marker)
+        if kind == "support":
+            shapes = [pv.Cube(position, side, side, side)]
+        else:  # a moment has two heads
+            lengths = (1.0, 0.8) if kind == "moment" else (1.0,)
+            shapes = [pv.Arrow(start, reach * k, shaft_radius=0.03, scale="auto") for k in lengths]
+        for shape in shapes:
+            plotter.add_mesh(shape, color=COLOURS[kind])
+        if label:
+            places.append(beside)
+            labels.append(label)
+    if labels:
+        plotter.add_point_labels(
+            np.array(places),
+            labels,
+            font_size=18,
+            text_color="black",
+            shape_color="white",
+            shape_opacity=0.8,
+            show_points=False,
+            always_visible=True,
+            font_file=_font(),
+        )
+    plotter.add_text(scene.title, font_size=11, color="black", font_file=_font())
+    plotter.add_axes(color="black")
+    plotter.view_vector(EYE, viewup=(0, 0, 1))
+    if target:
+        plotter.enable_anti_aliasing("ssaa")
+    plotter.show(screenshot=target or False)
+
+
+def _font() -> str:
+    """VTK's own font has no Cyrillic."""
+    import matplotlib
+
+    return f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf"
+
+
+def with_matplotlib(scene: Any, target: str) -> None:
+    """Needs no OpenGL: faces are sorted by depth and painted flat."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import Normalize
+    from matplotlib.figure import Figure
+
+    toward = EYE / np.linalg.norm(EYE)
+    right = np.cross([0, 0, 1], toward) / np.hypot(*toward[:2])
+    view = np.array([right, np.cross(toward, right), toward]).T
+    colours = ScalarMappable(Normalize(*_stress_range(scene)), COLOUR_MAP)
+    figure = Figure(figsize=np.array(PIXELS) / 100, dpi=100, layout="constrained")
+    axes = figure.add_subplot(aspect="equal")
+    outlines, depths, paints = [], [], []
+    for faces in scene.faces:
+        before, after = ((points @ view)[faces] for points in (scene.points, scene.moved))
+        axes.add_collection(PolyCollection(before[..., :2], fc="#8a8a8a14", antialiased=False))
+        normals = np.cross(after, np.roll(after, -1, axis=1)).sum(axis=1)
+        facing = np.abs(normals[:, 2]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+        paint = colours.to_rgba(np.nan_to_num(scene.stress[faces].mean(axis=1)))[:, :3]
+        outlines += list(after[..., :2])
+        depths.append(after[..., 2].mean(axis=1))
+        paints.append(paint * (0.55 + 0.45 * facing[:, None]))
+    order = np.argsort(np.concatenate(depths))
+    paint = np.concatenate(paints)[order]
+    axes.add_collection(PolyCollection([outlines[i] for i in order], fc=paint, ec=paint, lw=0.3))
+    for marker in scene.markers:
+        kind, label = marker[0], marker[3]
+        start, reach, (x, y) = ((vector @ view)[:2] for vector in _arrow(scene, marker))
+        if kind == "support":
+            axes.plot(*start, "s", color=COLOURS[kind], markersize=16)
+        for length in {"support": (), "force": (1.0,), "moment": (1.0, 0.85)}[kind]:
+            axes.arrow(
+                *start,
+                *reach * length,
+                width=0.005 * scene.size,
+                color=COLOURS[kind],
+                length_includes_head=True,
+            )
+        axes.text(x, y, label, fontsize=13, parse_math=False)
+    axes.autoscale()
+    axes.set_axis_off()
+    axes.set_title(scene.title, loc="left", parse_math=False)
+    figure.colorbar(colours, ax=axes, shrink=0.5, label=f"von Mises, {scene.unit}")
+    figure.savefig(target)
+
+
+if __name__ == "__main__":
+    painter = with_pyvista if sys.argv[1] == "pyvista" else with_matplotlib
+    painter(SimpleNamespace(**pickle.load(sys.stdin.buffer)), sys.argv[2])

@@ -1,0 +1,58 @@
+"""A solution as plain data: the JSON of `rodfem solve --json`."""
+
+from typing import Any
+
+from rodfem._version import __version__
+from rodfem.analysis.solution import Solution, as_published
+from rodfem.case import units
+from rodfem.verify.checks import Check
+
+FORMAT = 1
+
+
+def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
+    spec, mass, matrix = solution.spec, solution.optional("mass"), solution.stiffness_matrix
+    return {
+        "format": FORMAT,
+        "rodfem": __version__,
+        "title": spec.title,
+        "analysis": {"type": spec.analysis.type, "theory": spec.analysis.theory},
+        "points": {
+            name: _halves(solution.motion_at(name), "displacement", "rotation")
+            for name in spec.places
+        },
+        "reactions": {
+            name: _halves(row.tolist(), "force", "moment")
+            for name, row in solution.reactions.items()
+        },
+        "stiffness": solution.optional("stiffness"),
+        "stress": _stress(solution),
+        "frequencies": [],
+        "buckling_factors": [],
+        "stiffness_matrix": (
+            None if matrix is None else {"at": solution.loaded_point, "matrix": matrix.tolist()}
+        ),
+        "mass": None if mass is None else as_published(mass, units.MASS),
+        "length": solution.model.length,
+        "error_estimate": float(solution.state.error),
+        "checks": [check.to_dict() for check in checks],
+        "warnings": list(solution.warnings),
+    }
+
+
+def _halves(values: list[float], first: str, second: str) -> dict[str, list[float]]:
+    values = [value + 0.0 for value in values]  # no negative zero
+    return {first: values[:3], second: values[3:]}
+
+
+def _stress(solution: Solution) -> dict[str, Any]:
+    peak = solution.state.peak
+    return {
+        "max_von_mises": peak and peak.von_mises,
+        "normal": peak and peak.normal,
+        "shear": peak and abs(peak.shear),
+        "part": peak and peak.rod.part.name,
+        "fraction": peak.fraction if peak and len(peak.rod.part.body.strands) == 1 else None,
+        "position": peak and list(peak.position),
+        "safety_factor": solution.optional("safety_factor"),
+    }

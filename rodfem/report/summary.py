@@ -1,0 +1,139 @@
+"""The report of one solution: the answer first, then points, reactions and checks."""
+
+import math
+
+import numpy as np
+
+from rodfem.analysis.fields import place_name
+from rodfem.analysis.solution import Solution
+from rodfem.case import units as u
+from rodfem.case.spec import MOTIONS, REACTIONS
+from rodfem.case.units import Kind
+from rodfem.kernels import fields as f
+from rodfem.report.display import Display, figure, percent
+from rodfem.report.document import Document, Row, Table
+from rodfem.verify.checks import Check
+
+MOST_ROWS = 5  # of each table of points, unless the report is full
+
+
+def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -> Document:
+    spec, show = solution.spec, Display(inch)
+    title = spec.title or (spec.file.name if spec.file else ", ".join(list(spec.parts)[:4]))
+    subtitle = (
+        f"{spec.analysis.type} analysis, {spec.analysis.theory} theory, "
+        f"error estimate {figure(max(solution.state.error, 1e-16), 1)}"
+    )
+    document = Document(title, subtitle, [Table(_headline(solution, show))], solution.warnings)
+    if checks:
+        document.blocks.append(check_table(checks, show))
+    document.blocks += _point_tables(solution, show, full)
+    if full and (matrix := _matrix_table(solution, show)):
+        document.blocks.append(matrix)
+    return document
+
+
+def _headline(solution: Solution, show: Display) -> list[Row]:
+    rows = []
+    if solution.drive and solution.optional("stiffness") is not None:
+        load, travel = solution.load_and_travel()
+        kinds = (u.MOMENT, u.ANGLE) if solution.drive.turns else (u.FORCE, u.LENGTH)
+        note = f"{show(load, kinds[0])} for {show(travel, kinds[1])} at {solution.drive.at}"
+        rows.append(["Stiffness", show(*solution.measure("stiffness")), note])
+    rows.append(_largest_motion(solution, show))
+    if (peak := solution.state.peak) and peak.von_mises:
+        side = f", {peak.side} the bend" if peak.side else ""
+        place = f"{place_name(peak.rod, peak.fraction)}{side}, {show.point(peak.position)}"
+        rows.append(["Peak stress", show(peak.von_mises, u.STRESS, 5), f"von Mises, at {place}"])
+    if solution.optional("safety_factor") is not None:
+        factor, key, field = solution.safety_factors[0]
+        strength = show(getattr(field.rod.part.material, key), u.STRESS)
+        rows.append(["Safety factor", figure(factor, 3), f"on {key.replace('_', ' ')} {strength}"])
+    mass = solution.optional("mass")
+    weighed = "" if mass is None else f"mass {show(mass, u.MASS, 5)}"
+    return [*rows, ["Length", show(*solution.measure("length")), weighed]]
+
+
+def _largest_motion(solution: Solution, show: Display) -> Row:
+    best, place = -1.0, ""
+    for field in solution.state.fields:
+        sizes = np.linalg.norm(field.vectors(f.DISPLACEMENT), axis=1)
+        if sizes.max() > best * (1 + 1e-9):
+            best, place = sizes.max(), place_name(field.rod, field.fractions[sizes.argmax()])
+    if not best:
+        return ["Largest motion", show(0.0, u.LENGTH), ""]
+    return ["Largest motion", show(best, u.LENGTH, 4), f"of the centerline, at {place}"]
+
+
+def check_table(checks: list[Check], show: Display) -> Table:
+    rows = []
+    for check in checks:
+        note = check.leaves_out and f"omits {check.leaves_out}"
+        if check.tolerance is not None:
+            limit = f"{figure(100 * check.tolerance, 3)} %"
+            note = f"ok, within {limit}" if check.passed else f"FAILED, limit {limit}"
+        quantity = f"{check.quantity} {show.unit(check.kind)[1]}".replace("max_von_mises", "stress")
+        numbers = [show.number(x, check.kind) for x in (check.reference, check.value)]
+        rows.append([check.source, quantity, *numbers, percent(check.difference), note])
+    return Table(rows, [["Check", "", "reference", "rodfem", "diff."]], "llrrrl")
+
+
+def _point_tables(solution: Solution, show: Display, full: bool) -> list[Table | str]:
+    spec, size = solution.spec, solution.model.size
+    motions = {name: solution.motion_at(name) for name in spec.places}
+    reactions = {name: row.tolist() for name, row in solution.reactions.items()}
+    hidden = 0
+    if not full:
+        named = {load.at for load in spec.point_loads} | {e.at for e in spec.supports}
+        named |= {name for name, place in spec.places.items() if place.fraction not in (0, 1)}
+        moving = [name for name in motions if any(motions[name])]
+        moving.sort(key=lambda name: (name not in named, -math.hypot(*motions[name][:3])))
+        loaded = sorted(reactions, key=lambda name: -math.hypot(*reactions[name][:3]))
+        hidden = len(moving[MOST_ROWS:]) + len(loaded[MOST_ROWS:])
+        motions = {name: row for name, row in motions.items() if name in moving[:MOST_ROWS]}
+        reactions = {name: row for name, row in reactions.items() if name in loaded[:MOST_ROWS]}
+    tables: list[Table | str] = []
+    if motions:
+        tables.append(_six("Motion", MOTIONS, motions, (u.LENGTH, u.ANGLE), 1 / size, show))
+    if reactions:
+        tables.append(_six("Reaction", REACTIONS, reactions, (u.FORCE, u.MOMENT), size, show))
+    if hidden:
+        tables.append(f"{hidden} smaller rows are left out; the full report (--full) has them.")
+    return tables
+
+
+def _six(
+    heading: str,
+    names: tuple[str, ...],
+    values: dict[str, list[float]],
+    kinds: tuple[Kind, Kind],
+    lever: float,
+    show: Display,
+) -> Table:
+    """`lever` compares the last three columns with the first, to tell what is only rounding."""
+    levers, columns = np.repeat([1.0, lever], 3), [kinds[0]] * 3 + [kinds[1]] * 3
+    table = np.array(list(values.values()))
+    table[np.abs(table) < 1e-11 * np.abs(table / levers).max() * levers] = 0.0
+    head = [f"{name} {show.unit(kind)[1]}" for name, kind in zip(names, columns, strict=True)]
+    rows = [
+        [name, *(show.number(x, kind, 5) for x, kind in zip(row, columns, strict=True))]
+        for name, row in zip(values, table.tolist(), strict=True)
+    ]
+    return Table(rows, [[heading, *head]], "lr")
+
+
+def _matrix_table(solution: Solution, show: Display) -> Table | None:
+    if solution.stiffness_matrix is None:
+        return None
+    matrix = solution.stiffness_matrix.copy()
+    roots = np.sqrt(np.abs(np.diag(matrix)))
+    matrix[np.abs(matrix) < 1e-11 * np.outer(roots, roots)] = 0.0
+    loads = [show.unit(kind) for kind in [u.FORCE] * 3 + [u.MOMENT] * 3]
+    motions = [show.unit(kind) for kind in [u.LENGTH] * 3 + [u.ANGLE] * 3]
+    head = [f"{name}, per {unit}" for name, (_, unit) in zip(MOTIONS, motions, strict=True)]
+    matrix *= np.outer([1 / worth for worth, _ in loads], [worth for worth, _ in motions])
+    rows = [
+        [f"{name} {unit}", *(figure(x, 5) for x in row)]
+        for name, (_, unit), row in zip(REACTIONS, loads, matrix.tolist(), strict=True)
+    ]
+    return Table(rows, [[f"Stiffness at {solution.loaded_point}", *head]], "lr")

@@ -1,0 +1,1 @@
+"""A result held against closed forms and references."""

@@ -1,0 +1,138 @@
+"""Recognising the cases that a closed form covers."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem.analysis.solution import Solution
+from rodfem.case.parts import Part
+from rodfem.formulas import helix
+from rodfem.formulas.bracket import bracket_rate
+from rodfem.geometry.segments import ZERO, Y, Z
+from rodfem.kernels import section as s
+from rodfem.kernels.vectors import Vector, cross, norm, square_to, subtract, unit
+from rodfem.model.loads import Drive
+from rodfem.verify.checks import Check
+
+_ROD_EFFECTS = "stretch, shear, curvature"
+_TURNS = {3, 4, 5}
+
+Formula = tuple[str, str, float, str]  # its name, the quantity, its value, what it leaves out
+
+
+class Cantilever(NamedTuple):
+    """One part, clamped at one end and driven at the other."""
+
+    part: Part
+    drive: Drive
+    load: float
+    point: Vector  # where the drive acts
+    tip: Vector  # the driven end of the wire
+    held: set[int]  # what else is held at that end
+    clamped_at_start: bool
+
+
+def cross_checks(solution: Solution) -> list[Check]:
+    case = _as_cantilever(solution)
+    if case is None:
+        return []
+    formulas = {"helix": _coil, "bracket": _bracket}.get(case.part.shape)
+    checks = []
+    for source, quantity, reference, leaves_out in formulas(case) if formulas else ():
+        value, kind = solution.measure(quantity)
+        checks.append(Check(source, quantity, kind, float(reference), value, None, leaves_out))
+    return checks
+
+
+def _as_cantilever(solution: Solution) -> Cantilever | None:
+    model, drive = solution.model, solution.drive
+    if len(model.rods) > 1 or drive is None or solution.optional("stiffness") is None:
+        return None
+    part, section = model.rods[0].part, model.rods[0].section
+    ends = [f"{part.name}.start", f"{part.name}.end"]
+    bodies = [model.body_at(end) for end in ends]
+    driven = model.body_at(drive.at)
+    inner = model.body_of[1 : len(model.rods[0].cuts) - 1]
+    if section.tapered or bodies.count(driven) != 1 or len({*bodies, *inner}) < len(inner) + 2:
+        return None
+    side = bodies.index(driven)
+    held: dict[int, set[int]] = {body: set() for body in bodies}
+    for support in model.spec.supports:
+        if support.springs or model.body_at(support.at) not in held:
+            return None
+        held[model.body_at(support.at)] |= support.held.keys()
+    if len(held[bodies[1 - side]]) < 6:
+        return None
+    moved = {3 * drive.turns + i for i in range(3) if drive.is_move and drive.vector[i]}
+    point, tip = model.position_of(drive.at), model.position_of(ends[side])
+    load = solution.load_and_travel()[0]
+    return Cantilever(part, drive, load, point, tip, held[driven] - moved, side == 1)
+
+
+def _is_along(vector: Vector, axis: Vector) -> bool:
+    return norm(cross(unit(vector), axis)) < 1e-9
+
+
+def _coil(case: Cantilever) -> Iterator[Formula]:
+    sizes, section, material = case.part.sizes, case.part.section, case.part.material
+    axis = unit(sizes.get("axis", Z))
+    if section is None or section.kind != s.CIRCLE or not _is_along(case.drive.vector, axis):
+        return
+    d, D, h, n = section.thickness, sizes["diameter"], sizes["pitch"], sizes["turns"]
+    last_D, E, G = sizes.get("end_diameter", D), material.E, material.G
+    if min(D, last_D) <= d:
+        return
+    if case.drive.turns:
+        yield from _torsion_spring(case, D, last_D, d, n)
+        return
+
+    def passes_through(point: Vector) -> bool:
+        return norm(square_to(subtract(case.point, point), axis)) < 1e-9 * D
+
+    tilts = {3 + i for i in range(3) if abs(axis[i]) < 1 - 1e-9}
+    centred = tilts <= case.held or passes_through(sizes.get("origin", ZERO))
+    uniform = last_D == D and sizes.get("end_pitch", h) == h
+    partial = "" if abs(n - round(n)) < 1e-9 else "the part turn, "
+    if uniform and not case.held and passes_through(case.tip):
+        yield "K1", "stiffness", helix.k1(D, d, h, n, E, G), _ROD_EFFECTS
+        yield "K2", "stiffness", helix.k2(D, d, h, n, E, G), partial + _ROD_EFFECTS
+        yield "K3", "stiffness", helix.k3(D, d, n, G), f"{partial}wire bending, pitch"
+    elif uniform and case.held == _TURNS:
+        yield "K4", "stiffness", helix.k4(D, d, h, n, E, G), _ROD_EFFECTS
+        yield "K5", "stiffness", helix.k5(D, d, h, n, E, G), partial + _ROD_EFFECTS
+    ends = "pitch, end effects" if centred else "the load's offset from the axis"
+    if last_D != D:
+        yield "conical spring", "stiffness", helix.conical_rate(D, last_D, d, n, G), ends
+    elif centred or not uniform or case.held or not passes_through(case.tip):
+        yield "K6 (handbook)", "stiffness", helix.k6(D, d, n, G), ends
+    if centred:
+        shear = helix.wahl_shear(case.load, max(D, last_D), d)
+        yield "Wahl, √3·τ", "max_von_mises", math.sqrt(3) * shear, "pitch, end effects"
+
+
+def _torsion_spring(
+    case: Cantilever, D: float, last_D: float, d: float, n: float
+) -> Iterator[Formula]:
+    leaves_out = "pitch, curvature" + (", end restraint" if case.held else "")
+    rate = helix.torsion_rate((D + last_D) / 2, d, n, case.part.material.E)
+    yield "torsion spring", "stiffness", rate, leaves_out
+    stress = helix.bending_factor(min(D, last_D) / d) * helix.bending_stress(case.load, d)
+    yield "Wahl, bending", "max_von_mises", stress, leaves_out.replace(", curvature", "")
+
+
+def _bracket(case: Cantilever) -> Iterator[Formula]:
+    part, section = case.part, case.part.section
+    plain = not part.twist and (part.up is None or _is_along(part.up, Z))
+    in_plane = case.held <= {2, 3, 4} and case.point == case.tip and not case.drive.turns
+    if section is None or not (plain and in_plane and _is_along(case.drive.vector, Y)):
+        return
+    sizes = np.array(section.sizes[0])
+    if section.kind == s.TYPED and sizes[s.IYZ]:
+        return
+    legs = (part.sizes["fixed_leg"], part.sizes["free_leg"])
+    l1, l3 = legs if case.clamped_at_start else legs[::-1]
+    inertia = s.constants(section.kind, sizes, 0.0)[2]
+    rate = bracket_rate(l1, l3, part.sizes["radius"], part.material.E, inertia)
+    yield "bracket formula", "stiffness", rate, _ROD_EFFECTS

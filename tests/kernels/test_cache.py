@@ -1,0 +1,38 @@
+import shutil
+import subprocess
+import sys
+
+from builders import ROOT
+
+CALL = """
+from rodfem.kernels.jit import on_first_compile
+from rodfem.kernels.probe import probe
+with on_first_compile(lambda: print("compiling")):
+    print(probe())
+"""
+PROBE = """
+from rodfem.kernels.jit import kernel
+from rodfem.kernels.vectors import norm
+@kernel
+def probe():
+    return norm((3.0, 4.0, 0.0))
+"""
+
+
+def test_a_change_in_a_callee_is_compiled_again(tmp_path):
+    shutil.copytree(
+        ROOT / "rodfem", tmp_path / "rodfem", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (tmp_path / "rodfem/kernels/probe.py").write_text(PROBE)
+
+    def call():
+        command = [sys.executable, "-c", CALL]
+        return subprocess.run(
+            command, cwd=tmp_path, capture_output=True, text=True, check=True
+        ).stdout.split()
+
+    assert call()[-1] == "5.0"
+    assert call() == ["5.0"]
+    vectors = tmp_path / "rodfem/kernels/vectors.py"
+    vectors.write_text(vectors.read_text().replace("math.sqrt(dot(a, a))", "dot(a, a)"))
+    assert call()[-1] == "25.0"
