@@ -3,7 +3,7 @@
 import numpy as np
 import peers
 from scipy.integrate import quad
-from workload import AREA, INERTIA, E, G, cone, print_rows, timed
+from workload import AREA, INERTIA, E, G, cone, print_table, timed
 
 import rodfem
 
@@ -25,22 +25,17 @@ def exact_deflection() -> float:
 
 
 def main() -> None:
-    exact, rows = exact_deflection(), []
-    for theory in ("euler", "curved"):
-        seconds, answer = timed(
-            lambda nudge, t=theory: rodfem.solve(cone(nudge=nudge, theory=t))["coil.end.uz"], 2
-        )
-        rows.append(
-            (f"rodfem, {theory}", seconds, answer / exact - 1 if theory == "euler" else np.nan)
-        )
-    for name, solve, counts in (
-        ("OpenSees", peers.opensees_linear, (12, 100, 400)),
-        ("PyNite", peers.pynite_linear, (12, 100)),
-    ):
-        for count in counts:
-            seconds, answer = timed(lambda _, solve=solve, count=count: solve(count))
-            rows.append((f"{name}, {count} a turn", seconds, answer / exact - 1))
-    print_rows(rows, "OpenSees, 100 a turn")
+    calls = {
+        f"rodfem, {theory}": lambda x, t=theory: rodfem.solve(cone(nudge=x, theory=t))[
+            "coil.end.uz"
+        ]
+        for theory in ("euler", "curved")
+    }
+    for count in (12, 100, 400):
+        calls[f"OpenSees, {count} a turn"] = lambda _, n=count: peers.opensees_linear(n)
+    for count in (12, 100):
+        calls[f"PyNite, {count} a turn"] = lambda _, n=count: peers.pynite_linear(n)
+    print_table(timed(calls), exact_deflection(), "OpenSees, 100 a turn")
 
 
 if __name__ == "__main__":

@@ -31,23 +31,26 @@ def cone_points(per_turn: int, turns: int = 10) -> np.ndarray:
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), 8 * turns * share])
 
 
-def timed(call: Callable[[float], Any], seconds: float = 1.0) -> tuple[float, Any]:
-    """The median time of `call(nudge)` after a first run, and that first run's answer."""
-    start = time.perf_counter()
-    answer, times = call(0.0), []
-    if time.perf_counter() - start > 20 * seconds:
-        return time.perf_counter() - start, answer
-    stop = time.perf_counter() + seconds
-    while len(times) < 3 or time.perf_counter() < stop:
-        start = time.perf_counter()
-        call(1e-6 * (len(times) + 1))
-        times.append(time.perf_counter() - start)
-    return float(np.median(times)), answer
+def timed(
+    calls: dict[str, Callable[[float], Any]], rounds: int = 7
+) -> dict[str, tuple[float, Any]]:
+    """The median time of each `call(nudge)` after a first run, and that first run's answer.
+
+    The calls take turns, so that a busy spell of the machine slows all alike.
+    """
+    answers = {name: call(0.0) for name, call in calls.items()}
+    times: dict[str, list[float]] = {name: [] for name in calls}
+    for _ in range(rounds):
+        for name, call in calls.items():
+            stop = time.perf_counter() + 0.15
+            while (start := time.perf_counter()) < stop and sum(times[name]) < 10:
+                call(1e-7 * (len(times[name]) + 1))
+                times[name].append(time.perf_counter() - start)
+    return {name: (float(np.median(times[name])), answers[name]) for name in calls}
 
 
-def print_rows(rows: list[tuple[str, float, float]], peer: str) -> None:
-    """Each row is a name, a time and a relative error."""
-    (peer_time,) = [seconds for name, seconds, _ in rows if name == peer]
+def print_table(results: dict[str, tuple[float, Any]], exact: float, peer: str) -> None:
     print(f"| Solver | Time, ms | Error | Speed beside {peer} |\n|---|---|---|---|")
-    for name, seconds, error in rows:
-        print(f"| {name} | {1e3 * seconds:.4g} | {abs(error):.1e} | {peer_time / seconds:.3g} |")
+    for name, (seconds, answer) in results.items():
+        error = "" if "curved" in name else f"{abs(answer / exact - 1):.0e}"  # another theory
+        print(f"| {name} | {1e3 * seconds:.4g} | {error} | {results[peer][0] / seconds:.3g} |")

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from rodfem.errors import NoSolutionError
+from rodfem.kernels.elimination import solve_small
 from rodfem.kernels.jit import Array, Indices
 
-DENSE_LIMIT = 400
+SMALL_LIMIT, DENSE_LIMIT = 100, 400  # unknowns
 # How soft a straight Kirchhoff rod is made in stretch, beside its bending, to start from.
 SLIGHT_STRETCH = 1e-7
 
@@ -46,8 +47,20 @@ def _solve_dense(matrix: Array, right: Array) -> Array:
         raise NoSolutionError(_SINGULAR) from None
 
 
-def solve_refined(matrix: Any, right: Array) -> tuple[Array, float]:
-    """The solution, and the relative size of the correction that it still needed."""
+def solve_system(
+    places: Indices, values: Array, right: Array, scales: Array
+) -> tuple[Array, float]:
+    """The solution times `scales`, and the relative size of the correction that it still needed."""
+    if right.ndim > 1 or len(right) > SMALL_LIMIT:
+        solution, error = _solve_refined(as_matrix(places, values, len(right)), right)
+        return (solution.T * scales).T, error
+    solution, error = solve_small(places, values, right, scales)
+    if not error < np.inf:
+        raise NoSolutionError(_SINGULAR)
+    return solution, error
+
+
+def _solve_refined(matrix: Any, right: Array) -> tuple[Array, float]:
     solve = solver(matrix)
     solution = solve(right)
     correction = solve(right - matrix @ solution)

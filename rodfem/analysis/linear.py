@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from rodfem.analysis.equations import (
     SLIGHT_STRETCH,
     as_matrix,
     solve_inextensible,
-    solve_refined,
+    solve_system,
 )
 from rodfem.analysis.state import State
 from rodfem.errors import NoSolutionError
@@ -72,7 +73,7 @@ class Network:
 
         With `moves` (restraints, cases), those motions are imposed in place of every load.
         """
-        systems = []
+        systems: list[Any] = []
         for table in (self.flexibilities, self._softened):
             if table is not None:
                 places, values, right, scales = network.assemble(
@@ -82,8 +83,10 @@ class Network:
                 if moves is not None:
                     right = np.zeros((len(right), moves.shape[1]))
                     right[-len(moves) :] = -moves * scales[-len(moves) :, None]
+                if self._softened is None:
+                    return solve_system(places, values, right, scales)
                 systems += [as_matrix(places, values, len(scales)), right]
-        solution, error = (solve_refined if len(systems) == 2 else solve_inextensible)(*systems)
+        solution, error = solve_inextensible(*systems)
         return (solution.T * scales).T, error
 
 

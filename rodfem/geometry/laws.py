@@ -44,7 +44,7 @@ def _blended(terms: Array, series: Array) -> Array:
     return (terms @ series.reshape(len(terms), -1)).reshape(1, *series.shape[1:])
 
 
-STRAIGHT = Law(np.zeros((3, 4)), np.zeros((1, 1, 1, 18)), np.zeros((1, 1, 1, 4, 9, 1)))
+STRAIGHT = Law(np.zeros((3, 4)), np.zeros((1, 1, 1, 12)), np.zeros((1, 1, 1, 4, 9, 1)))
 
 
 def section_law(section: Section, nu: float, bend_y: float, bend_z: float) -> Law:
@@ -162,7 +162,7 @@ def _fit(nodes: list[Array], values: Array) -> Array:
 def _pin_straight_value(series: Array) -> None:
     """Remove the last trace of interpolation error at zero curvature."""
     signs_y, signs_z = ((-1.0) ** np.arange(count) for count in series.shape[1:3])
-    diagonal = [0, 4, 8, 9, 13, 17]
+    diagonal = [0, 1, 2, 6, 7, 8]
     series[:, 0, 0, diagonal] -= np.einsum("ijke,j,k->ie", series, signs_y, signs_z)[:, diagonal]
     series[0, 0, 0, diagonal] += 1.0
 
@@ -204,7 +204,7 @@ class _Sector:
         compliance /= roots[:, :, None] * roots[:, None, :] * odd
         parts = _by_parity(stress * self.load_units[:, None])
         parts /= np.array([1, tight_y, tight_z, tight_y * tight_z])[:, None, None]
-        return compliance.ravel(), parts
+        return compliance[:, [0, 1, 2, 1, 2, 2], [0, 1, 2, 0, 0, 1]].ravel(), parts
 
 
 def _by_parity(stress: Array) -> Array:

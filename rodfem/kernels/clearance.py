@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.vectors import Vector, add_scaled, dot, norm, subtract, unit, vector_at
 
 # Columns of a knot. Its section is a rectangle (BOXY 1) or an ellipse. BODY is the joint that it
@@ -131,7 +131,7 @@ def _belongs_to_a_joint(knots: Array, a: int, b: int, factor: float) -> bool:
     return False
 
 
-@helper
+@allocator
 def _box_tree(knots: Array, links: Indices, leaves: int) -> Array:
     """Node n has children 2n and 2n + 1. A row holds, unloaded and then loaded, the least
     coordinates and the negated greatest ones."""

@@ -5,6 +5,7 @@ loads. Their strain energy is [X, 1] F [X, 1] / 2, so the 7 x 7 matrix F holds t
 and, in its last column, the motion that the known share causes.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,15 +23,18 @@ from rodfem.kernels.gauss import (
     quadrature_error,
     running_integral,
 )
-from rodfem.kernels.jit import Array, helper, kernel
+from rodfem.kernels.jit import Array, allocator, helper, kernel
 from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 from rodfem.kernels.vectors import (
     Vector,
+    add,
+    add_scaled,
     cross,
     dot,
     norm,
     put_at,
     put_in,
+    scale,
     square_to,
     subtract,
     unit,
@@ -46,11 +50,9 @@ END_FORCE, END_MOMENT, VOLUME, ERROR = 0, 3, 6, 7
 class Scratch(NamedTuple):
     samples: Array  # the sampled panel
     known: Array  # (8, COLUMNS): known force, known moment, area, and a rate being integrated
-    loads: Array  # (6, 7, ORDER): B, the section loads due to each entry of [X, 1]
-    strains: Array  # (6, 7, ORDER): CB, times the speed
-    compliances: Array  # (6, 3, ORDER): C, as its two blocks
+    roots: Array  # (7, 6 * ORDER): see `_fill_roots`
+    compliances: Array  # (ORDER, 12): C at each node; see section.py
     straight: Array
-    curved: Array
     sizes: Array
     terms: Array
     flexibility: Array  # (7, 7), of the panel
@@ -58,18 +60,17 @@ class Scratch(NamedTuple):
 
 
 AREA, RATE = 6, 7
+_UNWEIGHTED = 1 / WEIGHTS
 
 
-@helper
+@allocator
 def new_scratch() -> Scratch:
     return Scratch(
         np.zeros((c.SAMPLE_ROWS, COLUMNS)),
         np.zeros((8, COLUMNS)),
-        np.zeros((6, 7, ORDER)),
-        np.zeros((6, 7, ORDER)),
-        np.zeros((6, 3, ORDER)),
-        np.zeros((2, 3, 3)),
-        np.zeros((2, 3, 3)),
+        np.zeros((7, 6 * ORDER)),
+        np.zeros((ORDER, 12)),
+        np.zeros(12),
         np.zeros(SIZE_COUNT),
         np.zeros((3, law.MAX_NODES)),
         np.zeros((7, 7)),
@@ -92,9 +93,9 @@ def _align_with_curvature(samples: Array) -> None:
 
 
 @helper
-def _fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> None:
-    samples, sizes, straight, curved = work.samples, work.sizes, work.straight, work.curved
-    known, compliances, terms = work.known, work.compliances, work.terms
+def fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> None:
+    """The compliance and the area at each Gauss node of the sampled panel."""
+    samples, sizes, straight, terms = work.samples, work.sizes, work.straight, work.terms
     counts = (series.shape[0], series.shape[1], series.shape[2])
     area, proportion = 0.0, 0.0
     for node in range(ORDER):
@@ -103,25 +104,31 @@ def _fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> No
             s.sizes_at(rod, fraction, sizes)
             area = s.straight_compliance(rod, sizes, straight)
             proportion = law.proportions(rod["kind"], sizes, fraction) if counts[0] > 1 else 0.0
-        known[AREA, node] = area
-        curvature = vector_in(samples, c.CURVATURE, node)
-        tight_y = dot(curvature, vector_in(samples, c.WIDTH_AXIS, node)) * sizes[s.HALF_WIDTH]
-        tight_z = dot(curvature, vector_in(samples, c.HEIGHT_AXIS, node)) * sizes[s.HALF_HEIGHT]
-        bent = rod["curved"] and (tight_y != 0.0 or tight_z != 0.0)
-        if bent:
-            tight_y, tight_z = law.series_terms(axes, counts, proportion, tight_y, tight_z, terms)
-            law.curved_compliance(series, terms, tight_y, tight_z, straight, curved)
-        speed = samples[c.SPEED, node]
-        for block in range(2):
-            for i in range(3):
-                for j in range(3):
-                    entry = curved[block, i, j] if bent else straight[block, i, j]
-                    compliances[3 * block + i, j, node] = entry * speed
+        work.known[AREA, node] = area
+        out = work.compliances[node]
+        if rod["curved"]:
+            curvature = vector_in(samples, c.CURVATURE, node)
+            y = dot(curvature, vector_in(samples, c.WIDTH_AXIS, node)) * sizes[s.HALF_WIDTH]
+            z = dot(curvature, vector_in(samples, c.HEIGHT_AXIS, node)) * sizes[s.HALF_HEIGHT]
+            if y != 0.0 or z != 0.0:
+                y, z = law.series_terms(axes, counts, proportion, y, z, terms)
+                law.curved_compliance(series, terms, y, z, straight, out)
+                continue
+        for entry in range(12):
+            out[entry] = straight[entry]
 
 
 @helper
 def _fill_known(rod: Rod, force: Vector, moment: Vector, samples: Array, known: Array) -> None:
     """Equilibrium from the panel's start: n' = -q and m' = n x t."""
+    if (
+        norm(force) + norm(vector_at(rod["per_length"], 0)) + norm(vector_at(rod["gravity"], 0))
+        == 0
+    ):
+        for column in range(COLUMNS):
+            put_in(known, 0, column, force)
+            put_in(known, 3, column, moment)
+        return
     for axis in range(3):
         spread, weight = rod["per_length"][axis], rod["gravity"][axis] * rod["density"]
         for node in range(ORDER):
@@ -135,21 +142,57 @@ def _fill_known(rod: Rod, force: Vector, moment: Vector, samples: Array, known: 
 
 
 @helper
-def _fill_loads(origin: Vector, samples: Array, known: Array, loads: Array) -> None:
-    for axis_row, force_row, moment_row in (
-        (c.TANGENT, 0, 3),
-        (c.WIDTH_AXIS, 4, 1),
-        (c.HEIGHT_AXIS, 5, 2),
-    ):
-        forces, moments = loads[force_row], loads[moment_row]
-        for node in range(ORDER):
-            axis = vector_in(samples, axis_row, node)
-            lever = cross(subtract(vector_in(samples, c.POSITION, node), origin), axis)
-            put_in(forces, 0, node, axis)
-            put_in(moments, 0, node, lever)
-            put_in(moments, 3, node, axis)
-            forces[6, node] = dot(axis, vector_in(known, 0, node))
-            moments[6, node] = dot(axis, vector_in(known, 3, node))
+def _root(block: Array, first: int, weight: float) -> tuple[Vector, Vector]:
+    """The Cholesky factor of a block: its diagonal, then entries 10, 20 and 21."""
+    d0 = block[first]
+    inverse = 1.0 / d0 if d0 > 0.0 else 0.0
+    l10, l20 = block[first + 3] * inverse, block[first + 4] * inverse
+    d1 = max(block[first + 1] - l10 * block[first + 3], 0.0)
+    left = block[first + 5] - l20 * block[first + 3]
+    l21 = left / d1 if d1 > 1e-14 * block[first + 1] else 0.0
+    d2 = max(block[first + 2] - l20 * block[first + 4] - l21 * left, 0.0)
+    roots = (math.sqrt(d0 * weight), math.sqrt(d1 * weight), math.sqrt(d2 * weight))
+    return roots, (l10, l20, l21)
+
+
+@helper
+def _put_root(
+    roots: Array,
+    column: int,
+    force: Vector,
+    moment: Vector,
+    place: Vector,
+    known: tuple[Vector, Vector],
+) -> None:
+    """For a section load that is `force` times the force plus `moment` times the moment."""
+    put_in(roots, 0, column, add(force, cross(place, moment)))
+    put_in(roots, 3, column, moment)
+    roots[6, column] = dot(force, known[0]) + dot(moment, known[1])
+
+
+@helper
+def _fill_roots(origin: Vector, work: Scratch) -> None:
+    """B, times a root of C and of the Gauss weight, so that F is the matrix times its transpose."""
+    samples, roots, zero = work.samples, work.roots, (0.0, 0.0, 0.0)
+    for node in range(ORDER):
+        x, y = vector_in(samples, c.TANGENT, node), vector_in(samples, c.WIDTH_AXIS, node)
+        z = vector_in(samples, c.HEIGHT_AXIS, node)
+        place = subtract(vector_in(samples, c.POSITION, node), origin)
+        known = (vector_in(work.known, 0, node), vector_in(work.known, 3, node))
+        for block in range(2):
+            weight = WEIGHTS[node] * samples[c.SPEED, node]
+            (r0, r1, r2), (l10, l20, l21) = _root(work.compliances[node], 6 * block, weight)
+            along, across = scale(x, r0), add_scaled(scale(y, r0 * l10), r0 * l20, z)
+            second, third = scale(add_scaled(y, l21, z), r1), scale(z, r2)
+            column = 3 * block * ORDER + node
+            if block == 0:  # N, My, Mz
+                _put_root(roots, column, along, across, place, known)
+                _put_root(roots, column + ORDER, zero, second, place, known)
+                _put_root(roots, column + 2 * ORDER, zero, third, place, known)
+            else:  # T, Vy, Vz
+                _put_root(roots, column, across, along, place, known)
+                _put_root(roots, column + ORDER, second, zero, place, known)
+                _put_root(roots, column + 2 * ORDER, third, zero, place, known)
 
 
 @helper
@@ -164,28 +207,17 @@ def integrate_panel(
 ) -> None:
     """Fill `work.flexibility` and `work.known` for the sampled panel, given the known `force` and
     `moment` at its start. The axes of a round section are overwritten at the Gauss nodes."""
-    loads, strains, compliances = work.loads, work.strains, work.compliances
-    flexibility = work.flexibility
+    roots, flexibility = work.roots, work.flexibility
     if rod["kind"] <= s.TUBE:
         _align_with_curvature(work.samples)
-    _fill_compliances(rod, axes, series, work)
+    fill_compliances(rod, axes, series, work)
     _fill_known(rod, force, moment, work.samples, work.known)
-    _fill_loads(origin, work.samples, work.known, loads)
-    for row in range(6):
-        first = 0 if row < 3 else 3
-        for entry in range(7):
-            for node in range(ORDER):
-                strains[row, entry, node] = (
-                    compliances[row, 0, node] * loads[first, entry, node]
-                    + compliances[row, 1, node] * loads[first + 1, entry, node]
-                    + compliances[row, 2, node] * loads[first + 2, entry, node]
-                )
+    _fill_roots(origin, work)
     for i in range(7):
         for j in range(i + 1):
             total = 0.0
-            for row in range(6):
-                for node in range(ORDER):
-                    total += loads[row, i, node] * strains[row, j, node] * WEIGHTS[node]
+            for column in range(6 * ORDER):
+                total += roots[i, column] * roots[j, column]
             flexibility[i, j] = flexibility[j, i] = total
 
 
@@ -205,13 +237,13 @@ def _relative_error(errors: Array, flexibility: Array) -> float:
 
 @helper
 def _panel_error(work: Scratch) -> float:
-    loads, strains, errors = work.loads, work.strains, work.errors
+    roots, errors = work.roots, work.errors
     for i in range(7):
         for node in range(ORDER):
             total = 0.0
             for row in range(6):
-                total += loads[row, i, node] * strains[row, i, node]
-            errors[1, node] = total
+                total += roots[i, row * ORDER + node] * roots[i, row * ORDER + node]
+            errors[1, node] = total * _UNWEIGHTED[node]
         errors[0, i] = quadrature_error(errors[1])
     return _relative_error(errors[0], work.flexibility)
 

@@ -24,8 +24,16 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
 def helper(function: Function) -> Function:
-    """Compiled into the kernels that call it; from Python it runs as plain Python."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """Compiled into the kernels that call it; from Python it runs as plain Python.
+
+    It cannot make arrays, and in return does not count references to those it is given.
+    """
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def allocator(function: Function) -> Function:
+    """A helper that makes arrays."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, _nrt=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

@@ -9,6 +9,7 @@ import math
 
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array, helper
+from rodfem.kernels.vectors import add_scaled, put_at, vector_at
 
 # Columns of `axes`: the mapped variable's middle and inverse half range, and for tightness the
 # largest square and the square at which the section starts to distort.
@@ -74,20 +75,16 @@ def series_terms(
 def curved_compliance(
     series: Array, terms: Array, tight_y: float, tight_z: float, straight: Array, out: Array
 ) -> None:
-    """Fill `out` (2, 3, 3) from `series` (n0, n1, n2, 18), which is relative to `straight`."""
-    flat = out.reshape(18)
-    for entry in range(18):
-        flat[entry] = 0.0
-    for i in range(series.shape[0]):
-        for j in range(series.shape[1]):
+    """Fill `out` from `series` (n0, n1, n2, 12), which is relative to `straight`."""
+    for first in (0, 6):
+        diagonal, beside = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+        for i in range(series.shape[0]):
             for k in range(series.shape[2]):
-                weight = terms[0, i] * terms[1, j] * terms[2, k]
-                for entry in range(18):
-                    flat[entry] += weight * series[i, j, k, entry]
-    for block in range(2):
-        first = math.sqrt(straight[block, 0, 0])
-        second, third = math.sqrt(straight[block, 1, 1]), math.sqrt(straight[block, 2, 2])
-        odd = (first, second * tight_z, third * tight_y)
-        for i in range(3):
-            for j in range(3):
-                out[block, i, j] *= straight[block, i, i] if i == j else odd[i] * odd[j]
+                for j in range(series.shape[1]):
+                    weight, entries = terms[0, i] * terms[2, k] * terms[1, j], series[i, j, k]
+                    diagonal = add_scaled(diagonal, weight, vector_at(entries, first))
+                    beside = add_scaled(beside, weight, vector_at(entries, first + 3))
+        a, b, c = vector_at(straight, first)
+        put_at(out, first, (diagonal[0] * a, diagonal[1] * b, diagonal[2] * c))
+        a, b, c = math.sqrt(a), math.sqrt(b) * tight_z, math.sqrt(c) * tight_y
+        put_at(out, first + 3, (beside[0] * a * b, beside[1] * a * c, beside[2] * b * c))

@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from rodfem.kernels.flexibility import END_FORCE, END_MOMENT, ERROR
-from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.vectors import Vector, add, cross, subtract, vector_at
 
 # Columns of a restraint: row . motion + compliance * reaction = value, for one body's motion.
 ROW, VALUE, COMPLIANCE = 0, 6, 7
 
 
-@helper
+@allocator
 def _scales(flexibilities: Array, bodies: int, restraints: Array, size: float, count: int) -> Array:
     """A unit for each unknown, taken from the model so that no tolerance is absolute."""
     log_sum = 0.0

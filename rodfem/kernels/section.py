@@ -1,7 +1,8 @@
 """Constants and compliance of a cross-section.
 
 Local axes: x along the rod, y along the width, z along the height. Section loads are ordered
-(N, My, Mz | T, Vy, Vz), since nothing couples the first three with the last three.
+(N, My, Mz | T, Vy, Vz), since nothing couples the first three with the last three. A compliance
+is stored as these two symmetric blocks, each in the order 00, 11, 22, 10, 20, 21.
 """
 
 import math
@@ -80,7 +81,7 @@ def constants(kind: int, sizes: Array, nu: float) -> Constants:
 
 @helper
 def straight_compliance(rod: Rod, sizes: Array, out: Array) -> float:
-    """Fill `out` (2, 3, 3) with the compliance of the straight section; return its area."""
+    """Fill `out` with the compliance of the straight section; return its area."""
     e, g = rod["E"], rod["G"]
     area, iy, iz, torsion, shear_y, shear_z = constants(rod["kind"], sizes, 0.5 * e / g - 1.0)
     iyz, centre_y, centre_z = 0.0, 0.0, 0.0
@@ -88,14 +89,13 @@ def straight_compliance(rod: Rod, sizes: Array, out: Array) -> float:
         iyz = sizes[IYZ] * sizes[SCALE] ** 4.0
         centre_y, centre_z = sizes[CENTRE_Y] * sizes[SCALE], sizes[CENTRE_Z] * sizes[SCALE]
     bending = rod["bending"] / (e * (iy * iz - iyz * iyz))
-    out[0, 0, 0] = rod["stretch"] / (e * area)
-    out[0, 1, 1], out[0, 2, 2] = bending * iz, bending * iy
-    out[0, 1, 2] = out[0, 2, 1] = bending * iyz
+    out[0], out[1], out[2] = rod["stretch"] / (e * area), bending * iz, bending * iy
+    out[3], out[4], out[5] = 0.0, 0.0, bending * iyz
     # What twists the rod is the torque about the shear centre.
-    levers = (1.0, centre_z, -centre_y)
-    for i in range(3):
-        for j in range(3):
-            out[1, i, j] = rod["torsion"] * levers[i] * levers[j] / (g * torsion)
-    out[1, 1, 1] += rod["shear"] / (g * area * shear_y)
-    out[1, 2, 2] += rod["shear"] / (g * area * shear_z)
+    twisting = rod["torsion"] / (g * torsion)
+    out[6] = twisting
+    out[7] = twisting * centre_z * centre_z + rod["shear"] / (g * area * shear_y)
+    out[8] = twisting * centre_y * centre_y + rod["shear"] / (g * area * shear_z)
+    out[9], out[10] = twisting * centre_z, -twisting * centre_y
+    out[11] = -twisting * centre_y * centre_z
     return area

@@ -4,7 +4,7 @@ import numpy as np
 
 from rodfem.kernels import curve as c
 from rodfem.kernels.gauss import COLUMNS, END, START, interpolation_error
-from rodfem.kernels.jit import Array, helper, kernel
+from rodfem.kernels.jit import Array, allocator, helper, kernel
 from rodfem.kernels.vectors import Vector, dot, norm, put_at, vector_in
 
 # Columns of a panel: its segment and parameter range, the arc length at both ends, the point at
@@ -29,7 +29,7 @@ def _geometry_error(samples: Array, keeps_up: bool) -> float:
     return max(error, interpolation_error(samples[c.SPIN]))
 
 
-@helper
+@allocator
 def _with_room(panels: Array) -> Array:
     larger = np.zeros((2 * len(panels), PANEL_WIDTH))
     for row in range(len(panels)):
@@ -40,7 +40,7 @@ def _with_room(panels: Array) -> Array:
 
 @kernel
 def survey(
-    curve: Array, up: Vector, keeps_up: bool, roll: float, tolerance: float
+    curve: Array, up: Vector, keeps_up: bool, is_round: bool, roll: float, tolerance: float
 ) -> tuple[Array, Vector, Vector, float]:
     """Panels of `curve`; its first point; its largest curvature (along the untwisted width, along
     the height, in all); and the relative error left in its length and axes."""
@@ -61,7 +61,9 @@ def survey(
                 if count == 0:
                     first_point = vector_in(samples, c.POSITION, START)
                     tangent = vector_in(samples, c.TANGENT, START)
-                next_up = c.sample_axes(samples, up, tangent, keeps_up, roll, 0.0)
+                next_up = up
+                if not (is_round and keeps_up):  # else nothing here depends on the axes
+                    next_up = c.sample_axes(samples, up, tangent, keeps_up, roll, 0.0)
                 panel_error = _geometry_error(samples, keeps_up)
                 if panel_error > tolerance and depth < MAX_DEPTH and splits < MAX_SPLITS:
                     depth, splits = depth + 1, splits + 1

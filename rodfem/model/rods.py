@@ -73,7 +73,9 @@ def make_rod(
     except CaseError as error:
         raise under(f"parts.{part.name}", error) from None
     keeps_up = strand.axis is not None
-    panels, first_point, bends, left = p.survey(strand.curve, up, keeps_up, roll, tolerance)
+    panels, first_point, bends, left = p.survey(
+        strand.curve, up, keeps_up, section.is_round, roll, tolerance
+    )
     x, y, z = panels[-1, p.END_POINT : p.END_POINT + 3].tolist()
     length = float(panels[-1, p.S1])
     cuts, points = [0.0], [first_point]
