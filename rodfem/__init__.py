@@ -1,36 +1,55 @@
 """Springs, wire forms and curved rods, solved on the true centerline.
 
-`solve`, `Case`, `Result` and the errors are the public interface. Submodules may change.
+The names in `__all__` are the public interface. Submodules may change.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rodfem._version import __version__
 from rodfem.errors import CaseError, NoSolutionError, QuantityError, RodfemError
 
 if TYPE_CHECKING:
-    from rodfem.api import Case, Result, solve
+    from rodfem.api.answer import Answer
+    from rodfem.api.designing import (
+        bend,
+        design_set,
+        design_slotted,
+        design_tine,
+        design_torsion,
+        fit,
+    )
+    from rodfem.api.solving import Case, Result, solve
+    from rodfem.api.verifying import Verification, run_suite
 
 __all__ = [
+    "Answer",
     "Case",
     "CaseError",
     "NoSolutionError",
     "QuantityError",
     "Result",
     "RodfemError",
+    "Verification",
     "__version__",
+    "bend",
+    "design_set",
+    "design_slotted",
+    "design_tine",
+    "design_torsion",
+    "fit",
+    "run_suite",
     "solve",
 ]
 
 
 def __getattr__(name: str) -> object:
     # numba loads only when something is to be solved, so `rodfem --help` is instant.
-    if name not in __all__:
-        raise AttributeError(f"module 'rodfem' has no attribute {name!r}")
-    from rodfem import api
-
-    globals()[name] = value = getattr(api, name)
-    return value
+    for module in ("solving", "answer", "designing", "verifying") if name in __all__ else ():
+        if value := getattr(import_module(f"rodfem.api.{module}"), name, None):
+            globals()[name] = value
+            return value
+    raise AttributeError(f"module 'rodfem' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

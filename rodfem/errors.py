@@ -39,6 +39,17 @@ def in_file(file: str) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def needs_package(package: str, purpose: str, file: str = "") -> Iterator[None]:
+    """Answer a failed import with the command that installs the extra."""
+    try:
+        yield
+    except ImportError:
+        raise CaseError(
+            f"{purpose} needs an extra package. Install it with: pip install {package}", file=file
+        ) from None
+
+
 def shorten(text: object, limit: int = 60) -> str:
     """User text, cut to fit one line of a message."""
     line = "".join(c if c.isprintable() else " " for c in str(text)[: limit + 1])
@@ -49,9 +60,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """The cure for an unknown word: its near match, or else the choices."""
     from difflib import get_close_matches
 
-    by_folded = {choice.casefold(): choice for choice in choices}
+    names = list(dict.fromkeys(choices))
+    by_folded = {name.casefold(): name for name in names}
     close = get_close_matches(word.casefold()[:100], by_folded, n=1)
     if close:
         return f"Did you mean '{by_folded[close[0]]}'?"
-    names = list(by_folded.values())
     return f"Use one of: {', '.join(names[:16])}{', ...' if len(names) > 16 else '.'}"

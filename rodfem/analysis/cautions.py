@@ -41,7 +41,23 @@ def about_the_model(model: Model, restraints: Restraints, fields: list[Field]) -
         for names in restraints.redundant
         if len(names) > 1
     )
-    kinds = (misses, shared, _section_limits(model), _tight_bends(fields), _kinks(fields))
+    idle = (
+        f"The load at {load.at} acts only on motions that its support holds, so it goes straight "
+        "into that support. Free the motion, or move the load."
+        for load in model.spec.point_loads
+        for support in model.spec.supports
+        if support.at == load.at
+        and {i for i, x in enumerate(load.force + load.moment) if x} <= support.held.keys()
+        and any(load.force + load.moment)
+    )
+    kinds = (
+        misses,
+        shared,
+        idle if len(model.spec.point_loads) < 100 else (),
+        _section_limits(model),
+        _tight_bends(fields),
+        _kinks(fields),
+    )
     return [warning for kind in kinds for warning in few(kind)]
 
 
@@ -136,7 +152,9 @@ def safety_factors(fields: list[Field]) -> list[tuple[float, str, Field]]:
         for key in ("yield_strength", "tensile_strength", "allowable_stress"):
             if (strength := getattr(material, key)) and field.peaks is not None:
                 peak = crest(field)[0]
-                factors.append((strength / peak if peak else math.inf, key, field))
+                factors.append(
+                    (strength / peak if peak > 1e-15 * strength else math.inf, key, field)
+                )
                 break
     return sorted(factors, key=lambda entry: entry[0])
 

@@ -1,6 +1,7 @@
 """Section forces and stress along the rods, and the peak."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.vectors import Vector
 from rodfem.model.rods import Rod
 
+EXTREMES = ("max_normal", "min_normal", "max_principal", "max_shear")
 LEAST_STEPS = 24  # in each piece, unless the model has a great many
 MOST_STATIONS = 400_000
 _STEP_ANGLES = (math.radians(1), math.radians(10))
@@ -40,7 +42,16 @@ class Field(NamedTuple):
         """(stations, points); NaN where the section has no known stress."""
         if self.peaks is None:
             return np.full((len(self.stations), len(outline_points)), np.nan)
-        return np.minimum(_section_stress(self.rod, self.stations, outline_points)[1], self.cap)
+        blocks = self.stresses_at(outline_points)
+        return np.concatenate([block[..., stress.VON_MISES].copy() for block in blocks])
+
+    def stresses_at(self, outline_points: Indices) -> Iterator[Array]:
+        """(stations, points, 4), some stations at a time; see kernels/stress.py."""
+        for first in range(0, len(self.stations), 5000):
+            rings = _section_stress(self.rod, self.stations[first : first + 5000], outline_points)[
+                1
+            ]
+            yield np.clip(rings, -self.cap, self.cap)
 
 
 class Peak(NamedTuple):
@@ -100,6 +111,36 @@ def find_peak(fields: list[Field]) -> Peak | None:
         return None
     crests = (crest(field) for field in fields if not field.rod.strand.stress_capped)
     return _describe(*max(crests, key=lambda found: found[0]))
+
+
+def extreme(fields: list[Field], name: str) -> float:
+    """One of EXTREMES, over the whole surface."""
+    sign, best = -1.0 if name == "min_normal" else 1.0, -math.inf
+    for field in fields:
+        section = field.rod.section
+        points = np.arange(section.outline_at(np.zeros(1)).shape[1])
+        for rings in field.stresses_at(points):
+            normal, shear, hoop = (
+                rings[..., i] for i in (stress.NORMAL, stress.SHEAR, stress.HOOP)
+            )
+            mean, radius = (normal + hoop) / 2, np.hypot((normal - hoop) / 2, shear)
+            values = {
+                "max_principal": mean + radius,
+                "max_shear": np.maximum(radius, (np.abs(mean) + radius) / 2),
+            }.get(name, sign * normal)
+            if section.typed_outline is None and section.shape != "rectangle":
+                values = _tops(values.reshape(-1, stress.AROUND))
+            best = max(best, float(values.max()))
+    return sign * best
+
+
+def _tops(rings: Array) -> Array:
+    """Of the parabola through each ring's highest point and its neighbours."""
+    at = rings.argmax(axis=1)[:, None] + np.array([-1, 0, 1])
+    before, top, after = np.take_along_axis(rings, at % rings.shape[1], axis=1).T
+    return np.asarray(
+        top + (after - before) ** 2 / np.maximum(8 * (2 * top - before - after), 1e-300)
+    )
 
 
 def crest(field: Field) -> tuple[float, float, int, Field]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rodfem.analysis import cautions
-from rodfem.analysis.fields import Field
+from rodfem.analysis.fields import EXTREMES, Field, extreme
 from rodfem.analysis.linear import LinearState
 from rodfem.case import units
 from rodfem.case.places import find_place
@@ -20,9 +20,14 @@ from rodfem.kernels.jit import Array
 from rodfem.model.loads import Drive, drives, only_drive
 from rodfem.model.model import build_model
 
-WHOLE_CASE = ("stiffness", "max_von_mises", "safety_factor", "mass", "length")
+WHOLE_CASE = ("stiffness", "max_von_mises", "safety_factor", "mass", "length", *EXTREMES)
 
 Measure = tuple[float, Kind]  # in inside units
+
+
+def is_quantity(name: str) -> bool:
+    point, component = split_quantity(name)
+    return bool(point) or component in WHOLE_CASE
 
 
 def analyse(spec: Spec) -> "Solution":
@@ -51,6 +56,9 @@ class Solution:
             known = [f"{at}.{c}" for at in list(self.spec.places)[:50] for c in MOTIONS + REACTIONS]
             cure = suggest(name, [*WHOLE_CASE, *known])
             raise QuantityError(f"there is no quantity '{shorten(name)}'. {cure}")
+        if component in EXTREMES:
+            self._max_von_mises()
+            return extreme(self.state.fields, component), units.STRESS
         measure: Measure = getattr(self, f"_{component}")()
         return measure
 
@@ -186,8 +194,3 @@ class Solution:
             *cautions.about_strength(self.safety_factors),
             *cautions.about_error(state.error, self.spec.analysis.tolerance),
         ]
-
-
-def as_published(value: float, kind: Kind) -> float:
-    """From inside units to those of JSON and Python results: kg, and radians."""
-    return value / kind.bare if kind is units.MASS else value

@@ -19,6 +19,9 @@ _TOKEN = re.compile(
     r"(\s*)(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|([^\W\d]\w*|°)|(\*\*|\S))"
 )
 _SYMBOLS = str.maketrans({"·": "*", "⋅": "*", "×": "*", "²": "^2", "³": "^3", "⁴": "^4", "º": "°"})
+# As on a drawing or in a handbook, before a unit: "4-1/2 in", "1 1/4 in", "11.5*10^6 psi".
+_MIXED = re.compile(r"(?<![\w.^])([0-9]+)[ -]([0-9]+)/([1-9][0-9]*)(?=\s*[^\W\deE])")
+_POWER_OF_TEN = re.compile(r"(?<![\w.^/])([0-9.]+)\s*\*\s*10\^([-+]?[0-9]+)(?=\s*[^\W\d])")
 _COMMA = "has a decimal comma or a thousands comma. Write 3.5 for a fraction, 1500 for thousands."
 
 
@@ -35,7 +38,9 @@ def parse(text: str, names: Container[str]) -> tuple[Step, ...]:
 @lru_cache(maxsize=1024)
 def _tokens(text: str) -> list[tuple[str, str, str, str]]:
     """Each is (space before, number, name, symbol); an empty one ends the list."""
-    return [*_TOKEN.findall(text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS)), ("",) * 4]
+    text = _POWER_OF_TEN.sub(r"\1e\2", text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS))
+    text = _MIXED.sub(lambda x: repr(float(x[1]) + float(x[2]) / float(x[3])), text)
+    return [*_TOKEN.findall(text), ("",) * 4]
 
 
 @lru_cache(maxsize=1024)

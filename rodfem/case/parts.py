@@ -150,7 +150,11 @@ SHAPES = {
         {"center": v.point, "start": v.point, "angle": v.number(ANGLE)},
         {"axis": v.direction},
     ),
-    "helix": _rod(shapes.helix, _COIL, _COIL_OPTIONS),
+    "helix": _rod(
+        shapes.helix,
+        _COIL,
+        {**_COIL_OPTIONS, "legs": v.several(_LENGTH_OR_ZERO, 2, "[at start, at end]")},
+    ),
     "tine": _rod(shapes.helix, {**_COIL, "finger": _LENGTH}, _COIL_OPTIONS),
     "bracket": _rod(
         shapes.bracket,

@@ -1,22 +1,18 @@
 """A spline's points from a text or CSV file, as spreadsheets and CAD programs save them."""
 
-import csv
 import re
 from pathlib import Path
 
 import numpy as np
 
 from rodfem.case import limits
-from rodfem.case.text import PLAIN_CHARACTERS, read_text
+from rodfem.case.cells import NUMBER_CELL, Row, count_numbers, read_grid
 from rodfem.case.units import LENGTH, find_unit
 from rodfem.errors import CaseError, shorten
 from rodfem.kernels.jit import Array
 
-_NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]*)")
 _HEADING = re.compile(r"([xyzху])(?![^\W_])[\s_,/]*[(\[]?\s*([^\W\d_]*).*", re.IGNORECASE)
 _AXES = {"x": 0, "х": 0, "y": 1, "у": 1, "z": 2}
-
-Row = tuple[int, list[str]]
 
 
 def length_unit(name: str) -> float | None:
@@ -27,23 +23,14 @@ def length_unit(name: str) -> float | None:
 def read_points(path: Path, unit: float | None = None) -> Array:
     """(points, 3) in mm. A unit on the number comes first, then its heading's, then `unit`."""
     try:
-        return _read(read_text(path).translate(PLAIN_CHARACTERS), unit or 1.0)
+        return _read(*read_grid(path), unit or 1.0)
     except CaseError as error:
         error.file = str(path)
         raise
 
 
-def _read(text: str, unit: float) -> Array:
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith("#")
-    ]
-    if len(lines) > limits.MAX_POINTS + 100:
-        raise CaseError(f"has more than the limit of {limits.MAX_POINTS:,} points. Use fewer.")
-    separator = _separator([line for _, line in lines[len(lines) // 2 :][:50]])
-    rows = [(number, _cells(line, separator)) for number, line in lines]
-    first = next((i for i, (_, cells) in enumerate(rows) if _count_numbers(cells) > 1), len(rows))
+def _read(rows: list[Row], separator: str, unit: float) -> Array:
+    first = next((i for i, (_, cells) in enumerate(rows) if count_numbers(cells) > 1), len(rows))
     if len(rows) - first < 2:
         raise CaseError("has fewer than two points. Write x, y and z on each line.")
     columns = _from_headings(rows[:first], separator) or _from_position(rows[first:])
@@ -59,34 +46,6 @@ def _read(text: str, unit: float) -> Array:
         for column, (axis, factor) in columns.items():
             point[axis] = _length(cells[column], factor or unit, number)
     return points
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return re.sub(r'\s+(?=[(\[])|(?<=\d)\s+(?=[^\W\d])|"', "", line).split()
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _count_numbers(cells: list[str]) -> int:
-    return sum(1 for cell in cells if _NUMBER.fullmatch(cell))
-
-
-def _separator(lines: list[str]) -> str:
-    """The first that makes most lines into numbers; a comma comes last, as it may be decimal."""
-    for separator in ";\t| ":
-        rows = [_cells(line, separator) for line in lines]
-        if separator == " " and any(cell.endswith(",") for cells in rows for cell in cells):
-            break
-        if 2 * sum(_count_numbers(cells) > 1 for cells in rows) >= len(rows):
-            return separator
-    return ","
 
 
 def _from_headings(rows: list[Row], separator: str) -> dict[int, tuple[int, float | None]]:
@@ -121,7 +80,9 @@ def _from_headings(rows: list[Row], separator: str) -> dict[int, tuple[int, floa
 
 def _from_position(rows: list[Row]) -> dict[int, tuple[int, float | None]]:
     number, cells = rows[0]
-    columns = [i for i, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
+    # By any of the first rows, so that a slip in one cell does not hide its column.
+    sample = [row for _, row in rows[:20] if len(row) == len(cells)]
+    columns = [i for i in range(len(cells)) if any(NUMBER_CELL.fullmatch(x[i]) for x in sample)]
     if len(columns) == 4:
         counted = [row[columns[0]] for _, row in rows if len(row) > columns[0]]
         if any(counted == [str(i + start) for i in range(len(rows))] for start in (0, 1)):
@@ -136,7 +97,7 @@ def _from_position(rows: list[Row]) -> dict[int, tuple[int, float | None]]:
 
 
 def _length(cell: str, unit: float, line: int) -> float:
-    match = _NUMBER.fullmatch(cell)
+    match = NUMBER_CELL.fullmatch(cell)
     factor = (length_unit(match[2]) if match[2] else unit) if match else None
     if match and factor:
         value = float(match[1].replace(",", ".")) * factor

@@ -8,7 +8,7 @@ from rodfem.case import limits, units
 from rodfem.case import values as v
 from rodfem.case.parts import Part, PartReader
 from rodfem.case.places import Place, find_place
-from rodfem.case.scope import Scope
+from rodfem.case.scope import OTHER_UNIT, Scope
 from rodfem.case.spec import (
     ANALYSES,
     MOTIONS,
@@ -78,7 +78,16 @@ _LOAD = v.Table(
 _MASS = v.Table({"at": v.text, "mass": v.positive(units.MASS, or_zero=True)}, {})
 _OUTPUT = v.Table({}, {"points": _NAMES})
 _EXPECT = v.Table(
-    {"quantity": v.text, "value": v.unchanged}, {"tolerance": v.within(0, 10), "source": v.text}
+    {"quantity": v.text, "value": v.unchanged},
+    {
+        "tolerance": v.within(0, 10),
+        "source": v.text,
+        "set": lambda raw, _: v.as_table(raw),
+        "theory": v.keyword(*THEORIES),
+        "corrected": v.unchanged,
+        "judged": v.flag,
+        "reason": v.text,
+    },
 )
 _ANALYSIS = v.Table(
     {},
@@ -90,7 +99,6 @@ _ANALYSIS = v.Table(
     },
 )
 _GRAVITY = v.vector(units.ACCELERATION)
-DEFAULT_EXPECT_TOLERANCE = 0.01
 
 
 def read_case(
@@ -100,6 +108,20 @@ def read_case(
         if key not in _TOP_LEVEL:
             raise v.unknown_key(key, _TOP_LEVEL)
     return _Reader(raw, file, overrides or {}).spec()
+
+
+def read_expectations(raw: Any, scope: Scope) -> list[Expectation]:
+    try:
+        return v.entries(v.as_list(raw, "[[expect]]"), lambda entry: _expected(entry, scope))
+    except CaseError as error:
+        raise v.under("expect", error) from None
+
+
+def _expected(raw: Any, scope: Scope) -> Expectation:
+    expectation = Expectation(**_EXPECT(raw, scope))
+    if expectation.corrected is not None and not expectation.reason:
+        raise CaseError("is missing. Say why the source's value is wrong.", "reason")
+    return expectation
 
 
 def split_quantity(name: str) -> tuple[str, str]:
@@ -114,13 +136,23 @@ class _Reader:
     def __init__(
         self, raw: Mapping[str, Any], file: Path | None, overrides: Mapping[str, Any]
     ) -> None:
-        self.raw, self.file = raw, file
+        self.raw, self.file, self.overrides = raw, file, overrides
         parameters = self._one("parameters", self._named, {})
         for name in overrides:
             if name not in parameters:
                 cure = suggest(str(name), parameters) if parameters else "Add it there first."
                 raise CaseError(f"has no '{shorten(name)}' to set. {cure}", "parameters")
         self.scope = Scope({**parameters, **overrides}, file.parent if file else None)
+        for name in overrides:
+            before = parameters[name]
+            if (
+                OTHER_UNIT.search(str(before))
+                and not self.scope.quantity(overrides[name]).dimension
+            ):
+                self.scope.warnings.append(
+                    f'{name} was "{shorten(before)}", but its new value has no unit, so it is '
+                    "taken as mm, N, MPa or degrees. Give it a unit to be sure."
+                )
         self.parts: dict[str, Part] = {}
         self.points: dict[str, Vector] = {}
         self.places: dict[str, Place] = {}
@@ -146,6 +178,8 @@ class _Reader:
             or Analysis(),
             scope=scope,
             file=self.file,
+            raw=self.raw,
+            overrides=self.overrides,
         )
         self._one("output", self._output, None)
         return spec
@@ -270,9 +304,8 @@ class _Reader:
         return Mass(self._place(values["at"], "at"), values["mass"])
 
     def _expectation(self, raw: Any) -> Expectation:
-        values = _EXPECT(raw, self.scope)
-        point, _ = split_quantity(values["quantity"])
+        expectation = _expected(raw, self.scope)
+        point, _ = split_quantity(expectation.quantity)
         if point:
             self._place(point, "quantity")
-        tolerance = values.get("tolerance", DEFAULT_EXPECT_TOLERANCE)
-        return Expectation(values["quantity"], values["value"], tolerance, values.get("source", ""))
+        return expectation

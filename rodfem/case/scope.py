@@ -1,10 +1,11 @@
 """A case's parameters, and the values of expressions over them."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from numbers import Real
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from rodfem.case.units import ANGLE, LENGTH, Kind
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.kernels.jit import Array
 
+# Beside these, a bare number is probably not meant as mm, N or MPa.
+OTHER_UNIT = re.compile(r"[\d\s](in|inch|inches|ft|mil|cm|m|lbf|kgf|kN|Nm|psi|ksi|GPa|rad)\b")
+
 
 class Scope:
     """What reading a value may need beyond the value: parameters, the folder, and warnings."""
@@ -31,6 +35,9 @@ class Scope:
         self.warnings: list[str] = []
         self.files: list[Path] = []
         self._names = parameters.keys()
+        self._has_other_units = any(
+            isinstance(text, str) and OTHER_UNIT.search(text) for text in parameters.values()
+        )
         self._values: dict[str, Quantity] = {}
         for name in self._in_order(parameters) if parameters else ():
             try:
@@ -62,7 +69,9 @@ class Scope:
         if isinstance(raw, str):
             result = self._run(raw, parse(raw, self._names), self._values)
         elif isinstance(raw, Real) and not isinstance(raw, bool):
-            result = Quantity(float(max(min(cast(float, raw), 1e300), -1e300)))
+            result = Quantity(
+                float(max(min(raw, 10**300), -(10**300)) if isinstance(raw, int) else raw)
+            )
         else:
             raise CaseError(f'must be a number, or text such as "2 in", not {shorten(repr(raw))}.')
         if math.isnan(result.value) or math.isinf(result.value):
@@ -103,8 +112,25 @@ class Scope:
         function(np.ones(1))  # unknown names and wrong units show here, with their key
         return function
 
-    @staticmethod
-    def _run(text: str, steps: tuple[Step, ...], values: Mapping[str, Quantity]) -> Quantity:
+    def _doubt(self, text: str, kind: str, detail: Any, stack: list[Quantity]) -> None:
+        """Warn where a bare number may not mean what it says."""
+        last = stack[-1]
+        if kind == "call" and detail[0] in ("sin", "cos", "tan"):
+            plain = not last.dimension and not last.radians and not np.ndim(last.value)
+            if plain and abs(last.value) >= 10 and "t" not in re.findall(r"\w+", text):
+                self.warnings.append(
+                    f'In "{shorten(text)}", {detail[0]} takes {last.value:g} as radians. For '
+                    f"degrees write {detail[0]}(30 deg) or {detail[0]}(radians(x))."
+                )
+        elif kind in "+-" and bool(last.dimension) != bool(stack[-2].dimension):
+            bare = stack[-2] if last.dimension else last
+            if np.any(bare.value) and (self._has_other_units or OTHER_UNIT.search(text)):
+                self.warnings.append(
+                    f'"{shorten(text)}" adds a bare number to one with a unit. The bare one is '
+                    "taken as mm, N, MPa or degrees: give it a unit to be sure."
+                )
+
+    def _run(self, text: str, steps: tuple[Step, ...], values: Mapping[str, Quantity]) -> Quantity:
         stack: list[Quantity] = []
         try:
             with np.errstate(all="ignore"):
@@ -116,8 +142,10 @@ class Scope:
                     elif kind == "negate":
                         stack[-1] = stack[-1]._replace(value=-stack[-1].value)
                     elif kind == "call":
+                        self._doubt(text, kind, detail, stack)
                         stack[-detail[1] :] = [call(detail[0], stack[-detail[1] :])]
                     else:
+                        self._doubt(text, kind, detail, stack)
                         stack[-2:] = [operate(kind, stack[-2], stack[-1], detail)]
         except CaseError as error:
             raise CaseError(f'"{shorten(text)}" {error.message}') from None

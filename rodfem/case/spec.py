@@ -1,5 +1,6 @@
 """A case once it is read: checked, with every number in inside units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,8 +43,13 @@ class Mass(NamedTuple):
 class Expectation(NamedTuple):
     quantity: str
     value: Any  # as written: its unit is known only once the quantity is
-    tolerance: float
-    source: str
+    tolerance: float = 0.01
+    source: str = ""
+    set: Mapping[str, Any] = {}  # parameters that differ for this figure
+    theory: str = ""
+    corrected: Any = None  # the right value, where the source's is wrong
+    judged: bool = True
+    reason: str = ""
 
 
 class Analysis(NamedTuple):
@@ -74,6 +80,8 @@ class Spec:
     analysis: Analysis
     scope: Scope
     file: Path | None
+    raw: Mapping[str, Any]
+    overrides: Mapping[str, Any]
 
     @property
     def inputs(self) -> list[Path]:

@@ -33,6 +33,8 @@ FREQUENCY = Kind("a frequency", (0, 0, -1, 0), 1.0, "Hz")
 
 KINDS = {kind.dimension: kind for kind in list(globals().values()) if isinstance(kind, Kind)}
 
+SHARE = Kind("a share", NUMBER.dimension, 0.01, "%")
+
 INCH, POUND_FORCE, POUND = 25.4, 4.4482216152605, 0.45359237e-3
 
 # The everyday units, so that most cases never wait for pint; and those that pint reads in a
@@ -56,6 +58,7 @@ _COMMON: dict[Kind, dict[str, float]] = {
         "Pa Па": 1e-6,
         "psi": POUND_FORCE / INCH**2,
         "ksi": 1e3 * POUND_FORCE / INCH**2,
+        "Msi": 1e6 * POUND_FORCE / INCH**2,
     },
     MASS: {"kg кг": 1e-3, "g г": 1e-6, "lb": POUND},
     ANGLE: {"deg degree degrees ° град": math.pi / 180, "rad рад": 1.0, "turn turns": math.tau},
@@ -69,6 +72,11 @@ COMMON_UNITS = {
     for name in names.split()
 }
 _ANY_CASE = {name.casefold(): unit for name, unit in COMMON_UNITS.items() if name != "mN"}
+
+
+def as_published(value: float, kind: Kind) -> float:
+    """From inside units to those of JSON and Python results: kg, and radians."""
+    return value / kind.bare if kind in (MASS, DENSITY) else value
 
 
 def describe(dimension: Dimension) -> str:

@@ -38,8 +38,8 @@ def as_list(raw: Any, example: str) -> Any:
 class Table(NamedTuple):
     """Reads a table into a dict that has only the keys which were given."""
 
-    required: dict[str, Reader]
-    optional: dict[str, Reader]
+    required: Mapping[str, Reader]
+    optional: Mapping[str, Reader]
 
     def __call__(self, raw: Any, scope: Scope) -> dict[str, Any]:
         required, optional = self
@@ -62,7 +62,10 @@ TOP_LEVEL_VALUES = ("title", "gravity")
 
 
 def unknown_key(key: object, known: Iterable[str]) -> CaseError:
+    known = list(known)
     cure = suggest(str(key), known)
+    if "end_diameter" in known and str(key).lower().startswith(("out", "in", "od", "id", "mean")):
+        cure = 'A coil takes its mean `diameter`: write diameter = "OD - d" or "ID + d".'
     if key in TOP_LEVEL_VALUES:
         cure = "Move it to the top of the file, above every [table]."
     return CaseError(f"unknown key. {cure}", shorten(key))

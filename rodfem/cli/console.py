@@ -8,6 +8,7 @@ import unicodedata
 from rodfem.report.document import wrap
 
 _PLAIN = {"·": "*", "×": "x", "°": " deg", "√": "sqrt", "²": "^2", "³": "^3", "⁴": "^4", "−": "-"}
+_PLAIN["→"] = "->"
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from rodfem._version import __version__
-from rodfem.cli import catalogue, solving
+from rodfem.cli import catalogue, checking, designing, solving
 from rodfem.cli.console import tell, tolerate_any_console
 from rodfem.errors import NoSolutionError, RodfemError, suggest
 from rodfem.report.document import printable
@@ -28,7 +28,12 @@ class Parser(argparse.ArgumentParser):
             flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
             self.error(f"unknown option {rest[0]}. {suggest(rest[0].split('=')[0], flags)}")
         if rest:
-            self.error(f"did not expect '{rest[0]}'. Put a name with spaces in quotes.")
+            cure = "Put a name with spaces in quotes."
+            if "=" in rest[0]:
+                cure = "Repeat the flag for each NAME=VALUE."
+            elif rest[0].lower().endswith(".json"):
+                cure = f"--json prints; to save that, write --json > {rest[0]}."
+            self.error(f"did not expect '{rest[0]}'. {cure}")
         return parsed, rest
 
     def _check_value(self, action: argparse.Action, value: Any) -> None:
@@ -49,7 +54,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"rodfem {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", parser_class=Parser)
-    for module in (solving, catalogue):
+    for module in (solving, designing, checking, catalogue):
         module.add_commands(commands)
     return parser
 

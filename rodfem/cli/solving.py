@@ -1,22 +1,23 @@
 """`rodfem solve` and `rodfem view`."""
 
 import argparse
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rodfem.cli.console import print_json, tell
+from rodfem.cli import outputs
+from rodfem.cli.console import tell
 from rodfem.errors import CaseError, shorten
 
 if TYPE_CHECKING:
-    from rodfem.api import Case, Result
+    from rodfem.api.solving import Case
 
 
 def add_commands(commands: Any) -> None:
     solve = add_case_command(commands, "solve", "solve a case and print the report")
-    solve.add_argument("--json", action="store_true", help="print one JSON object instead")
+    outputs.add_outputs(solve, "vtk")
     solve.add_argument("--full", action="store_true", help="every point, and the 6x6 stiffness")
-    solve.add_argument("--vtk", type=Path, metavar="FILE", help="write a .vtu or .vtk file")
     solve.add_argument("--deformed", action="store_true", help="write the VTK points as loaded")
     solve.set_defaults(run=run_solve)
 
@@ -36,7 +37,7 @@ def add_case_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
         metavar="NAME=VALUE",
         help='override one of [parameters], as in d=3.5 or "D=2 in"; may be repeated',
     )
-    parser.add_argument("--inch", action="store_true", help="show inches, pounds and psi")
+    outputs.add_inch(parser)
     return parser
 
 
@@ -50,8 +51,8 @@ def compile_notice() -> AbstractContextManager[None]:
     return on_first_compile(lambda: tell(f"Compiling the solver ({when})..."))
 
 
-def load_case(options: argparse.Namespace) -> "Case":
-    from rodfem.api import Case
+def load_case(options: argparse.Namespace, more_inputs: Sequence[Path] = ()) -> "Case":
+    from rodfem.api.solving import Case
 
     overrides = {}
     for setting in options.set:
@@ -59,42 +60,28 @@ def load_case(options: argparse.Namespace) -> "Case":
         if not (equals and name.strip() and value.strip()):
             raise CaseError(f"'{shorten(setting)}' is not NAME=VALUE. Write d=3.5, say.", "--set")
         overrides[name.strip()] = value
-    return Case(options.case, overrides)
-
-
-def warn(result: "Result") -> None:
-    for warning in result.warnings:
-        tell(f"Warning: {warning}")
+    case = Case(options.case, overrides)
+    outputs.check_outputs(options, [*case._spec.inputs, *more_inputs])
+    return case
 
 
 def run_solve(options: argparse.Namespace) -> int:
-    from rodfem.api import solve
-    from rodfem.exchange import files, vtk
+    from rodfem.api.solving import solve
 
-    if options.deformed and not options.vtk:
+    if options.deformed and not options.vtk_file:
         raise CaseError("applies to the VTK file. Add --vtk FILE.", "--deformed")
     case = load_case(options)
-    if options.vtk:
-        files.check_output(options.vtk, vtk.SUFFIXES, case._spec.inputs)
     with compile_notice():
         result = solve(case)
         passed = result.passed
-        if options.vtk:
-            result.write_vtk(options.vtk, deformed=options.deformed)
-        if options.json:
-            print_json(result.to_dict())
-        else:
-            print(result._document(options.inch, options.full).text(with_warnings=False))
-        warn(result)
-    if options.vtk:
-        tell(f"Wrote {options.vtk}")
+        outputs.finish(result, options)
     if not passed:
         tell("An [[expect]] entry failed.")
     return 0 if passed else 1
 
 
 def run_view(options: argparse.Namespace) -> int:
-    from rodfem.api import solve
+    from rodfem.api.solving import solve
     from rodfem.exchange.files import check_output
 
     case = load_case(options)
@@ -102,7 +89,7 @@ def run_view(options: argparse.Namespace) -> int:
         check_output(options.png, (".png",), case._spec.inputs)
     with compile_notice():
         result = solve(case)
-        warn(result)
+        outputs.warn(result.warnings)
         result.view(options.png, scale=options.scale, inch=options.inch)
     if options.png:
         tell(f"Wrote {options.png}")

@@ -42,3 +42,10 @@ def replacing(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path] = ()
     finally:
         with suppress(OSError):
             temporary.unlink(missing_ok=True)
+
+
+def write_text(
+    path: Path, text: str, suffixes: tuple[str, ...], inputs: Iterable[Path] = ()
+) -> None:
+    with replacing(path, suffixes, inputs) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace", newline="\n")

@@ -66,6 +66,11 @@ def wahl_shear(force: float, D: float, d: float) -> float:
     return wahl_factor(D / d) * 8 * force * D / (pi * d**3)
 
 
+def course_shear(force: float, D: float, d: float) -> float:
+    """With the factor (c + 0.25)/(c - 1) of strength-of-materials courses."""
+    return (D + 0.25 * d) / (D - d) * 8 * force * D / (pi * d**3)
+
+
 def bending_factor(index: float) -> float:
     """Wahl's factor for the inside of a torsion spring."""
     return (4 * index**2 - index - 1) / (4 * index * (index - 1))

@@ -78,8 +78,10 @@ def helix(
     origin: Vector = ZERO,
     axis: Vector = Z,
     finger: float = 0.0,
+    legs: tuple[float, float] = (0.0, 0.0),
 ) -> Body:
-    """A coil; with a `finger`, a tine."""
+    """A coil; with a `finger`, a tine. Both that and `legs` run square to the axis."""
+    finger = finger or legs[1]
     axes, angle = _coil_axes(axis, hand), math.tau * turns
     radii = (diameter / 2, (diameter if end_diameter is None else end_diameter) / 2)
     pitches = (pitch, pitch if end_pitch is None else end_pitch)
@@ -88,6 +90,9 @@ def helix(
         root = evaluate(segments.join(rows)[0], 1.0)[0]
         onward = add_scaled(scale(axes[1], math.cos(angle)), -math.sin(angle), axes[0])
         rows.append(segments.line(root, add_scaled(root, finger, onward)))
+    if legs[0]:
+        root = add_scaled(origin, radii[0], axes[0])
+        rows.insert(0, segments.line(add_scaled(root, -legs[0], axes[1]), root))
     return Body([Strand(segments.join(rows), axis=axes[2])])
 
 

@@ -19,6 +19,8 @@ from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 AROUND = 64
 # Columns of a station's peak. PLACE counts outline points, with a fraction.
 VON_MISES, NORMAL, SHEAR, PLACE = range(4)
+# At an outline point, that column holds the stress along the outline.
+HOOP = PLACE
 
 
 @helper
@@ -67,7 +69,7 @@ def _fill_stresses(
         hoop = n * per_load[3, point] + my * per_load[4, point] + mz * per_load[5, point]
         shear = t * per_load[6, point] + vy * per_load[7, point] + vz * per_load[8, point]
         out[VON_MISES, point] = along * along - along * hoop + hoop * hoop + 3.0 * shear * shear
-        out[NORMAL, point], out[SHEAR, point] = along, shear
+        out[NORMAL, point], out[SHEAR, point], out[HOOP, point] = along, shear, hoop
 
 
 @helper
@@ -108,10 +110,10 @@ def _find_peak(kind: int, stresses: Array, peak: Array) -> int:
 def section_stress(
     rods: Rods, stations: Array, axes: Array, series: Array, wanted: Indices
 ) -> tuple[Array, Array]:
-    """Each station's peak, and its von Mises stress at the outline points in `wanted`."""
+    """Each station's peak, and its four stresses at each of the outline points in `wanted`."""
     rod, kind = rods[0], rods[0]["kind"]
-    peaks, rings = np.zeros((len(stations), 4)), np.zeros((len(stations), len(wanted)))
-    per_load, stresses = np.zeros((9, series.shape[5])), np.zeros((3, series.shape[5]))
+    peaks, rings = np.zeros((len(stations), 4)), np.zeros((len(stations), len(wanted), 4))
+    per_load, stresses = np.zeros((9, series.shape[5])), np.zeros((4, series.shape[5]))
     sizes, terms = np.zeros(SIZE_COUNT), np.zeros((3, law.MAX_NODES))
     counts = (series.shape[0], series.shape[1], series.shape[2])
     last_y, last_z = math.inf, math.inf
@@ -138,6 +140,7 @@ def section_stress(
         for column in range(len(wanted)):
             point = wanted[column]
             point += (point + whole) % AROUND - point % AROUND
-            square = _between(stresses[VON_MISES], point, -shift - whole)
-            rings[index, column] = math.sqrt(max(square, 0.0))
+            for row in range(4):
+                value = _between(stresses[row], point, -shift - whole)
+                rings[index, column, row] = value if row else math.sqrt(max(value, 0.0))
     return peaks, rings

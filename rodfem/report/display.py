@@ -37,7 +37,7 @@ class Display(NamedTuple):
         """What one of the shown unit is worth inside, and its name."""
         if self.inch and kind in _INCH_UNITS:
             return _INCH_UNITS[kind]
-        return kind.bare, kind.unit.replace("*", "·")
+        return kind.bare, kind.unit.replace("*", "·").replace("^3", "³").replace("^4", "⁴")
 
     def number(self, value: float, kind: Kind, digits: int = 6) -> str:
         return figure(value / self.unit(kind)[0], digits)

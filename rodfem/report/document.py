@@ -1,5 +1,6 @@
 """A report as headings and tables, and its two renderings: terminal text and HTML."""
 
+import re
 import textwrap
 from dataclasses import dataclass, field
 from html import escape
@@ -19,6 +20,10 @@ class Table:
         return self.align[min(column, len(self.align) - 1)] == "l"
 
 
+class Heading(str):
+    """A block that starts a section."""
+
+
 @dataclass
 class Document:
     title: str
@@ -35,13 +40,32 @@ class Document:
 
     def html(self) -> str:
         blocks = [f"<h4>{escape(self.title)}</h4>", f"<p>{escape(self.subtitle)}</p>"]
+        blocks += [f'<p class="warning"><b>Warning:</b> {escape(x)}</p>' for x in self.warnings]
         for block in self.blocks:
+            tag = "h2" if isinstance(block, Heading) else "p"
             blocks.append(
-                _table_html(block) if isinstance(block, Table) else f"<p>{escape(block)}</p>"
+                _table_html(block)
+                if isinstance(block, Table)
+                else f"<{tag}>{escape(block)}</{tag}>"
             )
-        blocks += [f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings]
         # These classes keep notebooks from reading a user's dollar signs as mathematics.
         return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(blocks) + "</div>"
+
+    def markdown(self) -> str:
+        blocks = [f"# {_plain(self.title)}", _plain(self.subtitle)]
+        for block in self.blocks:
+            if isinstance(block, Table):
+                rule = ["---" if block.is_left(i) else "--:" for i in range(len(block.head[0]))]
+                rows = [list(map(_plain, row)) for row in block.head[:1] + block.rows]
+                blocks.append("\n".join(f"| {' | '.join(x)} |" for x in (rows[0], rule, *rows[1:])))
+            else:
+                blocks.append("## " * isinstance(block, Heading) + _plain(block))
+        return "\n\n".join(blocks) + "\n"
+
+
+def _plain(text: str) -> str:
+    """Users' text is not Markdown."""
+    return re.sub(r"[\\`*|\[\]<&$#]|\b_|_\b", r"\\\g<0>", printable(text))
 
 
 def printable(text: str) -> str:

@@ -3,19 +3,23 @@
 from typing import Any
 
 from rodfem._version import __version__
-from rodfem.analysis.solution import Solution, as_published
+from rodfem.analysis.solution import Solution
 from rodfem.case import units
+from rodfem.case.units import as_published
 from rodfem.verify.checks import Check
 
 FORMAT = 1
 
 
+def stamp(title: str) -> dict[str, Any]:
+    """How every JSON object starts."""
+    return {"format": FORMAT, "rodfem": __version__, "title": title}
+
+
 def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
     spec, mass, matrix = solution.spec, solution.optional("mass"), solution.stiffness_matrix
     return {
-        "format": FORMAT,
-        "rodfem": __version__,
-        "title": spec.title,
+        **stamp(spec.title),
         "analysis": {"type": spec.analysis.type, "theory": spec.analysis.theory},
         "points": {
             name: _halves(solution.motion_at(name), "displacement", "rotation")

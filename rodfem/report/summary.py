@@ -72,8 +72,12 @@ def check_table(checks: list[Check], show: Display) -> Table:
         if check.tolerance is not None:
             limit = f"{figure(100 * check.tolerance, 3)} %"
             note = f"ok, within {limit}" if check.passed else f"FAILED, limit {limit}"
+        if check.variant or check.reason:
+            wrong = f"source has {show.number(check.reference, check.kind)}"
+            remarks = (check.variant, note, wrong * (check.corrected is not None), check.reason)
+            note = "; ".join(filter(None, remarks))
         quantity = f"{check.quantity} {show.unit(check.kind)[1]}".replace("max_von_mises", "stress")
-        numbers = [show.number(x, check.kind) for x in (check.reference, check.value)]
+        numbers = [show.number(x, check.kind) for x in (check.target, check.value)]
         rows.append([check.source, quantity, *numbers, percent(check.difference), note])
     return Table(rows, [["Check", "", "reference", "rodfem", "diff."]], "llrrrl")
 

@@ -1,13 +1,8 @@
-"""A result beside its references: closed forms, and the case's own [[expect]] entries."""
+"""A figure beside its reference."""
 
 from dataclasses import dataclass
 
-from rodfem.analysis.solution import Solution, as_published
-from rodfem.case import units
-from rodfem.case.reader import split_quantity
-from rodfem.case.spec import Expectation
-from rodfem.case.units import Kind
-from rodfem.errors import CaseError, RodfemError
+from rodfem.case.units import Kind, as_published
 
 
 @dataclass(frozen=True)
@@ -22,11 +17,25 @@ class Check:
     tolerance: float | None = None  # a closed form is only shown, never judged
     leaves_out: str = ""
     scale: float = 0.0  # what a reference of zero is judged against
+    corrected: float | None = None  # the right value, where the source's is wrong
+    reason: str = ""
+    variant: str = ""  # how the case was changed for this figure
+    in_inches: bool = False  # as its source has it
+
+    @property
+    def target(self) -> float:
+        return self.reference if self.corrected is None else self.corrected
 
     @property
     def difference(self) -> float:
-        scale = self.reference or self.scale
-        return (self.value - self.reference) / scale if scale else float(self.value != 0)
+        scale = self.target or self.scale
+        return (self.value - self.target) / scale if scale else float(self.value != 0)
+
+    @property
+    def verdict(self) -> str:
+        if self.passed and self.corrected is not None:
+            return "source wrong"
+        return {None: "shown", True: "ok", False: "FAILED"}[self.passed]
 
     @property
     def passed(self) -> bool | None:
@@ -42,39 +51,8 @@ class Check:
             "tolerance": self.tolerance,
             "passed": self.passed,
             "leaves_out": self.leaves_out,
+            "verdict": self.verdict,
+            "corrected": self.corrected and as_published(self.corrected, self.kind),
+            "reason": self.reason,
+            "variant": self.variant,
         }
-
-
-def expectations(solution: Solution) -> list[Check]:
-    return [
-        _judge(solution, expectation, f"expect[{number}]")
-        for number, expectation in enumerate(solution.spec.expectations, 1)
-    ]
-
-
-def _judge(solution: Solution, expectation: Expectation, key: str) -> Check:
-    quantity, source = expectation.quantity, expectation.source or "expected"
-    try:
-        value, kind = solution.measure(quantity)
-    except RodfemError as error:
-        raise CaseError(error.message, f"{key}.quantity") from None
-    try:
-        reference = solution.spec.scope.number(expectation.value, kind)
-    except CaseError as error:
-        raise CaseError(error.message, f"{key}.value") from None
-    scale = 0.0 if reference else _largest_like(solution, quantity, kind)
-    return Check(source, quantity, kind, reference, value, expectation.tolerance, scale=scale)
-
-
-def _largest_like(solution: Solution, quantity: str, kind: Kind) -> float:
-    """The largest motion or reaction in the case, with the model's size as the lever."""
-    if not split_quantity(quantity)[0]:
-        return 0.0
-    size = solution.model.size
-    if kind in (units.LENGTH, units.ANGLE):
-        rows = [solution.motion_at(name) for name in solution.spec.places]
-        largest = max(max(abs(row[i]), abs(row[i + 3]) * size) for row in rows for i in range(3))
-        return largest if kind is units.LENGTH else largest / size
-    rows = [row.tolist() for row in solution.reactions.values()]
-    largest = max(max(abs(row[i]), abs(row[i + 3]) / size) for row in rows for i in range(3))
-    return largest if kind is units.FORCE else largest * size

@@ -82,10 +82,12 @@ def _coil(case: Cantilever) -> Iterator[Formula]:
         return
     d, D, h, n = section.thickness, sizes["diameter"], sizes["pitch"], sizes["turns"]
     last_D, E, G = sizes.get("end_diameter", D), material.E, material.G
-    if min(D, last_D) <= d:
+    legs = sum(sizes.get("legs", ()))
+    if min(D, last_D) <= d or (legs and not case.drive.turns):
         return
     if case.drive.turns:
-        yield from _torsion_spring(case, D, last_D, d, n)
+        # Under a pure moment, a leg bends as that length of coil does.
+        yield from _torsion_spring(case, D, last_D, d, n + 2 * legs / (math.pi * (D + last_D)))
         return
 
     def passes_through(point: Vector) -> bool:

@@ -1,4 +1,4 @@
-"""The Python interface: a case goes in, a result comes out."""
+"""A case goes in, a result comes out."""
 
 import copy
 import os
@@ -10,18 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rodfem.analysis.solution import Solution, analyse, as_published
+from rodfem.analysis.solution import Solution, analyse
+from rodfem.case.editing import as_dict
 from rodfem.case.reader import read_case
 from rodfem.case.spec import Spec
 from rodfem.case.toml_file import read_toml
+from rodfem.case.units import as_published
 from rodfem.errors import CaseError, QuantityError, in_file, shorten, suggest
 from rodfem.kernels import fields as f
 from rodfem.kernels.stress import VON_MISES
 from rodfem.report.document import Document
 from rodfem.report.record import as_record
 from rodfem.report.summary import summarise
-from rodfem.verify.checks import Check, expectations
+from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
+from rodfem.verify.expectations import expectations
 
 FilePath = str | os.PathLike[str]
 Parameters = Mapping[str, float | str]
@@ -54,17 +57,14 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """A copy shaped like the file, to change and solve again."""
-        raw = copy.deepcopy(dict(self._raw))
-        if self._overrides:
-            raw["parameters"] = {**raw["parameters"], **self._overrides}
-        for name, part in self._spec.parts.items():
-            if "file" in part.sizes:  # a dict has no folder for it to be relative to
-                raw["parts"][name]["file"] = part.sizes["file"].absolute().as_posix()
-        return raw
+        return as_dict(self._spec)
 
     def __repr__(self) -> str:
         parts = ", ".join(f"{name}: {part.shape}" for name, part in self._spec.parts.items())
         return f"<rodfem.Case {self._spec.title!r} ({shorten(parts)})>"
+
+
+CaseSource = FilePath | Mapping[str, Any] | Case
 
 
 class Result:
@@ -168,18 +168,20 @@ class Result:
         return self._document().html()
 
 
-def solve(
-    case: FilePath | Mapping[str, Any] | Case, parameters: Parameters | None = None
-) -> Result:
+def spec_of(case: CaseSource, parameters: Parameters | None = None) -> Spec:
+    if isinstance(case, dict):
+        if "expect" in case:  # those may read it again later, after the caller has changed it
+            case = copy.deepcopy(case)
+        return read_case(case, None, parameters)
+    return (case if isinstance(case, Case) and not parameters else Case(case, parameters))._spec
+
+
+def solve(case: CaseSource, parameters: Parameters | None = None) -> Result:
     """Solve a case: a file's path, a dict shaped like the file, or a `Case`.
 
     `parameters` override those in the case's [parameters]. Raises `CaseError` for bad input and
     `NoSolutionError` for a case that has no solution.
     """
-    spec: Spec
-    if isinstance(case, dict):
-        spec = read_case(case, None, parameters)
-    else:
-        spec = (case if isinstance(case, Case) and not parameters else Case(case, parameters))._spec
+    spec = spec_of(case, parameters)
     with in_file(str(spec.file or "")):
         return Result(analyse(spec))

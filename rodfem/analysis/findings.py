@@ -1,0 +1,109 @@
+"""What a design tool or a study found: named figures, charts and warnings, not yet laid out."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from rodfem.case import units
+from rodfem.case.units import Kind, as_published
+from rodfem.errors import QuantityError, shorten, suggest
+
+Value = float | str | None
+
+
+class Line(NamedTuple):
+    """One figure, in inside units, for each column of its sheet. One kind may serve them all."""
+
+    name: str
+    kind: Kind | Sequence[Kind]
+    values: Sequence[Value]
+    note: str = ""
+
+    def kind_of(self, column: int) -> Kind:
+        return self.kind if isinstance(self.kind, Kind) else self.kind[column]
+
+
+class Sheet(NamedTuple):
+    name: str
+    columns: Sequence[str]  # one with no name puts the figures directly under the sheet's name
+    lines: list[Line]
+    is_list: bool = False  # its columns are like items, shown as rows
+
+    def column(self, index: int) -> dict[str, Value]:
+        return {x.name: _published(x.values[index], x.kind_of(index)) for x in self.lines}
+
+
+class Series(NamedTuple):
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: str = "-"  # matplotlib's: "-", "--", "o"
+
+
+class Axis(NamedTuple):
+    label: str
+    kind: Kind = units.NUMBER
+    log: bool = False
+
+
+class Chart(NamedTuple):
+    x: Axis
+    y: Axis
+    series: list[Series]
+    colour: tuple[Axis, ArrayLike] | None = None  # a map over the first series' x and y
+
+
+@dataclass
+class Findings:
+    title: str
+    subtitle: str = ""
+    sheets: list[Sheet] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    case: dict[str, Any] | None = None
+    inputs: list[Path] = field(default_factory=list)  # files that must not be overwritten
+    passed: bool = True
+
+    def figures(self) -> Iterator[tuple[str, Value, Kind]]:
+        for sheet in self.sheets:
+            for index, column in enumerate(sheet.columns):
+                for line in sheet.lines:
+                    name = ".".join(filter(None, (sheet.name, column, line.name)))
+                    yield name, line.values[index], line.kind_of(index)
+
+    def measure(self, name: str) -> tuple[Value, Kind]:
+        """By its full name, or by its last part where that is enough."""
+        known = {key: (value, kind) for key, value, kind in self.figures()}
+        endings = [key for key in known if key.endswith(f".{name}")]
+        if name in known or len(endings) == 1:
+            return known[name if name in known else endings[0]]
+        cure = suggest(name, endings or known)
+        raise QuantityError(f"there is no one figure '{shorten(name)}'. {cure}")
+
+    def published(self, name: str) -> Value:
+        return _published(*self.measure(name))
+
+    def record(self) -> dict[str, Any]:
+        record: dict[str, Any] = {}
+        for sheet in self.sheets:
+            columns = {name: sheet.column(i) for i, name in enumerate(sheet.columns)}
+            if sheet.is_list:
+                record[sheet.name] = [{"name": name, **own} for name, own in columns.items()]
+            else:
+                record[sheet.name] = columns.get("", columns)
+        return record | {"notes": self.notes, "warnings": self.warnings}
+
+
+def _published(value: Value, kind: Kind) -> Value:
+    if value is None or isinstance(value, str | int):
+        return value
+    return as_published(float(value), kind) if math.isfinite(value) else None
+
+
+def one_column(name: str, *lines: tuple[str, Kind, Value] | tuple[str, Kind, Value, str]) -> Sheet:
+    return Sheet(name, [""], [Line(x[0], x[1], [x[2]], *x[3:]) for x in lines])

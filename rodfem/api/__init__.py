@@ -1,0 +1,1 @@
+"""The Python interface. `rodfem` itself exports what is public here."""

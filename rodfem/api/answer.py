@@ -1,0 +1,91 @@
+"""What the design tools and studies return."""
+
+import copy
+from pathlib import Path
+from typing import Any
+
+from rodfem.analysis.findings import Findings
+from rodfem.api.solving import FilePath
+from rodfem.case.editing import toml_text
+from rodfem.errors import RodfemError
+from rodfem.exchange.files import write_text
+from rodfem.report import charts, page
+from rodfem.report.display import Display
+from rodfem.report.document import Document
+from rodfem.report.record import stamp
+from rodfem.report.sheets import as_document, write_csv
+
+
+class Answer:
+    """Named figures, in mm, N, MPa, kg and radians, with the report that shows them."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+
+    def __getitem__(self, name: str) -> Any:
+        """A figure by its path in `to_dict()`, such as "redesign.rod.wire", or by the end of it."""
+        return self._findings.published(str(name))
+
+    __iter__ = None
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._findings.warnings)
+
+    @property
+    def passed(self) -> bool:
+        """False if a comparison failed."""
+        return self._findings.passed
+
+    @property
+    def case(self) -> dict[str, Any]:
+        """The resulting design, ready for `rodfem.solve`."""
+        if self._findings.case is None:
+            raise RodfemError("this answer has no case.")
+        return copy.deepcopy(self._findings.case)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        return copy.deepcopy(stamp(self._findings.title) | self._findings.record())
+
+    def _document(self, inch: bool = False) -> Document:
+        return as_document(self._findings, Display(inch))
+
+    def report(self, *, inch: bool = False) -> str:
+        return self._document(inch).text()
+
+    def write_case(self, path: FilePath) -> None:
+        write_text(Path(path), toml_text(self.case), (".toml",), self._findings.inputs)
+
+    def write_csv(self, path: FilePath, *, inch: bool = False) -> None:
+        """Its list of bends, springs or measurements."""
+        lists = [sheet for sheet in self._findings.sheets if sheet.is_list]
+        if not lists:
+            raise RodfemError("this answer has no list to write. Use to_dict().")
+        write_csv(lists[-1], Path(path), Display(inch), self._findings.inputs)
+
+    def _figure(self, inch: bool) -> Any:
+        found = self._findings
+        return (
+            charts.draw_charts(found.charts, found.title, Display(inch)) if found.charts else None
+        )
+
+    def plot(self, path: FilePath, *, inch: bool = False) -> None:
+        """Save its chart or drawing as .png, .svg or .pdf."""
+        figure = self._figure(inch)
+        if figure is None:
+            raise RodfemError("this answer has nothing to plot.")
+        charts.save_figure(figure, Path(path), self._findings.inputs)
+
+    def write_report(self, path: FilePath, *, inch: bool = False) -> None:
+        """One HTML page with the figures, the charts and the case."""
+        found, figure = self._findings, self._figure(inch)
+        pictures = [] if figure is None else [("Plot", page.as_png(figure))]
+        sources = [] if found.case is None else [("Case", toml_text(found.case))]
+        page.write_page(Path(path), self._document(inch), pictures, sources, found.inputs)
+
+    def __repr__(self) -> str:
+        return self.report()
+
+    def _repr_html_(self) -> str:
+        return self._document().html()

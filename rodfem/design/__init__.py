@@ -1,0 +1,1 @@
+"""The sizing methods of the five sources, each checked by the rod solver."""

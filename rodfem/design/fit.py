@@ -1,0 +1,210 @@
+"""Estimating a case's parameters from measurements."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import stdtrit
+
+from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
+from rodfem.analysis.solution import analyse
+from rodfem.case import units as u
+from rodfem.case.editing import as_dict, with_changes
+from rodfem.case.reader import read_case
+from rodfem.case.spec import Spec
+from rodfem.case.units import Kind
+from rodfem.design.measurements import Measurement, predict, read_measurements
+from rodfem.errors import CaseError, NoSolutionError, RodfemError, shorten, suggest
+from rodfem.kernels.jit import Array
+
+REACH = math.log(20)  # how far an estimate may move from the case's value
+_MATERIAL_KINDS = {"E": u.STRESS, "G": u.STRESS, "density": u.DENSITY}
+
+
+def fit_parameters(
+    spec: Spec, table: Path | Mapping[str, Any], names: Sequence[str], measured: str | None
+) -> Findings:
+    spec = _as_parameters(spec, names)
+    findings = Findings(f"Fit: {spec.title}".rstrip(": "), inputs=list(spec.inputs))
+    rows = read_measurements(spec, table, names, measured, findings)
+    starts = [spec.scope.quantity(name) for name in names]
+    kinds = [u.KINDS.get(x.dimension or u.NUMBER.dimension, u.NUMBER) for x in starts]
+    first = np.array([x.value for x in starts])
+    if not first.all():
+        raise CaseError(
+            "is 0 in the case. Start it from a guess.", names[int(np.argmin(abs(first)))]
+        )
+    if len(rows) < len(names):
+        raise CaseError(
+            f"{len(rows)} measurements cannot give {len(names)} parameters. Measure more.",
+            "estimate",
+        )
+    wanted = np.array([row.value for row in rows])
+
+    def settings(logs: Array) -> dict[str, Any]:
+        return dict(zip(names, map(_written, first * np.exp(logs), kinds), strict=True))
+
+    def model(logs: Array) -> Array:
+        own = settings(logs)
+        specs = (with_changes(spec, row.settings | own) for row in rows)
+        return np.array(
+            [predict(analyse(x), row.quantity)[0] for x, row in zip(specs, rows, strict=True)]
+        )
+
+    def residuals(logs: Array) -> Array:
+        try:
+            ratios = model(logs) / wanted
+        except RodfemError:
+            return np.full(len(rows), 1e3)
+        return np.log(np.maximum(ratios, 1e-300))
+
+    start = np.zeros(len(names))
+    _check_signs(rows, model(start), table)
+    found = least_squares(
+        residuals,
+        start,
+        lambda x: _slopes(residuals, x),
+        bounds=(-REACH, REACH),
+        xtol=1e-11,
+        ftol=1e-13,
+    )
+    if np.abs(found.fun).max() > 500:
+        raise NoSolutionError("the fit left the range where the case can be solved. Start nearer.")
+    spare, best = len(rows) - len(names), first * np.exp(found.x)
+    scatter = math.sqrt(found.fun @ found.fun / spare) if spare else math.nan
+    widths = _judge(findings, names, found.jac, scatter, spare, np.abs(found.x) > 0.99 * REACH)
+    ends = np.sort([best * np.exp(-widths), best * np.exp(widths)], axis=0)
+    findings.sheets = [
+        Sheet(
+            "estimates",
+            list(names),
+            [
+                Line(key, kinds, list(x))
+                for key, x in zip(
+                    ("start", "value", "low", "high"), (first, best, *ends), strict=True
+                )
+            ]
+            + [Line("determined", u.NUMBER, [bool(width < math.log(2)) for width in widths])],
+            is_list=True,
+        ),
+        one_column(
+            "fit",
+            ("measurements", u.NUMBER, len(rows)),
+            ("scatter", u.SHARE, scatter, "of one measurement about the model"),
+        ),
+    ]
+    _add_rows(findings, rows, wanted * np.exp(found.fun))
+    findings.notes.append("Low and high bound a 95 % confidence interval, if the model is right.")
+    if scatter > 0.1:
+        findings.warnings.append(
+            f"The measurements scatter by {100 * scatter:.0f} % about the best fit. If they are "
+            "better than that, these parameters do not explain them."
+        )
+    fitted = with_changes(spec, settings(found.x))
+    doubts = (
+        analyse(with_changes(fitted, row.settings)).warnings for row in rows[:: -(-len(rows) // 10)]
+    )
+    findings.warnings += list({text[:25]: text for own in doubts for text in own}.values())[:3]
+    findings.case = as_dict(fitted)
+    return findings
+
+
+def _written(value: float, kind: Kind) -> float | str:
+    return f"{value / kind.bare:.15g} {kind.unit}" if kind.unit else float(value)
+
+
+def _slopes(residuals: Any, logs: Array) -> Array:
+    steps = 1e-3 * np.eye(len(logs))
+    return np.array([residuals(logs + h) - residuals(logs - h) for h in steps]).T / 2e-3
+
+
+def _as_parameters(spec: Spec, names: Sequence[str]) -> Spec:
+    """E, G, the density and the section's sizes can be estimated without being parameters."""
+    raw, part = as_dict(spec), next(iter(spec.parts.values()))
+    parameters, section = raw.setdefault("parameters", {}), raw.get("section", {})
+    if not names or len(set(names)) < len(names):
+        raise CaseError("name each parameter once, as in E,G.", "estimate")
+    for name in (name for name in names if name not in parameters):
+        if name in _MATERIAL_KINDS and "material" in raw and getattr(part.material, name):
+            table = raw["material"]
+            table = raw["material"] = {"name": table} if isinstance(table, str) else table
+            parameters[name] = _written(getattr(part.material, name), _MATERIAL_KINDS[name])
+            table[name] = name
+            if "E" in table and "G" in table:
+                table.pop("nu", None)
+        elif name != "shape" and isinstance(section.get(name), str | int | float):
+            parameters[name], section[name] = section[name], name
+        else:
+            known = [*parameters, "E", "G", *(key for key in section if key != "shape")]
+            cure = suggest(name, known)
+            raise CaseError(f"'{shorten(name)}' is not in [parameters]. {cure}", "estimate")
+    return read_case(raw, spec.file)
+
+
+def _check_signs(rows: list[Measurement], predicted: Array, table: Any) -> None:
+    for row, value in zip(rows, predicted, strict=True):
+        if value * row.value <= 0:
+            raise CaseError(
+                f"{row.quantity} is {row.value:.4g} here, but {value:.4g} in the case. They must "
+                "have one sign and not be zero: check the load's direction, or remove the row.",
+                row.place,
+                str(table) if isinstance(table, Path) else "",
+            )
+
+
+def _judge(
+    findings: Findings,
+    names: Sequence[str],
+    slopes: Array,
+    scatter: float,
+    spare: int,
+    at_edge: Any,
+) -> Array:
+    """Half of each interval, as a logarithm; NaN where the data set none."""
+    sizes = np.linalg.norm(slopes, axis=0)
+    idle = sizes < 1e-7
+    _, strengths, blends = np.linalg.svd(
+        slopes / np.where(idle, np.inf, sizes), full_matrices=False
+    )
+    covariance = (blends.T / np.maximum(strengths, 1e-9) ** 2) @ blends
+    spreads = np.sqrt(np.diag(covariance))
+    widths = stdtrit(max(spare, 1), 0.975) * scatter * spreads / np.maximum(sizes, 1e-300)
+    widths[idle | at_edge | (spreads > 1e5) | (widths > REACH)] = np.nan
+    loose = ~(widths < math.log(2)) if spare else spreads > 1e5
+    related = np.abs(covariance / np.outer(spreads, spreads)) > 0.9
+    if not spare:
+        findings.warnings.append("There are no spare measurements, so there are no intervals.")
+    for i, name in enumerate(names):
+        kin = [other for j, other in enumerate(names) if related[i, j] and not idle[j]]
+        if idle[i]:
+            text = f"The measurements do not depend on {name}, so they say nothing about it."
+        elif loose[i] and len(kin) > 1:
+            text = (
+                f"The data cannot tell {' and '.join(kin)} apart: a change in one is made up by "
+                "another. Hold one fixed, or measure under another kind of load."
+            )
+        elif loose[i]:
+            text = f"The data do not fix {name} to within a factor of 2."
+        else:
+            continue
+        findings.warnings += [text] * (text not in findings.warnings)
+    return np.asarray(widths)
+
+
+def _add_rows(findings: Findings, rows: list[Measurement], fitted: Array) -> None:
+    kinds, wanted = [row.kind for row in rows], np.array([row.value for row in rows])
+    lines = [
+        Line(name, u.NUMBER, [str(row.settings[name]) for row in rows]) for name in rows[0].settings
+    ]
+    lines += [
+        Line("quantity", u.NUMBER, [row.quantity for row in rows]),
+        Line("measured", kinds, list(wanted)),
+        Line("fitted", kinds, list(fitted)),
+        Line("miss", u.SHARE, list(wanted / fitted - 1)),
+    ]
+    findings.sheets.append(Sheet("rows", [str(i + 1) for i in range(len(rows))], lines, True))
+    misses = Series("", np.arange(len(rows)) + 1, wanted / fitted - 1, "o")
+    findings.charts.append(Chart(Axis("measurement"), Axis("over the fit", u.SHARE), [misses]))

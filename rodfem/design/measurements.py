@@ -1,0 +1,98 @@
+"""A table of measurements: each row's parameters, and what was measured."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rodfem.analysis.findings import Findings
+from rodfem.analysis.solution import Measure, Solution, analyse, is_quantity
+from rodfem.case import units as u
+from rodfem.case.editing import with_changes
+from rodfem.case.spec import Spec
+from rodfem.case.table_file import Column, NamedTable, read_table
+from rodfem.errors import CaseError, RodfemError, shorten
+
+MOST_ROWS = 2000
+_OTHER_NAMES = {"rate": "stiffness", "жесткость": "stiffness", "deflection": "deflection"}
+
+
+class Measurement(NamedTuple):
+    place: str
+    settings: dict[str, Any]
+    quantity: str
+    value: float
+    kind: u.Kind
+
+
+def predict(solution: Solution, quantity: str) -> Measure:
+    if quantity != "deflection":
+        return solution.measure(quantity)
+    travel = solution.load_and_travel()[1]
+    return travel, u.ANGLE if solution.drive and solution.drive.turns else u.LENGTH
+
+
+def read_measurements(
+    spec: Spec,
+    source: Path | Mapping[str, Any],
+    estimated: Sequence[str],
+    measured: str | None,
+    findings: Findings,
+) -> list[Measurement]:
+    """`measured` is "COLUMN=QUANTITY", for a heading that is no quantity's name."""
+    heading, _, meaning = (part.strip() for part in (measured or "").partition("="))
+    parameters = spec.raw.get("parameters", {})
+
+    def quantity_of(name: str) -> str | None:
+        if measured:
+            return (meaning or "stiffness") if name == heading else None
+        own = name if is_quantity(name) and name not in parameters else None
+        return _OTHER_NAMES.get(name.lower(), own)
+
+    def known(name: str) -> bool:
+        return name in parameters or quantity_of(name) is not None
+
+    if isinstance(source, Path):
+        table = read_table(source, known, "a parameter or a quantity", MOST_ROWS)
+        findings.inputs.append(source)
+    else:
+        table = _from_columns(source, known)
+    file = str(source) if isinstance(source, Path) else ""
+    results = [column for column in table.columns if quantity_of(column.name)]
+    settings = [column for column in table.columns if not quantity_of(column.name)]
+    if not results:
+        example = shorten((table.ignored or ["c"])[-1])
+        raise CaseError(
+            "has no column of measurements. Head it stiffness, deflection or a quantity such as "
+            f'coil.end.uz, or name it: --measured "{example}=stiffness".',
+            file=file,
+        )
+    for column in (column for column in settings if column.name in estimated):
+        raise CaseError(f"sets '{column.name}', which is to be estimated. Drop one.", file=file)
+    if table.ignored:
+        findings.warnings.append(
+            "These columns are not in [parameters], so they are not used: "
+            f"{shorten(', '.join(table.ignored))}."
+        )
+    rows = []
+    for index, line in enumerate(table.lines):
+        own = {column.name: column.values[index] for column in settings}
+        try:
+            for name in (name for name, value in own.items() if value == ""):
+                raise CaseError(f"has no value under '{name}'. Fill it in, even where it repeats.")
+            solution = analyse(with_changes(spec, own))
+            for column in (column for column in results if column.values[index] != ""):
+                quantity = quantity_of(column.name) or ""
+                kind = predict(solution, quantity)[1]
+                value = spec.scope.number(column.values[index], kind)
+                rows.append(Measurement(f"line {line}", own, quantity, value, kind))
+        except RodfemError as error:
+            raise CaseError(str(error), f"line {line}", file) from None
+    return rows
+
+
+def _from_columns(source: Mapping[str, Any], known: Any) -> NamedTable:
+    columns = [Column(name, list(source[name])) for name in source if known(name)]
+    if len({len(column.values) for column in columns}) > 1:
+        raise CaseError("its columns differ in length. Give each one value a row.", "table")
+    lines = list(range(1, len(columns[0].values) + 1)) if columns else []
+    return NamedTable(columns, lines, [name for name in source if not known(name)])

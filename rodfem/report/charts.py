@@ -1,0 +1,72 @@
+"""Charts, through matplotlib."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rodfem.analysis.findings import Axis, Chart
+from rodfem.exchange.files import replacing
+from rodfem.report.display import Display
+
+SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def new_figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's dollar signs are not mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(figure: Any, path: Path, inputs: Iterable[Path] = ()) -> None:
+    import warnings
+
+    with replacing(path, SUFFIXES, inputs) as temporary, warnings.catch_warnings(action="ignore"):
+        figure.savefig(temporary)
+
+
+def _label(axis: Axis, show: Display) -> str:
+    return literal(", ".join(filter(None, (axis.label, show.unit(axis.kind)[1]))))
+
+
+def draw_charts(charts: Sequence[Chart], title: str, show: Display) -> Any:
+    figure = new_figure(7.5, 1.2 + 3 * len(charts))
+    figure.suptitle(literal(title), x=0.01, ha="left")
+    for axes, chart in zip(figure.subplots(len(charts), squeeze=False)[:, 0], charts, strict=True):
+        for series in chart.series:
+            x, y = (
+                np.asarray(values, dtype=float) / show.unit(axis.kind)[0]
+                for values, axis in ((series.x, chart.x), (series.y, chart.y))
+            )
+            if chart.colour is None:
+                size = 2 if x.size > 200 else 5
+                dense = x.size > 5000
+                axes.plot(
+                    x, y, series.style, label=literal(series.label), ms=size, rasterized=dense
+                )
+            else:
+                _draw_map(axes, x, y, *chart.colour, show)
+        axes.set(xlabel=_label(chart.x, show), ylabel=_label(chart.y, show))
+        axes.set(
+            xscale="log" if chart.x.log else "linear", yscale="log" if chart.y.log else "linear"
+        )
+        if chart.colour is None:
+            axes.grid(alpha=0.3)
+        if any(series.label for series in chart.series):
+            axes.legend(fontsize=9)
+    return figure
+
+
+def _draw_map(axes: Any, x: Any, y: Any, axis: Axis, values: Any, show: Display) -> None:
+    shown = np.ma.masked_invalid(np.asarray(values, dtype=float) / show.unit(axis.kind)[0])
+    if shown.ndim == 2:
+        drawn = axes.pcolormesh(x, y, shown, shading="nearest", rasterized=True)
+    else:
+        drawn = axes.scatter(x, y, c=shown, s=12, rasterized=True)
+    axes.figure.colorbar(drawn, ax=axes, label=_label(axis, show))

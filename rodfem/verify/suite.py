@@ -1,0 +1,94 @@
+"""Running every case in a folder that has references."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rodfem.analysis.findings import Findings
+from rodfem.analysis.solution import analyse
+from rodfem.case import values as v
+from rodfem.case.reader import read_case, read_expectations
+from rodfem.case.scope import Scope
+from rodfem.case.toml_file import read_toml
+from rodfem.design.slotted import design_slotted
+from rodfem.design.spring_set import design_set
+from rodfem.design.tine import design_tine
+from rodfem.design.torsion import design_torsion
+from rodfem.errors import CaseError, RodfemError
+from rodfem.verify.checks import Check
+from rodfem.verify.expectations import expectations, judge
+
+_TOOLS: dict[str, Callable[..., Findings]] = {
+    "torsion": design_torsion,
+    "set": design_set,
+    "tine": design_tine,
+    "slotted": design_slotted,
+}
+
+
+class Outcome(NamedTuple):
+    name: str  # the file, within the folder
+    title: str
+    checks: list[Check]
+    error: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return not self.error and all(check.passed is not False for check in self.checks)
+
+
+def shipped_cases() -> Path:
+    package = Path(__file__).parent.parent
+    return package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
+
+
+def case_files(folder: Path) -> list[Path]:
+    if not folder.exists():
+        raise CaseError("no such folder. Check the name.", file=str(folder))
+    if not folder.is_dir():
+        return [folder]
+    found = (path for path in folder.rglob("*") if path.suffix.lower() == ".toml")
+    shown = (x for x in found if not any(part[0] == "." for part in x.relative_to(folder).parts))
+    return sorted(shown, key=lambda path: path.as_posix())
+
+
+def run_suite(folder: Path) -> Iterator[Outcome]:
+    for path in case_files(folder):
+        name, title = path.relative_to(folder).as_posix() if path != folder else path.name, ""
+        try:
+            raw = read_toml(path)
+            title = str(raw.get("title", ""))
+            if "expect" in raw and "design" in raw:
+                yield Outcome(name, title, _design_checks(raw))
+            elif "expect" in raw:
+                yield Outcome(name, title, expectations(analyse(read_case(raw, path))))
+            elif "parts" in raw:
+                read_case(raw, path)  # a misspelt [[expect]] must not pass for none
+        except RodfemError as error:
+            error.file = "" if error.file == str(path) else error.file
+            yield Outcome(name, title, [], str(error))
+        except Exception as error:  # whatever breaks one case, the rest still run
+            yield Outcome(name, title, [], f"{type(error).__name__}: {error}")
+
+
+def _design_checks(raw: Mapping[str, Any]) -> list[Check]:
+    scope = Scope({})
+    v.Table({"design": v.unchanged, "expect": v.unchanged}, {"title": v.text})(raw, scope)
+    given, runs, checks = dict(v.as_table(raw["design"])), {}, []
+    try:
+        tool = _TOOLS[v.keyword(*_TOOLS)(given.pop("tool", None), scope)]
+    except CaseError as error:
+        raise v.under("design.tool", error) from None
+    arguments = inspect.signature(tool).parameters
+    required = {name: v.unchanged for name, x in arguments.items() if x.default is x.empty}
+    table = v.Table(required, dict.fromkeys(arguments, v.unchanged))
+    for number, expectation in enumerate(read_expectations(raw["expect"], scope), 1):
+        settings = {**given, **expectation.set}
+        if repr(settings) not in runs:
+            try:
+                runs[repr(settings)] = tool(**table(settings, scope))
+            except CaseError as error:
+                raise v.under("design", error) from None
+        checks.append(judge(expectation, runs[repr(settings)].measure, scope, number))
+    return checks
