@@ -1,5 +1,7 @@
 """The cone in other programs. Each is timed from building its model."""
 
+import math
+
 import openseespy.opensees as ops
 from workload import AREA, DENSITY, INERTIA, E, G, cone_points
 
@@ -54,3 +56,17 @@ def pynite_linear(per_turn: int) -> float:
     model.add_node_load(tip, "FZ", 1.0)
     model.analyze_linear(check_stability=False)
     return model.nodes[tip].DZ["Combo 1"]
+
+
+def opensees_nonlinear(per_turn: int, force: float = 100.0) -> float:
+    tip = _opensees_model(per_turn, "Corotational")
+    ops.system("BandGeneral")
+    ops.test("NormDispIncr", 1e-8, 30)
+    ops.algorithm("Newton")
+    return _opensees_static(tip, force, 10)
+
+
+def opensees_modal(per_turn: int) -> float:
+    _opensees_model(per_turn, "Linear", with_mass=True)
+    ops.system("BandSPD")
+    return ops.eigen(10)[0] ** 0.5 / (2 * math.pi)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class RodfemError(Exception):
@@ -22,7 +23,12 @@ class CaseError(RodfemError, ValueError):
 
 
 class NoSolutionError(RodfemError):
-    """The case is well formed but has no solution, as with a mechanism."""
+    """The case is well formed but has no solution, as with a mechanism.
+
+    Where a nonlinear analysis stopped short, `partial` is the Result as far as it came.
+    """
+
+    partial: Any = None
 
 
 class QuantityError(RodfemError, KeyError):

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from rodfem.analysis.contact import first_contact
+from rodfem.analysis.contact import Contact, first_contact
 from rodfem.analysis.fields import Field, crest, place_name
 from rodfem.analysis.state import State
 from rodfem.geometry.shapes import SHARP_CORNER
@@ -119,19 +119,27 @@ def about_rotation(state: State) -> list[str]:
         return []
     return [
         f"Sections rotate by up to {math.degrees(largest):.3g}°, too large for linear theory "
-        f"(above {math.degrees(LARGE_ROTATION):.2g}°). The real stiffness and stress may differ."
+        f"(above {math.degrees(LARGE_ROTATION):.2g}°). "
+        'For the real stiffness and stress, set type = "nonlinear" in [analysis].'
     ]
 
 
 def about_contact(state: State) -> list[str]:
-    contact, warnings = first_contact(state.model, state.fields), []
+    contact = first_contact(state.model, state.fields)
     if contact and contact.factor == 0:
+        loaded = first_contact(state.model, state.fields, unloaded_too=False)
+        return describe_contact(contact, loaded if loaded and loaded.factor else None)
+    return describe_contact(None, contact)
+
+
+def describe_contact(at_rest: Contact | None, contact: Contact | None) -> list[str]:
+    warnings = []
+    if at_rest:
         warnings.append(
             "The wire touches or passes through itself before loading, near "
-            f"{_pair(contact.places)}. Contact is not modelled: check the pitch and the sizes."
+            f"{_pair(at_rest.places)}. Contact is not modelled: check the pitch and the sizes."
         )
-        contact = first_contact(state.model, state.fields, unloaded_too=False)
-    if contact and contact.factor > 0:
+    if contact:
         warnings.append(
             f"The wire comes into contact near {_pair(contact.places)} at "
             f"{100 * contact.factor:.3g} % of the load, and then passes through itself. Contact "

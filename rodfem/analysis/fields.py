@@ -20,11 +20,18 @@ _STEP_ANGLES = (math.radians(1), math.radians(10))
 _NO_POINTS = np.zeros(0, dtype=np.int64)
 
 
+def rotated(turns: Array, vectors: Array) -> Array:
+    """By unit quaternions (..., 4)."""
+    twice = 2 * np.cross(turns[..., 1:], vectors)
+    return np.asarray(vectors + turns[..., :1] * twice + np.cross(turns[..., 1:], twice))
+
+
 class Field(NamedTuple):
     rod: Rod
     stations: Array  # see kernels/fields.py
     peaks: Array | None  # see kernels/stress.py; None where the section has no known stress
     cap: float = math.inf  # on its stress
+    turns: Array | None = None  # each station's quaternion, where rotations are not small
 
     def vectors(self, first: int) -> Array:
         return self.stations[:, first : first + 3]
@@ -35,8 +42,21 @@ class Field(NamedTuple):
 
     def motion_of(self, offsets: Array) -> Array:
         """The displacement of points at `offsets` (stations, points, 3) from the centerline."""
-        turned = np.cross(self.vectors(f.ROTATION)[:, None], offsets)
+        if self.turns is None:
+            turned = np.cross(self.vectors(f.ROTATION)[:, None], offsets)
+        else:
+            turned = rotated(self.turns[:, None], offsets) - offsets
         return self.vectors(f.DISPLACEMENT)[:, None] + turned
+
+    def deformed(self) -> "Field":
+        """A copy that stands where this one has moved to. Its rotations must be large ones."""
+        assert self.turns is not None
+        stations = self.stations.copy()
+        stations[:, f.POSITION : f.TANGENT] += self.vectors(f.DISPLACEMENT)
+        for first in (f.TANGENT, f.WIDTH_AXIS, f.HEIGHT_AXIS):
+            stations[:, first : first + 3] = rotated(self.turns, self.vectors(first))
+        stations[:, f.DISPLACEMENT : f.ARC_LENGTH] = 0.0
+        return self._replace(stations=stations, turns=None)
 
     def von_mises_at(self, outline_points: Indices) -> Array:
         """(stations, points); NaN where the section has no known stress."""
@@ -93,12 +113,12 @@ def make_fields(rods: list[Rod], stations: list[Array]) -> list[Field]:
         for rod, own in zip(rods, stations, strict=True)
     ]
     caps: dict[str, float] = {}
-    for rod, _, peaks, _ in fields:
+    for rod, _, peaks, *_ in fields:
         if peaks is not None and not rod.strand.stress_capped:
             caps[rod.part.name] = max(
                 caps.get(rod.part.name, 0.0), peaks[:, stress.VON_MISES].max()
             )
-    for index, (rod, own, peaks, _) in enumerate(fields):
+    for index, (rod, own, peaks, *_) in enumerate(fields):
         if peaks is not None and rod.strand.stress_capped:
             cap = caps[rod.part.name]
             fields[index] = Field(rod, own, np.clip(peaks, -cap, cap), cap)

@@ -33,8 +33,14 @@ class Sheet(NamedTuple):
     lines: list[Line]
     is_list: bool = False  # its columns are like items, shown as rows
 
-    def column(self, index: int) -> dict[str, Value]:
-        return {x.name: _published(x.values[index], x.kind_of(index)) for x in self.lines}
+    def record(self) -> Any:
+        columns = {
+            name: {x.name: _published(x.values[i], x.kind_of(i)) for x in self.lines}
+            for i, name in enumerate(self.columns)
+        }
+        if self.is_list:
+            return [{"name": name, **own} for name, own in columns.items()]
+        return columns.get("", columns)
 
 
 class Series(NamedTuple):
@@ -89,14 +95,8 @@ class Findings:
         return _published(*self.measure(name))
 
     def record(self) -> dict[str, Any]:
-        record: dict[str, Any] = {}
-        for sheet in self.sheets:
-            columns = {name: sheet.column(i) for i, name in enumerate(sheet.columns)}
-            if sheet.is_list:
-                record[sheet.name] = [{"name": name, **own} for name, own in columns.items()]
-            else:
-                record[sheet.name] = columns.get("", columns)
-        return record | {"notes": self.notes, "warnings": self.warnings}
+        sheets = {sheet.name: sheet.record() for sheet in self.sheets}
+        return sheets | {"notes": self.notes, "warnings": self.warnings}
 
 
 def _published(value: Value, kind: Kind) -> Value:

@@ -12,6 +12,7 @@ from rodfem.analysis.equations import (
     solve_inextensible,
     solve_system,
 )
+from rodfem.analysis.fields import Field, make_fields, steps_per_panel
 from rodfem.analysis.state import State
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import fields, flexibility, network
@@ -110,7 +111,13 @@ class LinearState(State):
         lever = subtract(self.model.positions[node], self.model.origins[body])
         return [*add((x, y, z), cross((rx, ry, rz), lever)), rx, ry, rz]
 
-    def stations(self, rod: Rod, steps: Indices) -> Array:
+    @cached_property
+    def fields(self) -> list[Field]:
+        rods = [rod for rod in self.model.rods if not rod.strand.hidden]
+        pairs = zip(rods, steps_per_panel(rods), strict=True)
+        return make_fields(rods, [self._stations(rod, steps) for rod, steps in pairs])
+
+    def _stations(self, rod: Rod, steps: Indices) -> Array:
         nodes = range(rod.first_node, rod.first_node + len(rod.cuts) - 1)
         starts = np.hstack([self.wrenches[rod.pieces], [self.motion(node) for node in nodes]])
         return fields.march(*rod.kernel_arguments(), steps, starts)

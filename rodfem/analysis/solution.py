@@ -1,48 +1,117 @@
 """What an analysis found, as the named quantities of the case format."""
 
 import math
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis import cautions
 from rodfem.analysis.fields import EXTREMES, Field, extreme
-from rodfem.analysis.linear import LinearState
+from rodfem.analysis.findings import Chart, Sheet
+from rodfem.analysis.linear import LinearState, Network
+from rodfem.analysis.state import State
 from rodfem.case import units
 from rodfem.case.places import find_place
 from rodfem.case.reader import split_quantity
 from rodfem.case.spec import MOTIONS, REACTIONS, Spec
 from rodfem.case.units import Kind
-from rodfem.errors import CaseError, QuantityError, shorten, suggest
+from rodfem.errors import CaseError, NoSolutionError, QuantityError, shorten, suggest
 from rodfem.kernels.flexibility import VOLUME
 from rodfem.kernels.jit import Array
 from rodfem.model.loads import Drive, drives, only_drive
 from rodfem.model.model import build_model
 
-WHOLE_CASE = ("stiffness", "max_von_mises", "safety_factor", "mass", "length", *EXTREMES)
+WHOLE_CASE = (
+    "stiffness",
+    "max_von_mises",
+    "safety_factor",
+    "mass",
+    "length",
+    "buckling_factor",
+    *EXTREMES,
+)
+_FREQUENCY = re.compile(r"f([1-9][0-9]{0,5})")
 
 Measure = tuple[float, Kind]  # in inside units
 
 
 def is_quantity(name: str) -> bool:
     point, component = split_quantity(name)
-    return bool(point) or component in WHOLE_CASE
+    return bool(point) or component in WHOLE_CASE or bool(_FREQUENCY.fullmatch(component))
 
 
 def analyse(spec: Spec) -> "Solution":
-    if spec.analysis.type != "linear":
-        raise CaseError(
-            f'"{spec.analysis.type}" is not available in this version. Use "linear".',
-            "analysis.type",
-        )
-    return Solution(spec)
+    kind = spec.analysis.type
+    if kind == "linear":
+        return Solution(spec)
+    # Loaded only now, so that a linear run starts no slower for them.
+    module = import_module(f"rodfem.analysis.{kind}")
+    solution: Solution = getattr(module, f"{kind.capitalize()}Solution")(spec)
+    return solution
+
+
+class UnfinishedError(NoSolutionError):
+    """It keeps the way as far as the analysis came."""
+
+    def __init__(self, message: str, solution: "Solution") -> None:
+        super().__init__(message)
+        self.solution = solution
+
+
+class Frame(NamedTuple):
+    """A load step, an instant, or a mode whose size means nothing."""
+
+    label: str
+    fields: list[Field]
+    is_mode: bool = False
 
 
 class Solution:
+    """A linear one. The other analyses build on it."""
+
+    finished = True
+    frequencies: Sequence[float] = ()
+    buckling_factors: Sequence[float] = ()
+
     def __init__(self, spec: Spec) -> None:
         self.spec, self.model = spec, build_model(spec)
-        self.state = LinearState(self.model)
+        self.state = self._solve()
+
+    def _solve(self) -> State:
+        return LinearState(self.model)
+
+    @property
+    def error(self) -> float:
+        return self.state.error
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        return []
+
+    @property
+    def extras(self) -> dict[str, object]:
+        """More for the JSON."""
+        return {}
+
+    @property
+    def notes(self) -> list[str]:
+        return []
+
+    @property
+    def charts(self) -> list[Chart]:
+        return []
+
+    def frames(self) -> Iterator[Frame]:
+        yield from ()
+
+    @cached_property
+    def _network(self) -> Network:
+        return self.state.network if isinstance(self.state, LinearState) else Network(self.model)
 
     def measure(self, name: str) -> Measure:
         point, component = split_quantity(name)
@@ -52,6 +121,12 @@ class Solution:
         if component in REACTIONS and point:
             index = REACTIONS.index(component)
             return self._reaction_at(point)[index], units.FORCE if index < 3 else units.MOMENT
+        if match := _FREQUENCY.fullmatch(component):
+            if int(match[1]) > len(self.frequencies):
+                raise QuantityError(
+                    f'{name} needs type = "modal" and modes = {match[1]} in [analysis].'
+                )
+            return self.frequencies[int(match[1]) - 1], units.FREQUENCY
         if component not in WHOLE_CASE:
             known = [f"{at}.{c}" for at in list(self.spec.places)[:50] for c in MOTIONS + REACTIONS]
             cure = suggest(name, [*WHOLE_CASE, *known])
@@ -81,7 +156,8 @@ class Solution:
             name = twin
         motion = self.state.motion(model.node_of[name])
         for index, value in self._imposed.get(model.node_of[name], {}).items():
-            motion[index] = value  # exactly, not to rounding error
+            if abs(motion[index] - value) <= 1e-9 * (abs(value) + max(map(abs, motion)) + 1e-9):
+                motion[index] = value  # exactly, not to rounding error
         return motion
 
     @cached_property
@@ -139,9 +215,12 @@ class Solution:
         load, travel = self.load_and_travel()
         assert self.drive is not None
         first = 3 if self.drive.turns else 0
-        flexibilities = self.state.network.flexibilities
+        flexibilities, noise = (
+            self._network.flexibilities,
+            1e-14 if isinstance(self.state, LinearState) else 1e-9,
+        )
         give = float(flexibilities[:, range(first, first + 3), range(first, first + 3)].max())
-        if not self.drive.is_move and travel <= 1e-14 * give * load * self.state.network.taut.max():
+        if not self.drive.is_move and abs(travel) <= noise * give * load * self._network.taut.max():
             raise QuantityError(
                 f"the stiffness is infinite: {self.drive.at} cannot move along its load."
             )
@@ -164,12 +243,22 @@ class Solution:
         return self.safety_factors[0][0], units.NUMBER
 
     def _mass(self) -> Measure:
-        volumes, mass = self.state.network.totals[:, VOLUME], 0.0
+        volumes, mass = self._network.totals[:, VOLUME], 0.0
         for rod in self.model.rods:
             if rod.part.material.density is None:
                 raise QuantityError(f"mass needs a density in the material of '{rod.part.name}'.")
             mass += float(rod.record[0]["density"] * volumes[rod.pieces].sum())
         return mass + sum(point.mass for point in self.spec.masses), units.MASS
+
+    def _buckling_factor(self) -> Measure:
+        if not self.buckling_factors:
+            asked = self.spec.analysis.type == "buckling"
+            raise QuantityError(
+                "it does not buckle."
+                if asked
+                else 'buckling_factor needs type = "buckling" in [analysis].'
+            )
+        return self.buckling_factors[0], units.NUMBER
 
     def _length(self) -> Measure:
         return self.model.length, units.LENGTH
@@ -183,14 +272,16 @@ class Solution:
     def stiffness_matrix(self) -> Array | None:
         return self.state.stiffness_matrix(self.loaded_point) if self.loaded_point else None
 
+    def _own_warnings(self) -> list[str]:
+        return cautions.about_rotation(self.state) + cautions.about_contact(self.state)
+
     @cached_property
     def warnings(self) -> list[str]:
         state = self.state
         return [
             *list(dict.fromkeys(self.spec.scope.warnings))[:12],
             *cautions.about_the_model(self.model, state.restraints, state.fields),
-            *cautions.about_rotation(state),
-            *cautions.about_contact(state),
+            *self._own_warnings(),
             *cautions.about_strength(self.safety_factors),
-            *cautions.about_error(state.error, self.spec.analysis.tolerance),
+            *cautions.about_error(self.error, self.spec.analysis.tolerance),
         ]

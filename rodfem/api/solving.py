@@ -10,18 +10,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rodfem.analysis.solution import Solution, analyse
+from rodfem.analysis.solution import Solution, UnfinishedError, analyse
 from rodfem.case.editing import as_dict
 from rodfem.case.reader import read_case
 from rodfem.case.spec import Spec
 from rodfem.case.toml_file import read_toml
 from rodfem.case.units import as_published
-from rodfem.errors import CaseError, QuantityError, in_file, shorten, suggest
+from rodfem.errors import (
+    CaseError,
+    NoSolutionError,
+    QuantityError,
+    RodfemError,
+    in_file,
+    shorten,
+    suggest,
+)
+from rodfem.exchange.files import check_output
 from rodfem.kernels import fields as f
 from rodfem.kernels.stress import VON_MISES
+from rodfem.report import charts
+from rodfem.report.display import Display
 from rodfem.report.document import Document
 from rodfem.report.record import as_record
-from rodfem.report.summary import summarise
+from rodfem.report.sheets import write_csv
+from rodfem.report.summary import stress_charts, summarise
 from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
 from rodfem.verify.expectations import expectations
@@ -89,6 +101,8 @@ class Result:
 
     @cached_property
     def _checks(self) -> list[Check]:
+        if not self._solution.finished:
+            return []
         with in_file(self._file):
             return cross_checks(self._solution) + expectations(self._solution)
 
@@ -142,24 +156,79 @@ class Result:
         return self._document(inch, full).text()
 
     def write_vtk(self, path: FilePath, *, deformed: bool = False) -> None:
-        """Write the surface and the centerline to a .vtu or .vtk file."""
-        from rodfem.exchange.vtk import write_vtk
+        """Write the surface and the centerline to a .vtu or .vtk file: the loaded state, or the
+        first mode. Load steps and modes also go to a series beside it, NAME.pvd."""
+        from rodfem.exchange import vtk
+        from rodfem.report.scene import chosen_mode
 
-        write_vtk(self._solution.state.fields, Path(path), deformed, self._solution.spec.inputs)
+        solution, file, inputs = self._solution, Path(path), self._solution.spec.inputs
+        if file.suffix.lower() == ".pvd" and solution.spec.analysis.type != "linear":
+            file = file.with_suffix(".vtu")
+        mode = chosen_mode(solution, None)
+        vtk.write_vtk(mode.fields if mode else solution.state.fields, file, deformed, inputs)
+        vtk.write_series(solution.frames(), file, deformed, inputs)
+
+    @property
+    def _has_series(self) -> bool:
+        return any(sheet.columns for sheet in self._solution.sheets)
+
+    def write_csv(self, path: FilePath, *, inch: bool = False) -> None:
+        """The load steps, the modes, the buckling factors or the response at each frequency."""
+        if not self._solution.sheets:
+            raise RodfemError("a linear result has no table of steps or modes. Use --json.")
+        write_csv(self._solution.sheets[0], Path(path), Display(inch), self._solution.spec.inputs)
+
+    def _figure(self, inch: bool) -> Any:
+        solution = self._solution
+        drawn = solution.charts or stress_charts(solution)
+        return charts.draw_charts(drawn, solution.spec.title, Display(inch)) if drawn else None
+
+    def plot(self, path: FilePath, *, inch: bool = False) -> None:
+        """Save the load curve, the frequency response, or else the stress along the wire."""
+        figure = self._figure(inch)
+        if figure is None:
+            raise RodfemError("this result has nothing to plot. Use `rodfem view`, or --csv.")
+        charts.save_figure(figure, Path(path), self._solution.spec.inputs)
+
+    def write_report(self, path: FilePath, *, inch: bool = False) -> None:
+        """One HTML page with the results, the checks, the pictures and the case."""
+        from rodfem.report import page, scene, viewer
+
+        spec = self._solution.spec
+        check_output(Path(path), page.SUFFIXES, spec.inputs)
+        pictures = [("Shape", viewer.picture_bytes(scene.build_scene(self._solution, None, inch)))]
+        if (figure := self._figure(inch)) is not None:
+            pictures.append(("Plot", page.as_png(figure)))
+        document = self._document(
+            inch, full=len(spec.places) < 50 and spec.analysis.type != "harmonic"
+        )
+        page.write_page(Path(path), document, pictures, [page.case_source(spec)], spec.inputs)
 
     def view(
-        self, png: FilePath | None = None, *, scale: float | None = None, inch: bool = False
+        self,
+        png: FilePath | None = None,
+        *,
+        scale: float | None = None,
+        inch: bool = False,
+        gif: FilePath | None = None,
+        mode: int | None = None,
     ) -> None:
-        """Open the deformed shape in a window, or save it to `png`. `scale` multiplies motion."""
+        """Open the deformed shape in a window, or save it to `png` or, moving, to `gif`. `scale`
+        multiplies the motion, and `mode` counts from 1."""
         from rodfem.report import scene, viewer
 
         if scale is not None and not abs(scale) < 1e15:
             raise CaseError("must be a finite number, such as 1 for true scale.", "scale")
-        drawn = scene.build_scene(self._solution, scale, inch)
-        if png is None:
-            viewer.open_window(drawn)
-        else:
-            viewer.save_picture(drawn, Path(png), self._solution.spec.inputs)
+        for file, animated in ((png, False), (gif, True)) if png or gif else ((None, True),):
+            if file is None and (png or gif):
+                continue
+            drawn = scene.build_scene(self._solution, scale, inch, mode, animated)
+            if file is None:
+                viewer.open_window(drawn)
+            elif animated and not drawn.film:
+                raise CaseError("a linear result has no steps or modes to play. Use --png.", "gif")
+            else:
+                viewer.save_picture(drawn, Path(file), self._solution.spec.inputs)
 
     def __repr__(self) -> str:
         return self.report()
@@ -184,4 +253,9 @@ def solve(case: CaseSource, parameters: Parameters | None = None) -> Result:
     """
     spec = spec_of(case, parameters)
     with in_file(str(spec.file or "")):
-        return Result(analyse(spec))
+        try:
+            return Result(analyse(spec))
+        except UnfinishedError as error:
+            failure = NoSolutionError(error.message, "loads")
+            failure.partial = Result(error.solution)
+            raise failure from None

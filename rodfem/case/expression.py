@@ -22,6 +22,10 @@ _SYMBOLS = str.maketrans({"·": "*", "⋅": "*", "×": "*", "²": "^2", "³": "^
 # As on a drawing or in a handbook, before a unit: "4-1/2 in", "1 1/4 in", "11.5*10^6 psi".
 _MIXED = re.compile(r"(?<![\w.^])([0-9]+)[ -]([0-9]+)/([1-9][0-9]*)(?=\s*[^\W\deE])")
 _POWER_OF_TEN = re.compile(r"(?<![\w.^/])([0-9.]+)\s*\*\s*10\^([-+]?[0-9]+)(?=\s*[^\W\d])")
+# A pound beside a length, as in in-lb or lb/in, is a force; in lb/in^3 it is a mass.
+_POUNDS = re.compile(
+    r"(?:(?<=in[-*. ])|(?<=ft[-*. ]))lbs?\b|\blbs?(?=[-*./ ](?:in|ft)\b(?!\^3|\*\*3))|\blbs\b"
+)
 _COMMA = "has a decimal comma or a thousands comma. Write 3.5 for a fraction, 1500 for thousands."
 
 
@@ -39,6 +43,7 @@ def parse(text: str, names: Container[str]) -> tuple[Step, ...]:
 def _tokens(text: str) -> list[tuple[str, str, str, str]]:
     """Each is (space before, number, name, symbol); an empty one ends the list."""
     text = _POWER_OF_TEN.sub(r"\1e\2", text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS))
+    text = _POUNDS.sub("lbf", text)
     text = _MIXED.sub(lambda x: repr(float(x[1]) + float(x[2]) / float(x[3])), text)
     return [*_TOKEN.findall(text), ("",) * 4]
 

@@ -4,6 +4,7 @@ MAX_FILE_BYTES = 20_000_000
 MAX_TURNS = 10_000  # of all coils together; of twist too
 MAX_POINTS = 200_000  # of all polylines and splines together
 MAX_POLYGON_POINTS = 500
+MAX_MODES = 300
 MAX_PARTS = 10_000
 MAX_ENTRIES = 20_000  # parameters, supports, loads and the like, of each kind
 MAX_EXPRESSION_CHARACTERS = 2_000

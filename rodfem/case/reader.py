@@ -77,10 +77,12 @@ _LOAD = v.Table(
 )
 _MASS = v.Table({"at": v.text, "mass": v.positive(units.MASS, or_zero=True)}, {})
 _OUTPUT = v.Table({}, {"points": _NAMES})
+
+
 _EXPECT = v.Table(
     {"quantity": v.text, "value": v.unchanged},
     {
-        "tolerance": v.within(0, 10),
+        "tolerance": v.share,
         "source": v.text,
         "set": lambda raw, _: v.as_table(raw),
         "theory": v.keyword(*THEORIES),
@@ -94,7 +96,9 @@ _ANALYSIS = v.Table(
     {
         "type": v.keyword(*ANALYSES),
         "theory": v.keyword(*THEORIES),
-        "modes": v.within(1, 10_000, whole=True),
+        "modes": v.within(1, limits.MAX_MODES, whole=True),
+        "frequencies": v.list_of(v.positive(units.FREQUENCY, or_zero=True), "[1, 200]", 1, 2000),
+        "damping": v.share,
         "tolerance": v.within(1e-14, 0.1),
     },
 )
@@ -174,8 +178,7 @@ class _Reader:
             spread_loads=[load for load in loads if isinstance(load, SpreadLoad)],
             masses=self._many("masses", self._mass),
             expectations=self._many("expect", self._expectation),
-            analysis=self._one("analysis", lambda raw: Analysis(**_ANALYSIS(raw, scope)), None)
-            or Analysis(),
+            analysis=self._one("analysis", self._analysis, Analysis()),
             scope=scope,
             file=self.file,
             raw=self.raw,
@@ -245,6 +248,14 @@ class _Reader:
             except CaseError as error:
                 raise v.under(key, error) from None
         return name
+
+    def _analysis(self, raw: Any) -> Analysis:
+        values = _ANALYSIS(raw, self.scope)
+        if values.get("type", "linear") != "linear":
+            values.setdefault("tolerance", 1e-7)
+        if values.get("type") == "harmonic" and not any(values.get("frequencies", ())):
+            raise CaseError("is missing. Give the range in Hz, as in [1, 200].", "frequencies")
+        return Analysis(**values | {"frequencies": tuple(values.get("frequencies", ()))})
 
     def _gravity(self, raw: Any) -> Vector:
         gravity: Vector = _GRAVITY(raw, self.scope)

@@ -57,6 +57,8 @@ class Analysis(NamedTuple):
     theory: str = "curved"
     modes: int | None = None
     tolerance: float = 1e-9
+    frequencies: tuple[float, ...] = ()  # two are a range
+    damping: float = 0.02  # as a share of critical
 
     @property
     def quadrature_tolerance(self) -> float:

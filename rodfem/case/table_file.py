@@ -6,9 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rodfem.case.cells import NUMBER_CELL, Row, count_numbers, read_grid
+from rodfem.case.units import COMMON_UNITS
 from rodfem.errors import CaseError, in_file, shorten
 
 _HEADING = re.compile(r"(.*?)\s*(?:,?\s*[(\[]([^()\[\]]*)[)\]]|,\s*(\S.*))?", re.DOTALL)
+_SUMMARY = re.compile(
+    r"(mean|average|avg|median|total|sum|min|max|st(d|andard)?\.? ?dev\w*|sd|среднее|итого)\W*",
+    re.IGNORECASE,
+)
 
 
 class Column(NamedTuple):
@@ -27,6 +32,9 @@ def split_heading(heading: str) -> tuple[str, str]:
     match = _HEADING.fullmatch(heading.strip())
     assert match is not None
     unit = (match[2] or match[3] or "").strip()
+    name, _, last = match[1].rpartition(" ")
+    if name and not unit and all(x in COMMON_UNITS for x in re.split("[/*·]", last)):
+        return name, last
     return match[1], "" if unit in ("-", "1") else unit
 
 
@@ -43,6 +51,12 @@ def read_table(path: Path, known: Callable[[str], bool], wanted: str, most: int)
             below = [cell.strip("()[]-") for cell in body.pop(0)[1]] + [""] * len(headings)
             headings = [(name, unit or below[i]) for i, (name, unit) in enumerate(headings)]
         body = [row for row in body if row[1] != rows[top][1]]
+        for number, cells in body:
+            if summary := next(filter(_SUMMARY.fullmatch, cells), None):
+                raise CaseError(
+                    f"'{summary}' looks like a summary, not a case. Remove the line.",
+                    f"line {number}",
+                )
         if not body:
             raise CaseError("has headings but no rows. Add one row for each case.")
         if len(headings) == 1 and separator == ",":

@@ -197,3 +197,13 @@ def list_of(reader: Reader, example: str, least: int = 0, most: int = limits.MAX
         return entries(raw, lambda entry: reader(entry, scope), most)
 
     return read
+
+
+def share(raw: Any, scope: Scope) -> float:
+    in_percent = isinstance(raw, str) and raw.strip().endswith("%")
+    value = (
+        scope.number(raw.strip()[:-1], NUMBER) / 100 if in_percent else scope.number(raw, NUMBER)
+    )
+    if not 0 <= value < 1:
+        raise CaseError(f'is {value:g}, but is a share below 1. For 5 % write 0.05 or "5 %".')
+    return value

@@ -3,6 +3,7 @@
 import codecs
 import io
 import sys
+import time
 import unicodedata
 
 from rodfem.report.document import wrap
@@ -31,7 +32,29 @@ def tolerate_any_console() -> None:
 def tell(message: str) -> None:
     """To standard error, after whatever has gone to standard output."""
     sys.stdout.flush()
+    if sys.stderr.isatty():
+        print(" " * 79, end="\r", file=sys.stderr)  # over any line of progress
     print(wrap(message, "  ") if sys.stderr.isatty() else message, file=sys.stderr, flush=True)
+
+
+class ProgressLine:
+    """Silent for a short run. On a terminal it rewrites one line; in a log it is sparing."""
+
+    def __init__(self) -> None:
+        self._due: float | None = None
+
+    def show(self, text: str) -> None:
+        now = time.monotonic()
+        self._due = self._due or now + 1.0
+        if now >= self._due:
+            live = sys.stderr.isatty()
+            self._due = now + (0.2 if live else 5.0)
+            print(
+                f"{text:<79.79}" if live else text,
+                end="\r" if live else "\n",
+                file=sys.stderr,
+                flush=True,
+            )
 
 
 def print_json(record: object) -> None:

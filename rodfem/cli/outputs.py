@@ -21,7 +21,7 @@ _FILES = {
         "plot",
     ),
     "report": ("write everything as one HTML page", (".html", ".htm"), "write_report"),
-    "vtk": ("write a .vtu or .vtk file", (".vtu", ".vtk"), "write_vtk"),
+    "vtk": ("write a .vtu or .vtk file", (".vtu", ".vtk", ".pvd"), "write_vtk"),
 }
 
 
@@ -61,7 +61,11 @@ def finish(answer: Any, options: argparse.Namespace) -> int:
         print(answer._document(options.inch, **more).text(with_warnings=False))
     warn(answer.warnings)
     for path in _wanted(options).values():
-        tell(f"Wrote {path}")
+        series = path.with_suffix(".pvd")
+        has_series = path == getattr(options, "vtk_file", None) and getattr(
+            answer, "_has_series", False
+        )
+        tell(f"Wrote {path}" + f", and the series {series}" * (has_series and path != series))
     return 0 if answer.passed else 1
 
 

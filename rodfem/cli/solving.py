@@ -1,14 +1,14 @@
 """`rodfem solve` and `rodfem view`."""
 
 import argparse
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rodfem.cli import outputs
-from rodfem.cli.console import tell
-from rodfem.errors import CaseError, shorten
+from rodfem.cli.console import ProgressLine, tell
+from rodfem.errors import CaseError, NoSolutionError, shorten
 
 if TYPE_CHECKING:
     from rodfem.api.solving import Case
@@ -16,13 +16,19 @@ if TYPE_CHECKING:
 
 def add_commands(commands: Any) -> None:
     solve = add_case_command(commands, "solve", "solve a case and print the report")
-    outputs.add_outputs(solve, "vtk")
-    solve.add_argument("--full", action="store_true", help="every point, and the 6x6 stiffness")
+    outputs.add_outputs(solve, "vtk", "csv", "plot", "report")
+    solve.add_argument(
+        "--full", action="store_true", help="every point and step, and the 6x6 stiffness"
+    )
     solve.add_argument("--deformed", action="store_true", help="write the VTK points as loaded")
     solve.set_defaults(run=run_solve)
 
     view = add_case_command(commands, "view", "show the deformed shape, coloured by stress")
     view.add_argument("--png", type=Path, metavar="FILE", help="save a picture; needs no display")
+    view.add_argument("--gif", type=Path, metavar="FILE", help="save the steps or a mode, moving")
+    view.add_argument(
+        "--mode", type=int, metavar="N", help="which mode or buckling shape (the first)"
+    )
     view.add_argument("--scale", type=float, help="multiply the motion; 1 is true scale")
     view.set_defaults(run=run_view)
 
@@ -41,14 +47,19 @@ def add_case_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
     return parser
 
 
-def compile_notice() -> AbstractContextManager[None]:
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Says so when the solver is compiled, and shows the progress of a long run."""
+    from rodfem.analysis.progress import watched
     from rodfem.kernels.jit import cache_folder, on_first_compile
 
     if cache_folder() is None:
         when = "on every run, as no cache folder can be written: set NUMBA_CACHE_DIR to one"
     else:
         when = "once; later runs start at once"
-    return on_first_compile(lambda: tell(f"Compiling the solver ({when})..."))
+    line = ProgressLine()
+    with on_first_compile(lambda: tell(f"Compiling the solver ({when})...")), watched(line.show):
+        yield
 
 
 def load_case(options: argparse.Namespace, more_inputs: Sequence[Path] = ()) -> "Case":
@@ -72,7 +83,12 @@ def run_solve(options: argparse.Namespace) -> int:
         raise CaseError("applies to the VTK file. Add --vtk FILE.", "--deformed")
     case = load_case(options)
     with compile_notice():
-        result = solve(case)
+        try:
+            result = solve(case)
+        except NoSolutionError as error:
+            if error.partial is not None:
+                outputs.finish(error.partial, options)
+            raise
         passed = result.passed
         outputs.finish(result, options)
     if not passed:
@@ -85,12 +101,17 @@ def run_view(options: argparse.Namespace) -> int:
     from rodfem.exchange.files import check_output
 
     case = load_case(options)
-    if options.png:
-        check_output(options.png, (".png",), case._spec.inputs)
-    with compile_notice():
+    files = {
+        path: suffix for path, suffix in ((options.png, ".png"), (options.gif, ".gif")) if path
+    }
+    for path, suffix in files.items():
+        check_output(path, (suffix,), case._spec.inputs)
+    with compile_notice(), outputs.naming_flags(["mode", "gif", "scale"]):
         result = solve(case)
         outputs.warn(result.warnings)
-        result.view(options.png, scale=options.scale, inch=options.inch)
-    if options.png:
-        tell(f"Wrote {options.png}")
+        result.view(
+            options.png, scale=options.scale, inch=options.inch, gif=options.gif, mode=options.mode
+        )
+    for path in files:
+        tell(f"Wrote {path}")
     return 0

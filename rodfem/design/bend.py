@@ -139,6 +139,10 @@ def _tooling(
         most = 1 / radius + 2 * strength / (material.E * half)
         radius = 1 / brentq(lambda k: sprung(k) - 1 / bend.radius, 1 / radius, most, xtol=1e-300)
         overbend = bend.angle * (bend.radius / radius - 1)
+    if radius <= half < bend.radius and (strength or 0) > 0.03 * material.E:
+        raise CaseError(
+            f"{strength:g} MPa is too high for any bend to stay. Check its unit.", "yield_strength"
+        )
     if radius <= half:
         raise CaseError(
             f"{name.lower()} leaves no room for a pin. Make its radius well over {half:g} mm.",

@@ -14,6 +14,7 @@ from rodfem.analysis.solution import analyse
 from rodfem.case import units as u
 from rodfem.case.editing import as_dict, with_changes
 from rodfem.case.reader import read_case
+from rodfem.case.scope import Scope
 from rodfem.case.spec import Spec
 from rodfem.case.units import Kind
 from rodfem.design.measurements import Measurement, predict, read_measurements
@@ -196,9 +197,11 @@ def _judge(
 
 def _add_rows(findings: Findings, rows: list[Measurement], fitted: Array) -> None:
     kinds, wanted = [row.kind for row in rows], np.array([row.value for row in rows])
-    lines = [
-        Line(name, u.NUMBER, [str(row.settings[name]) for row in rows]) for name in rows[0].settings
-    ]
+    lines = []
+    for name in rows[0].settings:
+        values = [Scope({}).quantity(row.settings[name]) for row in rows]
+        kind = u.KINDS.get(values[0].dimension or u.NUMBER.dimension, u.NUMBER)
+        lines.append(Line(name, kind, [value.value for value in values]))
     lines += [
         Line("quantity", u.NUMBER, [row.quantity for row in rows]),
         Line("measured", kinds, list(wanted)),

@@ -50,7 +50,10 @@ class Inputs:
 
     def sizes(self, raw: Sequence[Number] | str) -> list[float]:
         words = split_list(raw) if isinstance(raw, str) else raw
-        return sorted(self.read("sizes", words, v.list_of(v.positive(units.LENGTH), "4,5,6", 1)))
+        sizes = self.read("sizes", words, v.list_of(v.positive(units.LENGTH), "4,5,6", 1))
+        if isinstance(raw, str) and sizes not in (sorted(set(sizes)), sorted(set(sizes))[::-1]):
+            raise CaseError("are out of order: are there decimal commas? Write 2.5,3.5.", "sizes")
+        return sorted(sizes)
 
 
 def split_list(text: str) -> list[str]:

@@ -68,6 +68,21 @@ def read_measurements(
         )
     for column in (column for column in settings if column.name in estimated):
         raise CaseError(f"sets '{column.name}', which is to be estimated. Drop one.", file=file)
+    for name in table.ignored:
+        twin = next((x for x in parameters if x.lower() == name.lower() and len(x) > 1), None)
+        if twin or name.lower() in ("force", "load", "moment", "torque"):
+            cure = (
+                f"Head it '{twin}'."
+                if twin
+                else f'Add {name} to [parameters], and write "{name}" in the load.'
+            )
+            raise CaseError(f"its column '{name}' is no parameter of the case. {cure}", file=file)
+    if blank := [
+        str(x) for i, x in enumerate(table.lines) if all(c.values[i] == "" for c in results)
+    ]:
+        findings.warnings.append(
+            f"These lines have no measurement, so they are not used: {shorten(', '.join(blank))}."
+        )
     if table.ignored:
         findings.warnings.append(
             "These columns are not in [parameters], so they are not used: "

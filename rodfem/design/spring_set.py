@@ -96,6 +96,8 @@ def design_set(
         lines = [
             Line(key, kind, [found[key][name] for name in coils]) for key, kind in each.items()
         ]
+        if title == "rod":
+            lines.append(Line("pitch", u.LENGTH, [coil.pitch for coil in coils.values()]))
         findings.sheets.append(Sheet(title, list(coils), lines, is_list=True))
     findings.notes.append(
         "The rod's springs have clamped ends on guided plates. Its shear stress is von Mises "
@@ -142,6 +144,10 @@ def _doubts(coils: dict[str, _Spring], rod: dict[str, Any]) -> list[str]:
         strength = coil.material.yield_strength or coil.material.tensile_strength
         if own / rod["rate"][name] > coil.turns * (coil.pitch - coil.d):
             doubts.append(f"Spring {name} goes solid at its pitch of {coil.pitch:g} mm.")
+        if coil.pitch > 0.6 * coil.D:
+            doubts.append(
+                f"Spring {name} needs so steep a pitch, {coil.pitch:g} mm, that it is not linear."
+            )
         if own < 0 < coil.preload:
             doubts.append(f"Spring {name} loses its preload, and pulls only if it is attached.")
         if strength and stress > strength:

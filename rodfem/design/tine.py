@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
+from rodfem.analysis.solution import Solution
 from rodfem.case import units as u
 from rodfem.case import values as v
 from rodfem.case.material import Material
@@ -201,9 +203,32 @@ def _add_largest_force(findings: Findings, tine: Tine, duty: _Duty, as_published
         Line("stress", u.STRESS, stresses),
         Line("angle", u.ANGLE, [turn, turn]),
     ]
-    findings.sheets.append(Sheet("largest", _COLUMNS, lines))
-    if stresses[1] > (duty.material.yield_strength or math.inf):
+    true = _at_full_depth(tine, duty, rod_force)
+    lines = [
+        line._replace(values=[*line.values, own]) for line, own in zip(lines, true, strict=True)
+    ]
+    findings.sheets.append(Sheet("largest", [*_COLUMNS, "large_deflection"], lines))
+    if true[1] > (duty.material.yield_strength or math.inf):
         findings.warnings.append("At its largest force this tine yields, and takes a set.")
+
+
+def _at_full_depth(tine: Tine, duty: _Duty, guess: float) -> tuple[float, float, float]:
+    """The force, stress and tip angle once the tip has risen by the depth. The force stays level."""
+    end = math.tau * tine.turns
+    down = np.array([-math.sin(end), math.cos(end), 0.0])
+
+    @cache
+    def solved(force: float) -> Solution:
+        return solve_table(_case(tine, duty.material, force) | {"analysis": {"type": "nonlinear"}})
+
+    def short(force: float) -> float:
+        return float(-down @ solved(force).motion_at("tine.end")[:3]) - duty.depth
+
+    high = next((guess * 2**i for i in range(7) if short(guess * 2**i) > 0), None)
+    if high is None:
+        return math.nan, math.nan, math.nan
+    force = brentq(short, 1e-3 * guess, high, rtol=1e-8)
+    return force, solved(force).measure("max_von_mises")[0], solved(force).motion_at("tine.end")[5]
 
 
 def _redesign(
@@ -211,7 +236,10 @@ def _redesign(
 ) -> tuple[Tine, float | None, float]:
     """Thicken the wire by whole millimetres, then shorten the finger. Also the least wire for the
     whole finger, and the longest finger for the chosen wire."""
-    fits = min(tine.pitch / math.cos(tine.taper), 0.8 * min(tine.radius, tine.least_radius))
+    fits = max(
+        min(math.ceil(tine.pitch) - 1, math.floor(0.8 * min(tine.radius, tine.least_radius))),
+        tine.wire,
+    )
     most, least = min(thickest or fits, fits), None
 
     def excess(**sizes: float) -> float:
@@ -227,7 +255,7 @@ def _redesign(
             f"blocks the design: with {wire:.4g} mm wire and the shortest finger (min_finger, "
             f"{shortest:g} mm) the fatigue use is still {left + 1:.3g}."
             " Ease one of these, or the load.",
-            "max_wire" if most < fits else "pitch" if most >= tine.pitch else "diameter",
+            "max_wire" if most < fits else "pitch" if most >= tine.pitch - 1 else "diameter",
         )
     longest = brentq(lambda x: excess(wire=wire, finger=x), shortest, tine.finger, xtol=1e-6)
     return tine._replace(wire=wire, finger=max(math.floor(longest), shortest)), least, longest

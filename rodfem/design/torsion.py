@@ -118,6 +118,11 @@ def design_torsion(
     listed = [material] if isinstance(material, str | Mapping) else material
     for number, metal in enumerate(map(read.material, listed), 1):
         name = metal.name if metal.name and metal.name not in designs else f"material {number}"
+        if stress and stress > (metal.tensile_strength or 4000):
+            raise CaseError(
+                f'{stress:g} MPa is past the strength of {name}. For psi write "{stress:g} psi".',
+                "allowable",
+            )
         metal = metal._replace(allowable_stress=stress or _allowable(metal, name, findings))
         try:
             designs[name], case = _design(request, metal)
@@ -132,11 +137,19 @@ def design_torsion(
     if not designs:
         raise blocked[0][1] if blocked else CaseError("is empty. Name one.", "material")
     findings.warnings += [f"{name}: {error}" for name, error in blocked] + read.scope.warnings
-    *_, best, findings.case = min(cases)
+    overstressed, *_, best, findings.case = min(cases)
+    findings.passed = not overstressed
     if len(designs) > 1:
         findings.notes.append(f"The case file is that of {best}.")
     wanted = [(f"angle_{i}", u.ANGLE, m / request.rate) for i, m in enumerate(request.moments, 1)]
-    findings.sheets.append(one_column("wanted", ("rate", u.TURN_RATE, request.rate), *wanted))
+    findings.sheets.append(
+        one_column(
+            "wanted",
+            *((f"m{i}", u.MOMENT, m) for i, m in enumerate(request.moments, 1)),
+            ("rate", u.TURN_RATE, request.rate),
+            *wanted,
+        )
+    )
     for sheet, figures in _FIGURES.items():
         lines = []
         for key, (kind, note) in figures.items():
@@ -171,7 +184,8 @@ def _mean_diameter(request: _Request, d: float, E: float) -> float:
         raise _blocked("max_outer", f"{d:g} mm wire needs an outer diameter of {needed:.4g} mm")
     if least > D * (1 + 1e-12) or math.isinf(D):
         inner = torsion.wound_diameter(D, d, request.moments[2], E) - d
-        raise _blocked("min_inner", f"{d:g} mm wire winds down to {inner:.4g} mm inside")
+        within = f", within the outer limit of {request.max_outer:g} mm," if most == D else ""
+        raise _blocked("min_inner", f"{d:g} mm wire{within} winds down to {inner:.4g} mm inside")
     if LEAST_INDEX * d > D:
         key = "diameter" if request.diameter else "index"
         raise _blocked(key, f"{d:g} mm wire would have an index of {D / d:.3g}, below 3")
@@ -266,8 +280,8 @@ def _doubts(request: _Request, design: dict[str, dict[str, float]]) -> list[str]
         )
     if abs(off) > 0.05:
         doubts.append(
-            f"the rate is {100 * off:+.0f} % from the wanted one. A finer turn step, such as "
-            "0.25, comes closer."
+            f"the rate is {100 * off:+.0f} % from the wanted one. A finer turn step, or a "
+            "smaller diameter with more turns, comes closer."
         )
     if design["wire"]["index"] > 20:
         doubts.append(f"an index of {design['wire']['index']:.3g} is hard to wind true.")

@@ -21,6 +21,8 @@ def check_output(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path]) 
             raise refuse(f"has the wrong extension. End the name with {' or '.join(suffixes)}.")
         if not path.parent.is_dir():
             raise refuse(f"the folder {path.parent} does not exist. Create it first.")
+    except CaseError:
+        raise
     except (OSError, ValueError) as error:
         raise refuse(f"cannot be used ({error}). Choose another name.") from None
 

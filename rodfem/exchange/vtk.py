@@ -1,12 +1,13 @@
 """VTK files, through meshio."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import redirect_stderr
 from io import StringIO
 from pathlib import Path
 
 from rodfem.analysis.fields import Field
-from rodfem.exchange.files import replacing
+from rodfem.analysis.solution import Frame
+from rodfem.exchange.files import replacing, write_text
 from rodfem.exchange.surface import build_mesh
 
 SUFFIXES = (".vtu", ".vtk")
@@ -35,3 +36,27 @@ def _mark_active_fields(path: Path) -> None:
         file.write(memoryview(text)[:place])
         file.write(b' Scalars="von_mises" Vectors="displacement"')
         file.write(memoryview(text)[place:])
+
+
+def write_series(
+    frames: Iterable[Frame], path: Path, deformed: bool, inputs: Sequence[Path]
+) -> int:
+    """NAME.pvd, which ParaView plays, and NAME_001.vtu and so on beside it. Returns how many."""
+    from xml.sax.saxutils import quoteattr
+
+    entries = []
+    for number, frame in enumerate(frames, 1):
+        file = path.with_name(f"{path.stem}_{number:03d}.vtu")
+        write_vtk(frame.fields, file, deformed, inputs)
+        entries.append(
+            f'<DataSet timestep="{number}" file={quoteattr(file.name)}/> <!-- {frame.label} -->'
+        )
+    if entries:
+        lines = [
+            '<?xml version="1.0" encoding="UTF-8"?>',
+            '<VTKFile type="Collection" version="0.1">',
+            "<Collection>",
+        ]
+        text = "\n".join([*lines, *entries, "</Collection>", "</VTKFile>", ""])
+        write_text(path.with_suffix(".pvd"), text, (".pvd",), inputs)
+    return len(entries)

@@ -58,6 +58,18 @@ def torsion_rate(D: float, d: float, n: float, E: float) -> float:
     return E * d**4 / (64 * D * n)
 
 
+def surge_frequency(D: float, d: float, n: float, G: float, density: float) -> float:
+    """With both ends held; with one free, half of it."""
+    return d / (2 * pi * D**2 * n) * np.sqrt(G / (2 * density))
+
+
+def haringx_shortening(D: float, length: float, seating: float, E: float, G: float) -> float:
+    """At buckling, or NaN if the coil is too squat to buckle. `seating` is Euler's length factor."""
+    ratio = G / E
+    left = 1 - (1 - ratio) / (0.5 + ratio) * (pi * D / (seating * length)) ** 2
+    return length * (1 - np.sqrt(left)) / (2 * (1 - ratio)) if left >= 0 else np.nan
+
+
 def wahl_factor(index: float) -> float:
     return (4 * index - 1) / (4 * index - 4) + 0.615 / index
 

@@ -79,7 +79,7 @@ def new_scratch() -> Scratch:
 
 
 @helper
-def _align_with_curvature(samples: Array) -> None:
+def align_with_curvature(samples: Array) -> None:
     """A round section has no axes of its own, and its law takes the bend along the width."""
     for node in range(ORDER):
         tangent = vector_in(samples, c.TANGENT, node)
@@ -209,7 +209,7 @@ def integrate_panel(
     `moment` at its start. The axes of a round section are overwritten at the Gauss nodes."""
     roots, flexibility = work.roots, work.flexibility
     if rod["kind"] <= s.TUBE:
-        _align_with_curvature(work.samples)
+        align_with_curvature(work.samples)
     fill_compliances(rod, axes, series, work)
     _fill_known(rod, force, moment, work.samples, work.known)
     _fill_roots(origin, work)

@@ -67,3 +67,7 @@ def has_spread_load(model: Model) -> bool:
 def only_drive(model: Model) -> Drive | None:
     found = drives(model)
     return found[0] if len(found) == 1 and not has_spread_load(model) else None
+
+
+def is_loaded(model: Model) -> bool:
+    return has_spread_load(model) or bool(drives(model))

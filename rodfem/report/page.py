@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from rodfem._version import __version__
+from rodfem.case.editing import as_dict, toml_text
+from rodfem.case.spec import Spec
 from rodfem.exchange.files import write_text
 from rodfem.report.document import Document
 
@@ -36,6 +38,13 @@ def as_png(figure: Any) -> bytes:
     with warnings.catch_warnings(action="ignore"):
         figure.savefig(buffer, format="png", dpi=130)
     return buffer.getvalue()
+
+
+def case_source(spec: Spec) -> tuple[str, str]:
+    """The case as solved, under its file's name."""
+    return f"Case: {spec.file.name}" if spec.file else "Case", toml_text(
+        {**as_dict(spec), "parts": spec.raw["parts"]}
+    )
 
 
 def write_page(

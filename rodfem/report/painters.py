@@ -13,6 +13,7 @@ import numpy as np
 COLOURS = {"support": "#333333", "force": "#c2185b", "moment": "#7b1fa2"}
 COLOUR_MAP = "turbo"
 PIXELS = (1200, 900)
+FRAME_MS = 90
 EYE = np.array([1.0, -1.35, 0.75])
 
 
@@ -33,7 +34,15 @@ def _support_size(scene: Any) -> float:
 
 
 def _stress_range(scene: Any) -> tuple[float, float]:
-    return 0.0, float(np.nan_to_num(scene.stress).max()) or 1.0
+    stresses = [scene.stress, *(frame[2] for frame in scene.film)]
+    return 0.0, max(float(np.nan_to_num(stress).max()) for stress in stresses) or 1.0
+
+
+def _save_gif(pictures: list[Any], target: str) -> None:
+    from PIL import Image
+
+    first, *rest = (Image.fromarray(np.array(x)[..., :3]).resize((800, 600)) for x in pictures)
+    first.save(target, save_all=True, append_images=rest, duration=FRAME_MS, loop=0)
 
 
 def with_pyvista(scene: Any, target: str) -> None:
@@ -45,23 +54,26 @@ def with_pyvista(scene: Any, target: str) -> None:
     plotter = pv.Plotter(off_screen=bool(target), window_size=list(PIXELS), title="rodfem")
     plotter.set_background("white")
     plotter.add_mesh(pv.PolyData(scene.points, faces), color="#8a8a8a", opacity=0.13)
-    moved = pv.PolyData(scene.moved, faces)
-    moved["stress"] = scene.stress
     bar = {"title": f"von Mises, {scene.unit}\n", "vertical": True, "color": "black", "fmt": "%.4g"}
-    plotter.add_mesh(
-        moved.triangulate(),
-        scalars="stress",
-        cmap=COLOUR_MAP,
-        clim=_stress_range(scene),
-        smooth_shading=True,
-        split_sharp_edges=True,
-        ambient=0.25,
-        scalar_bar_args=bar
-        | {"position_x": 0.87, "position_y": 0.25, "height": 0.5, "width": 0.06},
-    )
+    bar |= {"position_x": 0.85, "position_y": 0.25, "height": 0.5, "width": 0.06}
+    look = {
+        "cmap": COLOUR_MAP,
+        "clim": _stress_range(scene),
+        "ambient": 0.25,
+        "scalar_bar_args": bar,
+    }
+
+    def show(title: str, points: Any, stress: Any) -> None:
+        moved = pv.PolyData(points, faces)
+        moved["stress"] = stress
+        smooth = {"smooth_shading": True, "split_sharp_edges": True, "reset_camera": False}
+        plotter.add_mesh(moved.triangulate(), scalars="stress", name="wire", **look, **smooth)
+        plotter.add_text(title, font_size=11, color="black", font_file=_font(), name="title")
+
+    show(scene.title, scene.moved, scene.stress)
     side = _support_size(scene)
     places, labels = [], []
-    for marker in scene.markers:
+    for marker in (x for x in scene.markers if not scene.film or x[0] == "support"):
         (kind, position, _, label), (start, reach, beside) = marker, _arrow(scene, marker)
         if kind == "support":
             shapes = [pv.Cube(position, side, side, side)]
@@ -85,9 +97,23 @@ def with_pyvista(scene: Any, target: str) -> None:
             always_visible=True,
             font_file=_font(),
         )
-    plotter.add_text(scene.title, font_size=11, color="black", font_file=_font())
     plotter.add_axes(color="black")
     plotter.view_vector(EYE, viewup=(0, 0, 1))
+    if scene.film:
+        every = np.concatenate([scene.points, *(frame[1][::7] for frame in scene.film)])
+        plotter.reset_camera(bounds=np.array([every.min(axis=0), every.max(axis=0)]).T.ravel())
+    if scene.film and target:
+        pictures = []
+        for frame in scene.film:
+            show(*frame)
+            plotter.render()
+            pictures.append(plotter.screenshot())
+        _save_gif(pictures, target)
+        return
+    if scene.film:
+        plotter.add_timer_event(
+            10**9, FRAME_MS, lambda step: show(*scene.film[step % len(scene.film)])
+        )
     if target:
         plotter.enable_anti_aliasing("ssaa")
     plotter.show(screenshot=target or False)
@@ -101,6 +127,20 @@ def _font() -> str:
 
 
 def with_matplotlib(scene: Any, target: str) -> None:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    pictures, frame = [], SimpleNamespace(**vars(scene) | {"markers": []})
+    for frame.title, frame.moved, frame.stress in scene.film:
+        canvas = FigureCanvasAgg(_flat_picture(frame))
+        canvas.draw()
+        pictures.append(np.array(canvas.buffer_rgba()))
+    if pictures:
+        _save_gif(pictures, target)
+    else:
+        _flat_picture(scene).savefig(target)
+
+
+def _flat_picture(scene: Any) -> Any:
     """Needs no OpenGL: faces are sorted by depth and painted flat."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.collections import PolyCollection
@@ -140,11 +180,13 @@ def with_matplotlib(scene: Any, target: str) -> None:
                 length_includes_head=True,
             )
         axes.text(x, y, label, fontsize=13, parse_math=False)
+    for _, moved, _ in scene.film:
+        axes.update_datalim((moved[::7] @ view)[:, :2])
     axes.autoscale()
     axes.set_axis_off()
     axes.set_title(scene.title, loc="left", parse_math=False)
     figure.colorbar(colours, ax=axes, shrink=0.5, label=f"von Mises, {scene.unit}")
-    figure.savefig(target)
+    return figure
 
 
 if __name__ == "__main__":

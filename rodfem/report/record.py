@@ -18,6 +18,9 @@ def stamp(title: str) -> dict[str, Any]:
 
 def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
     spec, mass, matrix = solution.spec, solution.optional("mass"), solution.stiffness_matrix
+    if not solution.finished:  # its last state must not pass for the answer
+        path = {sheet.name: sheet.record() for sheet in solution.sheets}
+        return stamp(spec.title) | solution.extras | path
     return {
         **stamp(spec.title),
         "analysis": {"type": spec.analysis.type, "theory": spec.analysis.theory},
@@ -31,15 +34,17 @@ def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
         },
         "stiffness": solution.optional("stiffness"),
         "stress": _stress(solution),
-        "frequencies": [],
-        "buckling_factors": [],
+        "frequencies": list(solution.frequencies),
+        "buckling_factors": list(solution.buckling_factors),
         "stiffness_matrix": (
             None if matrix is None else {"at": solution.loaded_point, "matrix": matrix.tolist()}
         ),
         "mass": None if mass is None else as_published(mass, units.MASS),
         "length": solution.model.length,
-        "error_estimate": float(solution.state.error),
+        "error_estimate": float(solution.error),
         "checks": [check.to_dict() for check in checks],
+        **solution.extras,
+        **{sheet.name: sheet.record() for sheet in solution.sheets},
         "warnings": list(solution.warnings),
     }
 

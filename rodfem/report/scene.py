@@ -1,19 +1,22 @@
 """What a picture shows, as plain arrays that a drawing process can load."""
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.contact import first_contact
-from rodfem.analysis.solution import Solution
+from rodfem.analysis.solution import Frame, Solution
 from rodfem.case import units as u
-from rodfem.exchange.surface import build_mesh
+from rodfem.errors import CaseError
+from rodfem.exchange.surface import Mesh, build_mesh
 from rodfem.kernels.jit import Array
 from rodfem.model.loads import drives
 from rodfem.report.display import Display, figure
 from rodfem.report.document import printable
 
 VISIBLE = 0.02  # of the model's size: a smaller motion is drawn enlarged
+MOST_FRAMES = 40
 
 
 class Marker(NamedTuple):
@@ -33,6 +36,7 @@ class Scene(NamedTuple):
     stress: Array
     faces: list[Array]
     markers: list[Marker]
+    film: list[tuple[str, Array, Array]]  # a title, the moved points and the stress of each frame
 
 
 def _visible_scale(solution: Solution, largest: float) -> float:
@@ -45,18 +49,58 @@ def _visible_scale(solution: Solution, largest: float) -> float:
     return float(f"{scale:.1g}")
 
 
-def build_scene(solution: Solution, scale: float | None, inch: bool) -> Scene:
-    spec, model, show = solution.spec, solution.model, Display(inch)
-    mesh = build_mesh(solution.state.fields)
-    motion = mesh.fields["displacement"]
+def chosen_mode(solution: Solution, mode: int | None) -> Frame | None:
+    count = len(solution.frequencies or solution.buckling_factors)
+    if mode is not None and not 1 <= mode <= count:
+        cure = f"Give 1 to {count}." if count else "This result has no modes."
+        raise CaseError(f"there is no mode {mode}. {cure}", "mode")
+    moving = 1 + sum(not frequency for frequency in solution.frequencies[:-1])
+    return next(islice(solution.frames(), (mode or moving) - 1, None)) if count else None
+
+
+def _film(
+    solution: Solution, frame: Frame | None, mesh: Mesh, scale: float, worth: float
+) -> list[tuple[str, Array, Array]]:
+    if frame is not None:
+        motion, stress = scale * mesh.fields["displacement"], mesh.fields["von_mises"] / worth
+        return [
+            (frame.label, mesh.points + x * motion, abs(x) * stress)
+            for x in np.sin(np.arange(18) * np.pi / 9)
+        ]
+    film, steps = [], sum(len(x.columns) for x in solution.sheets if x.name == "path")
+    for number, step in enumerate(solution.frames()):
+        if number % (steps // MOST_FRAMES + 1) == 0 or number == steps - 1:
+            own = build_mesh(step.fields)
+            moved = own.points + scale * own.fields["displacement"]
+            film.append((step.label, moved, own.fields["von_mises"] / worth))
+    return film
+
+
+def build_scene(
+    solution: Solution,
+    scale: float | None,
+    inch: bool,
+    mode: int | None = None,
+    animated: bool = False,
+) -> Scene:
+    spec, model, show, frame = (
+        solution.spec,
+        solution.model,
+        Display(inch),
+        chosen_mode(solution, mode),
+    )
+    mesh = build_mesh(frame.fields if frame else solution.state.fields)
+    motion, (worth, unit) = mesh.fields["displacement"], show.unit(u.STRESS)
     size = float(np.linalg.norm(np.ptp(mesh.points, axis=0)))
+    largest = float(np.linalg.norm(motion, axis=1).max()) / size
     if scale is None:
-        scale = _visible_scale(solution, float(np.linalg.norm(motion, axis=1).max()) / size)
+        scale = 3 * VISIBLE / largest if frame else _visible_scale(solution, largest)
 
     def at(name: str) -> list[float]:
         moved = np.add(model.position_of(name), np.multiply(scale, solution.motion_at(name)[:3]))
         return list(moved.tolist())
 
+    film = _film(solution, frame, mesh, scale, worth) if animated else []
     markers = [Marker("support", at(name), [0, 0, 1], name) for name in solution.reactions]
     for name, vector, turns, is_move in drives(model):
         kind = ((u.FORCE, u.MOMENT), (u.LENGTH, u.ANGLE))[is_move][turns]
@@ -73,7 +117,11 @@ def build_scene(solution: Solution, scale: float | None, inch: bool) -> Scene:
         corner = mesh.points.max(axis=0).tolist()
         markers.append(Marker("force", corner, list(spec.gravity), "gravity"))
     caption = "true scale" if scale == 1 else f"motion x {figure(scale, 3)}"
-    worth, unit = show.unit(u.STRESS)
+    if frame is not None:
+        caption, unit = frame.label, f"{unit} for 1 mm"
+        markers = [
+            Marker("support", list(model.position_of(x)), [0, 0, 1], x) for x in solution.reactions
+        ]
     return Scene(
         f"{printable(spec.title)[:70]} ({caption})" if spec.title else caption,
         unit,
@@ -84,4 +132,5 @@ def build_scene(solution: Solution, scale: float | None, inch: bool) -> Scene:
         mesh.fields["von_mises"] / worth,
         [cells for kind, cells in mesh.cells if kind != "line"],  # type: ignore[misc]
         markers[:200],
+        film,
     )

@@ -5,16 +5,21 @@ import math
 import numpy as np
 
 from rodfem.analysis.fields import place_name
+from rodfem.analysis.findings import Axis, Chart, Series, Sheet
 from rodfem.analysis.solution import Solution
 from rodfem.case import units as u
 from rodfem.case.spec import MOTIONS, REACTIONS
 from rodfem.case.units import Kind
 from rodfem.kernels import fields as f
+from rodfem.kernels.stress import VON_MISES
+from rodfem.model.loads import is_loaded
 from rodfem.report.display import Display, figure, percent
 from rodfem.report.document import Document, Row, Table
+from rodfem.report.sheets import sheet_table
 from rodfem.verify.checks import Check
 
 MOST_ROWS = 5  # of each table of points, unless the report is full
+MOST_STEPS = 6
 
 
 def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -> Document:
@@ -22,20 +27,48 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
     title = spec.title or (spec.file.name if spec.file else ", ".join(list(spec.parts)[:4]))
     subtitle = (
         f"{spec.analysis.type} analysis, {spec.analysis.theory} theory, "
-        f"error estimate {figure(max(solution.state.error, 1e-16), 1)}"
+        f"error estimate {figure(max(solution.error, 1e-16), 1)}"
     )
-    document = Document(title, subtitle, [Table(_headline(solution, show))], solution.warnings)
+    document = Document(title, subtitle, [], solution.warnings)
+    sheets = [block for sheet in solution.sheets for block in _sheet_blocks(sheet, show, full)]
+    if not solution.finished:
+        return Document(title, "It did not converge. This is the path so far.", sheets)
+    at_rest = bool(solution.frequencies) and not is_loaded(solution.model)
+    headline = Table(_headline(solution, show)[-1 if at_rest else 0 :])
+    if spec.analysis.type in ("modal", "buckling"):
+        linear = ["At the given load, by linear theory:"] * (spec.analysis.type == "buckling")
+        document.blocks += [*sheets, *solution.notes, *linear, headline]
+    else:
+        document.blocks += [headline, *solution.notes, *sheets]
     if checks:
         document.blocks.append(check_table(checks, show))
-    document.blocks += _point_tables(solution, show, full)
+    document.blocks += [] if at_rest else _point_tables(solution, show, full)
     if full and (matrix := _matrix_table(solution, show)):
         document.blocks.append(matrix)
     return document
 
 
+def _sheet_blocks(sheet: Sheet, show: Display, full: bool) -> list[Table | str]:
+    if not sheet.columns:
+        return []
+    table = sheet_table(sheet, show)
+    count = len(table.rows)
+    if full or count <= MOST_STEPS or sheet.name not in ("path", "response"):
+        return [table]
+    kept = set(np.linspace(0, count - 1, MOST_STEPS).round().astype(int).tolist())
+    for line in sheet.lines:
+        if line.name in ("load", "max_von_mises", "stable", "past_contact"):
+            values = np.nan_to_num(np.array(line.values, dtype=float))
+            peaks = np.flatnonzero(np.diff(np.sign(np.diff(values))) < 0) + 1
+            kept.update(peaks[np.argsort(-values[peaks])[:4]].tolist())
+    table.rows = [table.rows[i] for i in sorted(kept)]
+    return [table, f"{len(kept)} of {count} rows; --full, --csv and --plot have them all."]
+
+
 def _headline(solution: Solution, show: Display) -> list[Row]:
     rows = []
-    if solution.drive and solution.optional("stiffness") is not None:
+    steady = solution.spec.analysis.type != "harmonic"
+    if steady and solution.drive and solution.optional("stiffness") is not None:
         load, travel = solution.load_and_travel()
         kinds = (u.MOMENT, u.ANGLE) if solution.drive.turns else (u.FORCE, u.LENGTH)
         note = f"{show(load, kinds[0])} for {show(travel, kinds[1])} at {solution.drive.at}"
@@ -141,3 +174,14 @@ def _matrix_table(solution: Solution, show: Display) -> Table | None:
         for name, (_, unit), row in zip(REACTIONS, loads, matrix.tolist(), strict=True)
     ]
     return Table(rows, [[f"Stiffness at {solution.loaded_point}", *head]], "lr")
+
+
+def stress_charts(solution: Solution) -> list[Chart]:
+    fields = [x for x in solution.state.fields if len(x.rod.part.body.strands) == 1][:10]
+    series = [
+        Series(x.rod.part.name, x.stations[:, f.ARC_LENGTH], x.peaks[:, VON_MISES])
+        for x in fields
+        if x.peaks is not None and x.peaks.any()
+    ]
+    axes = Axis("length along the wire", u.LENGTH), Axis("peak von Mises stress", u.STRESS)
+    return [Chart(*axes, series)] if series else []

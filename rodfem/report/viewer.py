@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from rodfem.errors import RodfemError
 from rodfem.exchange.files import replacing
@@ -21,12 +22,18 @@ def _draw(scene: Scene, painter: str, target: str) -> bool:
 
 
 def save_picture(scene: Scene, path: Path, inputs: Iterable[Path] = ()) -> None:
-    with replacing(path, (".png",), inputs) as temporary:
+    with replacing(path, (".gif",) if scene.film else (".png",), inputs) as temporary:
         temporary.touch()  # a folder that cannot be written shows here, with its reason
         if not any(_draw(scene, painter, str(temporary)) for painter in ("pyvista", "matplotlib")):
             raise RodfemError(
                 "the picture could not be drawn. Reinstall pyvista, or write a file with --vtk."
             )
+
+
+def picture_bytes(scene: Scene) -> bytes:
+    with TemporaryDirectory() as folder:
+        save_picture(scene, path := Path(folder, "scene.png"))
+        return path.read_bytes()
 
 
 def open_window(scene: Scene) -> None:

@@ -1,7 +1,7 @@
 """Recognising the cases that a closed form covers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,12 +35,16 @@ class Cantilever(NamedTuple):
 
 
 def cross_checks(solution: Solution) -> list[Check]:
-    case = _as_cantilever(solution)
-    if case is None:
-        return []
-    formulas = {"helix": _coil, "bracket": _bracket}.get(case.part.shape)
-    checks = []
-    for source, quantity, reference, leaves_out in formulas(case) if formulas else ():
+    analysis, checks = solution.spec.analysis.type, []
+    formulas: Iterable[Formula] = ()
+    if analysis == "modal":
+        formulas = _surge(solution)
+    elif analysis in ("linear", "buckling") and (case := _as_cantilever(solution)):
+        if analysis == "buckling":
+            formulas = _haringx(case) if solution.buckling_factors else ()
+        elif case.part.shape in ("helix", "bracket"):
+            formulas = _coil(case) if case.part.shape == "helix" else _bracket(case)
+    for source, quantity, reference, leaves_out in formulas:
         value, kind = solution.measure(quantity)
         checks.append(Check(source, quantity, kind, float(reference), value, None, leaves_out))
     return checks
@@ -112,6 +116,47 @@ def _coil(case: Cantilever) -> Iterator[Formula]:
     if centred:
         shear = helix.wahl_shear(case.load, max(D, last_D), d)
         yield "Wahl, √3·τ", "max_von_mises", math.sqrt(3) * shear, "pitch, end effects"
+
+
+def _plain_coil(part: Part) -> tuple[float, float, float] | None:
+    """D, d and the turns of a cylinder of round wire along z."""
+    sizes, section = part.sizes, part.section
+    if part.shape != "helix" or section is None or section.kind != s.CIRCLE or section.tapered:
+        return None
+    even = all(sizes.get(f"end_{key}", sizes[key]) == sizes[key] for key in ("diameter", "pitch"))
+    if not even or any(sizes.get("legs", ())) or not _is_along(sizes.get("axis", Z), Z):
+        return None
+    return sizes["diameter"], section.thickness, sizes["turns"]
+
+
+def _surge(solution: Solution) -> Iterator[Formula]:
+    spec, model = solution.spec, solution.model
+    part = model.rods[0].part
+    coil = _plain_coil(part)
+    ends = {model.body_at(f"{part.name}.{end}") for end in ("start", "end")}
+    held = {model.body_at(support.at) for support in spec.supports if 2 in support.held}
+    plain = not spec.masses and all(
+        not x.springs and model.body_at(x.at) in ends for x in spec.supports
+    )
+    if coil and held and plain and len(model.rods) == 1 and part.material.density:
+        shares = np.array(solution.sheets[0].lines[-1].values)
+        if shares.max() > 0.25:  # the surge mode moves most of the mass along the axis
+            frequency = helix.surge_frequency(*coil, part.material.G, part.material.density)
+            yield "surge", f"f{shares.argmax() + 1}", frequency * len(held) / 2, "pitch, ends, sway"
+
+
+def _haringx(case: Cantilever) -> Iterator[Formula]:
+    coil, material = _plain_coil(case.part), case.part.material
+    sides, tilts = len(case.held & {0, 1}), len(case.held & {3, 4})
+    seating = {(2, 2): 0.5, (2, 0): 0.707, (0, 2): 1.0, (0, 0): 2.0}.get((sides, tilts))
+    if coil and seating and not case.drive.turns and _is_along(case.drive.vector, Z):
+        length = case.part.sizes["pitch"] * coil[2]
+        travel = helix.haringx_shortening(coil[0], length, seating, material.E, material.G)
+        given = abs(case.drive.vector[2]) / (
+            1 if case.drive.is_move else helix.k6(*coil, material.G)
+        )
+        if travel > 0:
+            yield "Haringx", "buckling_factor", travel / given, "pitch, the ends' offset"
 
 
 def _torsion_spring(

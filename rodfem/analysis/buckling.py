@@ -1,0 +1,264 @@
+"""Buckling: the loads at which the path of equilibrium stops being stable."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem.analysis import cautions, progress
+from rodfem.analysis.exact.mesh import parts_for
+from rodfem.analysis.exact.newton import converge, polish
+from rodfem.analysis.exact.path import Path
+from rodfem.analysis.exact.states import ExactState, Stations
+from rodfem.analysis.exact.structure import Point, Structure
+from rodfem.analysis.exact.tangent import Tangent
+from rodfem.analysis.exact.tracer import LIMIT, Step, StuckError, Tracer, largest_turn
+from rodfem.analysis.findings import Line, Sheet
+from rodfem.analysis.solution import Frame, Solution
+from rodfem.case import units as u
+from rodfem.case.spec import Spec
+from rodfem.errors import CaseError, NoSolutionError
+from rodfem.kernels import collocation as g
+from rodfem.model.loads import is_loaded
+
+USUAL_MODES = 3
+NEAR = 1.15  # a path that comes this close to a critical state has buckled, imperfectly
+MOST_STEPS = 1500
+
+
+class Critical(NamedTuple):
+    point: Point
+    stress: float  # the factor on that point's forces that makes it critical
+    kind: str
+
+    @property
+    def factor(self) -> float:
+        return self.point.factor * self.stress
+
+
+class BucklingSolution(Solution):
+    """Its state is the linear one at the given load."""
+
+    def __init__(self, spec: Spec) -> None:
+        super().__init__(spec)
+        if not is_loaded(self.model):
+            raise CaseError("buckling needs a load or a move to multiply. Add one.", "loads")
+        self.structure, self._places = Structure(self.model), Stations(self.model)
+        self._wanted, self._steps, self._error = spec.analysis.modes or USUAL_MODES, [], 0.0  # type: ignore[var-annotated]
+        self.linearised = self._linearised()
+        self.criticals = self._along_the_path() if self.linearised else []
+        if not self.criticals and self.linearised and not self._contact:
+            self.criticals = self.linearised
+        self.buckling_factors = [critical.factor for critical in self.criticals]
+        if self.criticals:
+            self._error += self._mesh_error(self.criticals[0])
+
+    def _count(self, point: Point, stress: float) -> int:
+        try:
+            tangent = Tangent(self.structure, point, stress)
+        except NoSolutionError:  # exactly critical
+            tangent = Tangent(self.structure, point, stress * (1 + 1e-11))
+        return tangent.parity if self.structure.follows else tangent.negatives
+
+    def _roots(
+        self, point: Point, low: float, most: float, wanted: int, width: float, kind: str
+    ) -> list[Critical]:
+        """Where the count changes as the forces of `point` are scaled, with its shape frozen."""
+        growth, spread = (
+            1.04 if self.structure.follows else 2.0,
+            point.factor * self.structure.spread,
+        )
+        found: list[Critical] = []
+        count = None
+        while low < most and len(found) < wanted:
+            high = min(low * growth, most)
+            while (
+                parts := parts_for(point.mesh.severity(point.starts, high, spread=spread))
+            ) is not None:
+                if parts.sum() > max(3000, 2 * len(self.structure.mesh)):
+                    return found
+                point = self.structure.refined(point, parts)
+            count = self._count(point, low) if count is None else count
+            beyond = self._count(point, high)
+            while beyond != count and high - low > width * high:
+                own = self._count(point, middle := (low + high) / 2)
+                low, high, beyond = (middle, high, beyond) if own == count else (low, middle, own)
+            gained = beyond - count if not self.structure.follows else abs(beyond - count)
+            found += [Critical(point, (low + high) / 2, kind)] * max(gained, 0)
+            low, count = high, beyond
+            progress.report(f"searching at {low * point.factor:.4g} times the load")
+        return found[:wanted]
+
+    def _linearised(self) -> list[Critical]:
+        """From a load so small that the shape has not changed."""
+        structure, rest = self.structure, self.structure.at_rest()
+        tangent = Tangent(structure, rest)
+        changes, rows = tangent.load_parts()
+        slope, rows = changes.sum(axis=0), rows.sum(axis=0)
+        slope[-1], mesh = 1.0, rest.mesh
+        force, moment = (
+            np.linalg.norm(rows[..., 6:].reshape(len(mesh), -1, 2, 3), axis=3).max(axis=1).T
+        )
+        extent = np.ptp(np.array(self.model.positions), axis=0).max() + self.model.size
+        turning = float((force * extent + moment) @ mesh.gives)
+        if turning <= 1e-12 * largest_turn(rest, slope) or not turning:
+            return []
+        thickness = min(rod.section.thickness for rod in self.model.rods)
+        strain = float(
+            (mesh.summaries[:, g.BENDING] * (moment + force * thickness) * thickness).max()
+        )
+        give = np.abs(structure.gives * rest.parts_of(slope)[2]).max(initial=0) / min(
+            self.model.size, 1
+        )
+        tiny = 1e-11 / max(turning, largest_turn(rest, slope), give)
+        point = structure.moved(rest, tiny * slope)
+        return self._roots(point, 1e8, 30 / strain / tiny, self._wanted, 1e-10, "linearised")
+
+    def _along_the_path(self) -> list[Critical]:
+        first, last = self.linearised[0].factor, self.linearised[-1].factor
+        tracer = Tracer(self.structure, 4 * last, not self.structure.follows, 0.43 * first)
+        found: list[Critical] = []
+        nearest: Critical | None = None
+        try:
+            while len(found) < self._wanted and not tracer.done and len(tracer.steps) < MOST_STEPS:
+                step = tracer.advance()
+                if step.event and step.unstable != tracer.steps[-2].unstable:
+                    if step.unstable < tracer.steps[-2].unstable and not self.structure.follows:
+                        break
+                    found += [Critical(point, 1.0, step.event) for point in tracer.crossing()]
+                    nearest = None
+                    if step.event == LIMIT:
+                        break
+                elif not tracer.is_creeping:
+                    ahead = self._roots(step.point, 1.0, 2.0, 1, 1e-3, "imperfect")
+                    margin = ahead[0].stress if ahead else 2.0
+                    tracer.reach = min(tracer.reach, max(margin - 1, 0.01) * 1.13)
+                    if ahead and (nearest is None or margin < nearest.stress):
+                        nearest = ahead[0]
+                    passed = nearest is not None and margin > 1.5 * nearest.stress - 0.497
+                    if (
+                        passed
+                        or np.abs(step.point.spins).max() > 2 * math.tau
+                        or (not found and step.point.factor > 4 * first)
+                    ):
+                        break
+        except (StuckError, NoSolutionError):
+            pass  # what was found before stands
+        self._steps = tracer.steps
+        if len(found) < self._wanted and nearest is not None and nearest.stress < NEAR:
+            found += self._roots(nearest.point, 1.0, 2.0, 1, 1e-8, "imperfect")
+        if found and len(found) < self._wanted:
+            point, stress, _ = found[-1]
+            more = self._roots(
+                point,
+                stress * (1 + 1e-6),
+                4 * last / point.factor,
+                self._wanted - len(found),
+                1e-8,
+                "estimate",
+            )
+            found += more
+        if found:
+            self._error = self._state_error(found[0], tracer.steps)
+        return sorted(found, key=lambda critical: critical.factor)[: self._wanted]
+
+    def _state_error(self, first: Critical, steps: list[Step]) -> float:
+        """That of the path, some way before the critical point."""
+        step = next((x for x in reversed(steps) if 0 < x.point.factor < 0.9 * first.factor), None)
+        found = step and converge(
+            self.structure, step.point, step.sizes.weights(step.point, self.model.size), None, 1e-9
+        )
+        return polish(self.structure, found, step.sizes, math.inf)[1] if step and found else 0.0
+
+    def _mesh_error(self, critical: Critical) -> float:
+        """The least bracket round the factor that still holds it with halved elements."""
+        if critical.kind == LIMIT:  # there the factor stands still, so the state's error is its own
+            return 0.0
+        finer = self.structure.refined(critical.point)
+        for width in (1e-9, 1e-8, 5e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2):
+            if self._count(finer, critical.stress * (1 - width)) != self._count(
+                finer, critical.stress * (1 + width)
+            ):
+                break
+        return width
+
+    @property
+    def error(self) -> float:
+        return self._error + self.state.error
+
+    @cached_property
+    def _contact(self):  # type: ignore[no-untyped-def]
+        steps = self._steps
+        if getattr(self, "criticals", None):
+            steps = [x for x in steps if x.point.factor <= self.criticals[0].factor * (1 + 1e-3)]
+        return Path(self.structure, steps, self._places).survey[1] if len(steps) > 1 else None
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        count = max(len(self.criticals), len(self.linearised))
+
+        def padded(values: list) -> list:
+            return values + [None] * (count - len(values))
+
+        lines = [
+            Line("factor", u.NUMBER, padded(self.buckling_factors)),
+            Line("kind", u.NUMBER, padded([x.kind for x in self.criticals])),
+            Line("linearised", u.NUMBER, padded([x.factor for x in self.linearised])),
+        ]
+        return [Sheet("buckling", [str(i + 1) for i in range(count)], lines, is_list=True)]
+
+    def frames(self) -> Iterator[Frame]:
+        done = 0
+        while done < len(self.criticals):
+            point, stress, _ = first = self.criticals[done]
+            count = sum(abs(x.factor / first.factor - 1) < 1e-6 for x in self.criticals[done:])
+            rows = Tangent(self.structure, point, stress * (1 - 1e-6)).null_shapes(count)[1]
+            state = ExactState(self.structure, point, self._places)
+            for own in rows:
+                done += 1
+                label = f"buckling shape {done}, factor {first.factor:.6g}"
+                yield Frame(label, state.shape_fields(point.mesh, own), is_mode=True)
+
+    def _own_warnings(self) -> list[str]:
+        first, contact, warnings = next(iter(self.criticals), None), self._contact, []
+        if first is None:
+            reason = (
+                f" before its wire touches, at {contact.factor:.4g} times the load"
+                if contact
+                else " under this load"
+            )
+            warnings.append(f"It does not buckle{reason}.")
+        elif first.kind == "linearised":
+            warnings.append(
+                "These factors are linearised. On its true path the structure bends away and stays "
+                "stable, so judge it by a nonlinear analysis."
+            )
+        elif contact:
+            warnings.append(
+                f"The wire comes into contact at {contact.factor:.4g} times the load, before it "
+                "buckles. Contact is not modelled."
+            )
+        if first is not None and first.factor < 1:
+            warnings.append(
+                "It buckles before the full load, so the linear motion and stress do not hold."
+            )
+        if (
+            first is not None
+            and (safety := self.optional("safety_factor"))
+            and safety < first.factor
+        ):
+            warnings.append(
+                f"It reaches its strength at {safety:.3g} times the load, before it buckles."
+            )
+        if self.structure.follows:
+            warnings.append(
+                "A follower force can cause flutter at a lower load. A modal analysis finds that."
+            )
+        elif not self.structure.conservative:
+            warnings.append(
+                "A moment on a point that is free to tilt is taken as semi-tangential. The factor "
+                "depends on how that moment is really applied."
+            )
+        return warnings + [x for x in cautions.about_contact(self.state) if "before loading" in x]

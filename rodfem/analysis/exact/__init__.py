@@ -1,0 +1,1 @@
+"""The geometrically exact rod, which serves large deflection, buckling and vibration."""

@@ -1,0 +1,116 @@
+"""Condensing each piece's chain of elements onto its ends, by Riccati's sweep.
+
+With q a small motion and w a small wrench, the rod ahead of each node obeys
+w = B g - G q + (load terms) and q_end = A q + F g + (load terms), where g = w_end + S q_end.
+Flexibilities only add, so any number of short or inextensible elements lose no digits. The
+spring S keeps the sweep's poles away from the model's own; the junctions take it off again.
+"""
+
+import numpy as np
+
+from rodfem.kernels.blocks import add_image, add_product, assign, invert, negatives_in_series
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+
+# Blocks kept for each element: its transfer matrix, the inverse of its pivot, the four above at
+# its start, and A and G at its end.
+T11, T12, T21, T22, PIVOT, A, B, F, G, NEXT_A, NEXT_G = range(11)
+
+
+@kernel
+def condense(transfers: Array, firsts: Indices, spring: Array) -> tuple[Array, float]:
+    """The blocks (elements, 11, 6, 6), and the sign of the product of their pivots.
+
+    `transfers[j, e, 0]` is the end of element e for a unit start j. Piece p starts at `firsts[p]`.
+    """
+    blocks, work, sign = np.zeros((transfers.shape[1], 11, 6, 6)), np.zeros((3, 6, 6)), 1.0
+    for piece in range(len(firsts) - 1):
+        last = firsts[piece + 1] - 1
+        for element in range(last, firsts[piece] - 1, -1):
+            own, after_b = blocks[element], work[2]
+            for j in range(12):
+                for i in range(12):
+                    own[2 * (i // 6) + j // 6, i % 6, j % 6] = transfers[j, element, 0, i]
+            if element == last:
+                for i in range(6):
+                    own[NEXT_A, i, i], own[NEXT_G, i, i] = 1.0, spring[i]
+                assign(after_b, 1.0, own[NEXT_A])
+            else:
+                for into, source in ((NEXT_A, A), (NEXT_G, G), (F, F)):
+                    assign(own[into], 1.0, blocks[element + 1, source])
+                assign(after_b, 1.0, blocks[element + 1, B])
+            assign(work[0], 1.0, own[T22])
+            add_product(work[0], 1.0, own[NEXT_G], own[T12])
+            sign *= invert(work[0], own[PIVOT])
+            assign(work[0], 1.0, own[T21])
+            add_product(work[0], 1.0, own[NEXT_G], own[T11])
+            add_product(own[G], 1.0, own[PIVOT], work[0])
+            add_product(own[B], 1.0, own[PIVOT], after_b)
+            assign(work[1], 0.0, own[T12])
+            add_product(work[1], 1.0, own[NEXT_A], own[T12])
+            add_product(own[A], 1.0, own[NEXT_A], own[T11])
+            add_product(own[A], -1.0, work[1], own[G])
+            add_product(own[F], 1.0, work[1], own[B])
+    return blocks, sign
+
+
+@kernel
+def count_negatives(blocks: Array) -> int:
+    """Wittrick and Williams's count for the chains alone. No element may have a mode of its own."""
+    work, count = np.zeros((4, 6, 6)), 0
+    for element in range(len(blocks)):
+        own = blocks[element]
+        assign(work[0], 1.0, own[T22])
+        invert(work[0], work[1])
+        assign(work[0], 0.0, own[T12])
+        add_product(work[0], 1.0, own[T12], work[1])
+        count += negatives_in_series(work[0], own[NEXT_G], work[2], work[3])
+    return count
+
+
+@helper
+def _sweep_piece(blocks: Array, gaps: Array, first: int, end: int, out: Array, work: Array) -> None:
+    for element in range(end - 1, first - 1, -1):
+        own, gap, here = blocks[element], gaps[element], out[element]
+        for i in range(6):
+            here[i] = out[element + 1, i] if element < end - 1 else 0.0
+            work[i] = (out[element + 1, 6 + i] if element < end - 1 else 0.0) - gap[6 + i]
+            work[6 + i] = gap[i]
+        add_image(work, 0, -1.0, own[NEXT_G], gap, 0)
+        add_image(here, 6, 1.0, own[PIVOT], work, 0)
+        add_image(work, 6, 1.0, own[T12], here, 6)
+        add_image(here, 0, 1.0, own[NEXT_A], work, 6)
+
+
+@kernel
+def sweep_back(blocks: Array, firsts: Indices, gaps: Array) -> Array:
+    """The load terms of q_end and of w at each element's start, in the shape of `gaps`.
+
+    `gaps` (cases, elements, 12) is how each element ends if it starts with no change.
+    """
+    terms, work = np.zeros(gaps.shape), np.zeros(12)
+    for case in range(len(gaps)):
+        for piece in range(len(firsts) - 1):
+            _sweep_piece(blocks, gaps[case], firsts[piece], firsts[piece + 1], terms[case], work)
+    return terms
+
+
+@kernel
+def sweep_on(
+    blocks: Array, firsts: Indices, gaps: Array, terms: Array, ends: Array, out: Array
+) -> None:
+    """Fill each row of `out` with the change at every element's start, given `ends`
+    (cases, pieces, 12): each piece's q at its start, and its g."""
+    for case in range(len(gaps)):
+        row = out[case]
+        for piece in range(len(firsts) - 1):
+            known = ends[case, piece]
+            for element in range(firsts[piece], firsts[piece + 1]):
+                at, is_first = 12 * element, element == firsts[piece]
+                for i in range(6):
+                    row[at + i] = known[i] if is_first else gaps[case, element - 1, i]
+                    row[at + 6 + i] = terms[case, element, 6 + i]
+                if not is_first:
+                    add_image(row, at, 1.0, blocks[element - 1, T11], row, at - 12)
+                    add_image(row, at, 1.0, blocks[element - 1, T12], row, at - 6)
+                add_image(row, at + 6, -1.0, blocks[element, G], row, at)
+                add_image(row, at + 6, 1.0, blocks[element, B], known, 6)

@@ -1,0 +1,184 @@
+"""The element of the exact rod: Gauss collocation of order 16 on the curved reference shape."""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from rodfem.kernels import curve as c
+from rodfem.kernels import gauss
+from rodfem.kernels import section as s
+from rodfem.kernels.flexibility import align_with_curvature, fill_compliances, new_scratch
+from rodfem.kernels.jit import Array, helper, kernel
+from rodfem.kernels.rod import Rod, Rods
+from rodfem.kernels.vectors import Vector, add_scaled, put_at, scale, vector_at, vector_in
+
+# An element's values have a row for each Gauss stage, then its end and its start.
+STAGES = 8
+END, START, ROWS = STAGES, STAGES + 1, STAGES + 2
+_nodes, WEIGHTS = legendre.leggauss(STAGES)
+NODES = np.append(_nodes, [1.0, -1.0])
+_RUNNING = legendre.legvander(NODES[:START], STAGES) @ legendre.legint(
+    np.linalg.inv(legendre.legvander(_nodes, STAGES - 1)), lbnd=-1
+)
+_FROM_PANEL = legendre.legvander(_nodes, gauss.ORDER - 1) @ np.linalg.inv(
+    legendre.legvander(gauss.NODES[: gauss.ORDER], gauss.ORDER - 1)
+)
+
+# Columns of a stage, in global axes: the tangent; arc length per unit of the element's coordinate;
+# mass per length; the 6 x 6 compliance; rotary inertia; and the spread loads, dead and following.
+TANGENT, SPEED, MASS, COMPLIANCE, INERTIA, DEAD, FOLLOWING, WIDTH = 0, 3, 4, 5, 41, 50, 53, 56
+# Columns of an element's summary: its length, its largest turning compliance, its largest
+# stretching compliance, mass and rotary inertia, and how badly its stages resolve it.
+LENGTH, BENDING, STRETCHING, HEAVIEST, SPINNING, ROUGHNESS = range(6)
+
+
+@helper
+def accumulate(rates: Array, first: int, values: Array, column: int) -> None:
+    """Three columns of `values` become their start plus the integral of three of `rates`."""
+    start = vector_at(values[START], column)
+    for row in range(START):
+        total = (0.0, 0.0, 0.0)
+        for stage in range(STAGES):
+            total = add_scaled(total, _RUNNING[row, stage], vector_at(rates[stage], first))
+        put_at(values[row], column, add_scaled(start, 1.0, total))
+
+
+@helper
+def accumulate_one(rates: Array, column: int, values: Array) -> None:
+    for row in range(START):
+        total = 0.0
+        for stage in range(STAGES):
+            total += _RUNNING[row, stage] * rates[stage, column]
+        values[row, column] = values[START, column] + total
+
+
+@helper
+def times(stage: Array, first: int, stride: int, a: Vector) -> Vector:
+    """A 3 x 3 block of `stage`, whose rows lie `stride` apart, times `a`."""
+    x, y, z = a
+    second, third = first + stride, first + 2 * stride
+    return (
+        stage[first] * x + stage[first + 1] * y + stage[first + 2] * z,
+        stage[second] * x + stage[second + 1] * y + stage[second + 2] * z,
+        stage[third] * x + stage[third + 1] * y + stage[third + 2] * z,
+    )
+
+
+@helper
+def strain(stage: Array, half: int, force: Vector, moment: Vector) -> Vector:
+    """Stretch and shear for `half` 0; twist and bending for 1."""
+    first = COMPLIANCE + 18 * half
+    return add_scaled(times(stage, first, 6, force), 1.0, times(stage, first + 3, 6, moment))
+
+
+@helper
+def _add_outer(out: Array, first: int, stride: int, weight: float, a: Vector, b: Vector) -> None:
+    for i in range(3):
+        at = first + stride * i
+        put_at(out, at, add_scaled(vector_at(out, at), weight * a[i], b))
+
+
+@helper
+def _fill_compliance(entries: Array, axes: tuple[Vector, Vector, Vector], out: Array) -> None:
+    """From the two blocks of section.py, (N, My, Mz) and (T, Vy, Vz)."""
+    for block in range(2):
+        for i in range(3):
+            for j in range(3):
+                weight = entries[6 * block + (i if i == j else 2 + i + j)]
+                if weight != 0.0:
+                    row, column = int((i > 0) != (block > 0)), int((j > 0) != (block > 0))
+                    _add_outer(out, COMPLIANCE + 18 * row + 3 * column, 6, weight, axes[i], axes[j])
+
+
+@helper
+def _fill_mass(
+    rod: Rod, sizes: Array, axes: tuple[Vector, Vector, Vector], rotary: float, out: Array
+) -> None:
+    area, iy, iz, _, _, _ = s.constants(rod["kind"], sizes, 0.0)
+    iyz = sizes[s.IYZ] * sizes[s.SCALE] ** 4.0 if rod["kind"] == s.TYPED else 0.0
+    (x, y, z), density = axes, rod["density"]
+    out[MASS] = density * area
+    _add_outer(out, INERTIA, 3, density * (iy + iz), x, x)
+    _add_outer(out, INERTIA, 3, density * rotary, y, add_scaled(scale(y, iy), -iyz, z))
+    _add_outer(out, INERTIA, 3, density * rotary, z, add_scaled(scale(z, iz), -iyz, y))
+
+
+@helper
+def _summarise(panel: Array, scratch: Array, summary: Array) -> None:
+    for node in range(gauss.ORDER):
+        row = panel[node]
+        summary[LENGTH] += gauss.WEIGHTS[node] * row[SPEED]
+        summary[HEAVIEST] = max(summary[HEAVIEST], row[MASS])
+        for column, first, stride in (
+            (BENDING, COMPLIANCE + 21, 7),
+            (STRETCHING, COMPLIANCE, 7),
+            (SPINNING, INERTIA, 4),
+        ):
+            trace = row[first] + row[first + stride] + row[first + 2 * stride]
+            summary[column] = max(summary[column], trace)
+    for entry in range(12):
+        column = TANGENT + entry if entry < 3 else COMPLIANCE + 18 + 6 * (entry // 3 - 1) + 3
+        column += 0 if entry < 3 else entry % 3
+        for node in range(gauss.ORDER):
+            scratch[node] = panel[node, column] * panel[node, SPEED]
+        size = summary[LENGTH] * (1.0 if entry < 3 else summary[BENDING])
+        summary[ROUGHNESS] = max(summary[ROUGHNESS], gauss.interpolation_error(scratch) / size)
+
+
+@kernel
+def sample_elements(
+    rods: Rods,
+    curve: Array,
+    spans: Array,
+    axes: Array,
+    series: Array,
+    following: Vector,
+    rotary: float,
+) -> tuple[Array, Array]:
+    """The stages (elements, STAGES, WIDTH) and summaries of `rods[0]`.
+
+    A row of `spans` is an element's segment and its range of that segment's parameter. `following`
+    is the spread load that turns with the section; `rotary` is 1 if bending has inertia.
+    """
+    rod, work = rods[0], new_scratch()
+    samples = work.samples
+    stages, summaries = np.zeros((len(spans), STAGES, WIDTH)), np.zeros((len(spans), 6))
+    panel = np.zeros((gauss.ORDER, WIDTH))
+    up, tangent, length = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), 0.0
+    spread = add_scaled(vector_at(rod["per_length"], 0), -1.0, following)
+    for element in range(len(spans)):
+        c.sample_curve(
+            curve[int(spans[element, 0])], spans[element, 1], spans[element, 2], length, samples
+        )
+        if element == 0:
+            tangent = vector_in(samples, c.TANGENT, gauss.START)
+        if rod["kind"] <= s.TUBE:
+            align_with_curvature(samples)
+        else:
+            up = c.sample_axes(
+                samples, up, tangent, rod["keeps_up"], rod["roll"], rod["twist_rate"]
+            )
+        fill_compliances(rod, axes, series, work)
+        for node in range(gauss.ORDER):
+            row = panel[node]
+            for column in range(WIDTH):
+                row[column] = 0.0
+            frame = (
+                vector_in(samples, c.TANGENT, node),
+                vector_in(samples, c.WIDTH_AXIS, node),
+                vector_in(samples, c.HEIGHT_AXIS, node),
+            )
+            if rod["tapered"]:
+                s.sizes_at(rod, samples[c.ARC_LENGTH, node] / rod["length"], work.sizes)
+            _fill_compliance(work.compliances[node], frame, row)
+            _fill_mass(rod, work.sizes, frame, rotary, row)
+            row[SPEED] = samples[c.SPEED, node]
+            put_at(row, TANGENT, frame[0])
+            put_at(row, DEAD, add_scaled(spread, row[MASS], vector_at(rod["gravity"], 0)))
+            put_at(row, FOLLOWING, following)
+            for stage in range(STAGES):
+                weight, out = _FROM_PANEL[stage, node], stages[element, stage]
+                for column in range(WIDTH):
+                    out[column] += weight * row[column]
+        _summarise(panel, work.errors[1], summaries[element])
+        tangent, length = vector_in(samples, c.TANGENT, gauss.END), samples[c.ARC_LENGTH, gauss.END]
+    return stages, summaries

@@ -1,0 +1,178 @@
+"""Cosserat's equations along each element, from the state at its start.
+
+u' = Q(t + e) - t, Q' = Q k x, n' = -f and m' = n x (t + u'), where Q is the rotation from the
+reference shape and the strains (e, k) are the compliance times the wrench turned back by Q.
+"""
+
+import numpy as np
+
+from rodfem.kernels import collocation as g
+from rodfem.kernels import quaternions as q
+from rodfem.kernels.collocation import END, ROWS, STAGES
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.vectors import (
+    add,
+    add_scaled,
+    cross,
+    norm,
+    put_at,
+    scale,
+    subtract,
+    vector_at,
+)
+
+# Columns of a state; a body's has the first two alone.
+SHIFT, TURN, FORCE, MOMENT, STATE = 0, 3, 7, 10, 13
+# A change of state has a rotation vector for TURN, and its moment is less half that vector
+# crossed with the moment. That makes the tangent symmetric wherever the loads have a potential.
+D_SHIFT, D_TURN, D_FORCE, D_MOMENT, CHANGE = 0, 3, 6, 9, 12
+# A loaded stage has the columns of a stage, turned; TANGENT is the stretched one. Then:
+LOADED_FORCE, LOADED_MOMENT, LOADED_WIDTH = g.WIDTH, g.WIDTH + 3, g.WIDTH + 6
+
+_STRETCH = STATE  # where `rates` keeps each stage's stretch and shear
+
+
+@helper
+def _sweep(stages: Array, factor: float, spread: bool, values: Array, rates: Array) -> None:
+    if spread:
+        for i in range(STAGES):
+            stage = stages[i]
+            load = q.rotate(q.turn_at(values[i], TURN), vector_at(stage, g.FOLLOWING))
+            put_at(
+                rates[i],
+                FORCE,
+                scale(add(load, vector_at(stage, g.DEAD)), -factor * stage[g.SPEED]),
+            )
+        g.accumulate(rates, FORCE, values, FORCE)
+    for i in range(STAGES):
+        stage = stages[i]
+        along = add_scaled(vector_at(rates[i], SHIFT), stage[g.SPEED], vector_at(stage, g.TANGENT))
+        put_at(rates[i], MOMENT, cross(vector_at(values[i], FORCE), along))
+    g.accumulate(rates, MOMENT, values, MOMENT)
+    for i in range(STAGES):
+        stage, turn = stages[i], q.turn_at(values[i], TURN)
+        force = q.rotate(q.inverse(turn), vector_at(values[i], FORCE))
+        moment = q.rotate(q.inverse(turn), vector_at(values[i], MOMENT))
+        bending = scale(g.strain(stage, 1, force, moment), 0.5 * stage[g.SPEED])
+        rates[i, TURN], rate = q.compose(turn, (0.0, bending))
+        put_at(rates[i], TURN + 1, rate)
+        put_at(rates[i], _STRETCH, g.strain(stage, 0, force, moment))
+    g.accumulate_one(rates, TURN, values)
+    g.accumulate(rates, TURN + 1, values, TURN + 1)
+    for i in range(STAGES):
+        stage, stretch = stages[i], vector_at(rates[i], _STRETCH)
+        moved = q.swing(q.turn_at(values[i], TURN), add(vector_at(stage, g.TANGENT), stretch))
+        put_at(rates[i], SHIFT, scale(add(moved, stretch), stage[g.SPEED]))
+
+
+@kernel
+def shoot(
+    stages: Array, starts: Array, parts: Indices, factor: float, spread: bool, tolerance: float
+) -> tuple[Array, bool]:
+    """The states (elements, ROWS, STATE), and whether every element's iteration settled.
+
+    Each row of `starts` begins a run of that many `parts`, which follow on from each other.
+    """
+    states, rates = np.zeros((len(stages), ROWS, STATE)), np.zeros((STAGES, STATE + 3))
+    element, settled = 0, True
+    for run in range(len(starts)):
+        for part in range(parts[run]):
+            values, own = states[element], stages[element]
+            start = states[element - 1, END] if part else starts[run]
+            for row in range(ROWS):
+                for column in range(STATE):
+                    values[row, column] = start[column]
+            for i in range(STAGES):
+                moved = q.swing(q.turn_at(start, TURN), vector_at(own[i], g.TANGENT))
+                put_at(rates[i], SHIFT, scale(moved, own[i, g.SPEED]))
+            first, done = vector_at(start, TURN + 1), False
+            for _ in range(60):
+                before = vector_at(values[END], TURN + 1), vector_at(values[3], TURN + 1)
+                _sweep(own, factor, spread, values, rates)
+                after = vector_at(values[END], TURN + 1), vector_at(values[3], TURN + 1)
+                change = norm(subtract(after[0], before[0])) + norm(subtract(after[1], before[1]))
+                size = norm(subtract(after[0], first)) + norm(subtract(after[1], first))
+                if change <= tolerance * size + 1e-15 * norm(first):
+                    done = True
+                    break
+            g.accumulate(rates, SHIFT, values, SHIFT)
+            settled, element = settled and (done or change < 1e-14), element + 1
+    return states, settled
+
+
+@helper
+def _turn_block(stage: Array, first: int, stride: int, turn: q.Turn, out: Array) -> None:
+    for i in range(3):
+        put_at(out, first + stride * i, q.rotate(turn, vector_at(stage, first + stride * i)))
+    for a in range(first, first + 3):
+        b, c = a + stride, a + 2 * stride
+        out[a], out[b], out[c] = q.rotate(turn, (out[a], out[b], out[c]))
+
+
+@kernel
+def load_stages(stages: Array, states: Array) -> Array:
+    loaded = np.empty((len(stages), STAGES, LOADED_WIDTH))
+    for element in range(len(stages)):
+        for i in range(STAGES):
+            stage, state, out = stages[element, i], states[element, i], loaded[element, i]
+            turn, force, moment = (
+                q.turn_at(state, TURN),
+                vector_at(state, FORCE),
+                vector_at(state, MOMENT),
+            )
+            for block in (0, 3, 18, 21):
+                _turn_block(stage, g.COMPLIANCE + block, 6, turn, out)
+            _turn_block(stage, g.INERTIA, 3, turn, out)
+            tangent = q.rotate(turn, vector_at(stage, g.TANGENT))
+            put_at(out, g.TANGENT, add(tangent, g.strain(out, 0, force, moment)))
+            out[g.SPEED], out[g.MASS] = stage[g.SPEED], stage[g.MASS]
+            put_at(out, g.DEAD, vector_at(stage, g.DEAD))
+            put_at(out, g.FOLLOWING, q.rotate(turn, vector_at(stage, g.FOLLOWING)))
+            put_at(out, LOADED_FORCE, force)
+            put_at(out, LOADED_MOMENT, moment)
+    return loaded
+
+
+@kernel
+def changed(states: Array, changes: Array) -> Array:
+    """Rows of states, of elements or of bodies, after their changes."""
+    out = np.empty(states.shape)
+    for row in range(len(states)):
+        state, change = states[row], changes[row]
+        angle = vector_at(change, D_TURN)
+        put_at(out[row], SHIFT, add(vector_at(state, SHIFT), vector_at(change, D_SHIFT)))
+        q.put_turn(out[row], TURN, q.compose(q.exponential(angle), q.turn_at(state, TURN)))
+        if len(state) == STATE:
+            moment = vector_at(state, MOMENT)
+            moment = add_scaled(moment, 0.5, cross(angle, moment))
+            put_at(out[row], FORCE, add(vector_at(state, FORCE), vector_at(change, D_FORCE)))
+            put_at(out[row], MOMENT, add(moment, vector_at(change, D_MOMENT)))
+    return out
+
+
+@kernel
+def changes_between(old: Array, new: Array) -> Array:
+    """The inverse of `changed`."""
+    out = np.empty((len(old), old.shape[1] - 1))
+    for row in range(len(old)):
+        a, b = old[row], new[row]
+        angle = q.angle_between(q.turn_at(a, TURN), q.turn_at(b, TURN))
+        put_at(out[row], D_SHIFT, subtract(vector_at(b, SHIFT), vector_at(a, SHIFT)))
+        put_at(out[row], D_TURN, angle)
+        if len(a) == STATE:
+            moment = vector_at(a, MOMENT)
+            moment = add_scaled(moment, 0.5, cross(angle, moment))
+            put_at(out[row], D_FORCE, subtract(vector_at(b, FORCE), vector_at(a, FORCE)))
+            put_at(out[row], D_MOMENT, subtract(vector_at(b, MOMENT), moment))
+    return out
+
+
+@kernel
+def carried(bodies: Array, which: Indices, levers: Array, states: Array, rows: Indices) -> None:
+    """Put the motion of points on rigid bodies into those `rows` of `states`."""
+    for point in range(len(which)):
+        body, out = bodies[which[point]], states[rows[point]]
+        moved = q.swing(q.turn_at(body, TURN), vector_at(levers[point], 0))
+        put_at(out, SHIFT, add(vector_at(body, SHIFT), moved))
+        for column in range(TURN, FORCE):
+            out[column] = body[column]

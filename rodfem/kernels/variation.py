@@ -1,0 +1,136 @@
+"""Cosserat's equations, linearised about a loaded state: small changes along each element."""
+
+import numpy as np
+
+from rodfem.kernels import collocation as g
+from rodfem.kernels.collocation import END, ROWS, STAGES, START
+from rodfem.kernels.jit import Array, helper, kernel
+from rodfem.kernels.shooting import (
+    CHANGE,
+    D_FORCE,
+    D_MOMENT,
+    D_SHIFT,
+    D_TURN,
+    LOADED_FORCE,
+    LOADED_MOMENT,
+)
+from rodfem.kernels.vectors import add, add_scaled, cross, dot, put_at, scale, subtract, vector_at
+
+# The factor on the state's stress; that on its following load; the squared circular frequency;
+# and the stiffness per length of a faint elastic bed.
+Setting = tuple[float, float, float, float]
+
+_STRETCH = CHANGE
+
+
+@helper
+def _force_sweep(
+    stages: Array, setting: Setting, loads: Array, values: Array, rates: Array
+) -> None:
+    stress, following, square, bed = setting
+    for i in range(STAGES):
+        stage = stages[i]
+        load = scale(vector_at(values[i], D_SHIFT), square * stage[g.MASS] - bed)
+        turned = cross(vector_at(values[i], D_TURN), vector_at(stage, g.FOLLOWING))
+        load = add(add_scaled(load, stress * following, turned), vector_at(loads[i], 0))
+        put_at(rates[i], D_FORCE, scale(load, -stage[g.SPEED]))
+    g.accumulate(rates, D_FORCE, values, D_FORCE)
+
+
+@helper
+def _sweep(stages: Array, setting: Setting, loads: Array, values: Array, rates: Array) -> None:
+    stress, square = setting[0], setting[2]
+    for i in range(STAGES):
+        stage, angle = stages[i], vector_at(values[i], D_TURN)
+        tangent, force = vector_at(stage, g.TANGENT), vector_at(stage, LOADED_FORCE)
+        rate = subtract(cross(vector_at(values[i], D_FORCE), tangent), vector_at(loads[i], 3))
+        rate = add_scaled(rate, 0.5 * stress, cross(angle, cross(tangent, force)))
+        if square != 0.0:
+            rate = add_scaled(rate, -square, g.times(stage, g.INERTIA, 3, angle))
+        leaning = cross(force, vector_at(rates[i], D_SHIFT))
+        leaning = add_scaled(
+            leaning, 0.5, cross(vector_at(stage, LOADED_MOMENT), vector_at(rates[i], D_TURN))
+        )
+        put_at(rates[i], D_MOMENT, add_scaled(scale(rate, stage[g.SPEED]), stress, leaning))
+    g.accumulate(rates, D_MOMENT, values, D_MOMENT)
+    for i in range(STAGES):
+        stage, angle = stages[i], scale(vector_at(values[i], D_TURN), stress)
+        force = add(vector_at(values[i], D_FORCE), cross(vector_at(stage, LOADED_FORCE), angle))
+        moment = add_scaled(
+            vector_at(values[i], D_MOMENT), 0.5, cross(vector_at(stage, LOADED_MOMENT), angle)
+        )
+        put_at(rates[i], D_TURN, scale(g.strain(stage, 1, force, moment), stage[g.SPEED]))
+        put_at(rates[i], _STRETCH, g.strain(stage, 0, force, moment))
+    g.accumulate(rates, D_TURN, values, D_TURN)
+    for i in range(STAGES):
+        stage = stages[i]
+        moved = cross(vector_at(values[i], D_TURN), vector_at(stage, g.TANGENT))
+        put_at(rates[i], D_SHIFT, scale(add(moved, vector_at(rates[i], _STRETCH)), stage[g.SPEED]))
+
+
+@helper
+def _solve_element(
+    stages: Array,
+    setting: Setting,
+    loads: Array,
+    forced: bool,
+    tolerance: float,
+    values: Array,
+    rates: Array,
+) -> None:
+    stress, following, square, bed = setting
+    dynamic = square != 0.0 or bed != 0.0
+    for i in range(STAGES):
+        moved = cross(vector_at(values[START], D_TURN), vector_at(stages[i], g.TANGENT))
+        put_at(rates[i], D_SHIFT, scale(moved, stages[i, g.SPEED]))
+        put_at(rates[i], D_TURN, (0.0, 0.0, 0.0))
+    last_turn = last_shift = (0.0, 0.0, 0.0)
+    for sweep in range(60):
+        if dynamic:
+            g.accumulate(rates, D_SHIFT, values, D_SHIFT)
+        if dynamic or following != 0.0 or (forced and sweep == 0):
+            _force_sweep(stages, setting, loads, values, rates)
+        _sweep(stages, setting, loads, values, rates)
+        if stress == 0.0 and not dynamic:
+            break
+        # Judged on rates near the end, which hold no rigid motion to hide the change.
+        turn, shift = vector_at(rates[STAGES - 2], D_TURN), vector_at(rates[STAGES - 2], _STRETCH)
+        a, b = subtract(turn, last_turn), subtract(shift, last_shift)
+        if sweep and dot(a, a) + 1e-6 * dot(b, b) <= tolerance**2 * (
+            dot(turn, turn) + dot(shift, shift)
+        ):
+            break
+        last_turn, last_shift = turn, shift
+    g.accumulate(rates, D_SHIFT, values, D_SHIFT)
+
+
+@kernel
+def vary(
+    loaded: Array, setting: Setting, starts: Array, loads: Array, tolerance: float, whole: bool
+) -> Array:
+    """The changes (cases, elements, rows, CHANGE): in all ROWS if `whole`, else at the end alone.
+
+    `starts` is (cases, elements, CHANGE), or (cases, 1, CHANGE) if all elements start alike.
+    `loads`, a force and a moment per length, is (cases, elements, STAGES, 6) or empty.
+    """
+    out = np.empty((len(starts), len(loaded), ROWS if whole else 1, CHANGE))
+    values, rates, none = (
+        np.zeros((ROWS, CHANGE)),
+        np.zeros((STAGES, CHANGE + 3)),
+        np.zeros((STAGES, 6)),
+    )
+    forced, dynamic = len(loads) > 0, setting[2] != 0.0 or setting[3] != 0.0
+    for element in range(len(loaded)):
+        for case in range(len(starts)):
+            start, acts = starts[case, element if starts.shape[1] > 1 else 0], forced or dynamic
+            for column in range(CHANGE):
+                acts = acts or (column >= D_TURN and start[column] != 0.0)
+                for row in range(ROWS):
+                    values[row, column] = start[column]
+            if acts:
+                own = loads[case, element] if forced else none
+                _solve_element(loaded[element], setting, own, forced, tolerance, values, rates)
+            for row in range(out.shape[2]):
+                for column in range(CHANGE):
+                    out[case, element, row, column] = values[row if whole else END, column]
+    return out
