@@ -1,6 +1,7 @@
 """Large deflection and vibration of the cone beside OpenSees, and their growth with the turns."""
 
 import resource
+import time
 
 import peers
 from workload import cone, print_table, timed
@@ -19,15 +20,18 @@ def frequency(nudge: float, turns: float = 10, **more: float) -> float:
 def main() -> None:
     for ours, theirs in ((deflection, peers.opensees_nonlinear), (frequency, peers.opensees_modal)):
         calls = {"rodfem": ours}
-        calls |= {f"OpenSees, {n} a turn": lambda _, n=n, f=theirs: f(n) for n in (25, 100, 200)}
+        calls |= {f"OpenSees, {n} a turn": lambda _, n=n, f=theirs: f(n) for n in (25, 100)}
         converged = ours(0.0, tolerance=1e-12)
         print(f"\n{ours.__name__}: {converged:.9g}\n")
         print_table(timed(calls, 5), converged, "OpenSees, 100 a turn")
-    print(
-        f"\nAt 200 N: rodfem {deflection(0, 200):.6g}, OpenSees {peers.opensees_nonlinear(100, 200)}"
-    )
-    # The longer coil has a tenth of the load, so that it turns as far.
-    growth = {f"nonlinear, {n} turns": lambda x, n=n: deflection(x, 1000 / n, n) for n in (10, 100)}
+    start, moved = time.perf_counter(), peers.pyelastica_nonlinear(25)
+    print(f"\nPyElastica, 25 a turn, once: {moved:.5g} mm in {time.perf_counter() - start:.0f} s")
+    here, there = deflection(0, 200), peers.opensees_nonlinear(100, 200)
+    print(f"\nAt 200 N: rodfem {here:.6g} mm, OpenSees {there:.6g}")
+    # The longer coil has a hundredth of the load, so that it leans as far.
+    growth = {
+        f"nonlinear, {n} turns": lambda x, n=n: deflection(x, 1e4 / n**2, n) for n in (10, 100)
+    }
     growth |= {f"modal, {n} turns": lambda x, n=n: frequency(x, n) for n in (10, 100)}
     for name, (seconds, _) in timed(growth, 3).items():
         print(f"{name}: {1e3 * seconds:.3g} ms")

@@ -2,8 +2,9 @@
 
 import math
 
+import numpy as np
 import openseespy.opensees as ops
-from workload import AREA, DENSITY, INERTIA, E, G, cone_points
+from workload import AREA, DENSITY, INERTIA, WIRE, E, G, cone_points
 
 _POINTS = {count: cone_points(count).tolist() for count in (12, 25, 50, 100, 200, 400)}
 
@@ -70,3 +71,42 @@ def opensees_modal(per_turn: int) -> float:
     _opensees_model(per_turn, "Linear", with_mass=True)
     ops.system("BandSPD")
     return ops.eigen(10)[0] ** 0.5 / (2 * math.pi)
+
+
+def pyelastica_nonlinear(per_turn: int, force: float = 100.0) -> float:
+    """By damped motion, its only way to a static answer. It has shear, which adds 0.5 %."""
+    import elastica as ea
+
+    class Simulation(ea.BaseSystemCollection, ea.Constraints, ea.Forcing, ea.Damping):
+        pass
+
+    points = cone_points(per_turn) / 1000
+    chords = np.diff(points, axis=0)
+    lengths = np.linalg.norm(chords, axis=1)
+    along = chords / lengths[:, None]
+    normal = np.cross([0, 0, 1], along)
+    normal /= np.linalg.norm(normal, axis=1)[:, None]
+    rod = ea.CosseratRod.straight_rod(
+        *(len(lengths), points[0], along[0], normal[0], lengths.sum(), WIRE / 2000, DENSITY),
+        youngs_modulus=E * 1e6,
+        shear_modulus=G * 1e6,
+        position=points.T.copy(),
+        directors=np.array([normal.T, np.cross(along, normal).T, along.T]),
+    )
+    rod.rest_kappa[:] = rod.kappa
+    simulation, step, duration = Simulation(), 1.5e-7, 0.08
+    simulation.append(rod)
+    simulation.constrain(rod).using(
+        ea.OneEndFixedBC, constrained_position_idx=(0,), constrained_director_idx=(0,)
+    )
+    simulation.add_forcing_to(rod).using(
+        ea.EndpointForces, np.zeros(3), np.array([0, 0, force]), ramp_up_time=0.01
+    )
+    simulation.dampen(rod).using(
+        ea.AnalyticalLinearDamper, uniform_damping_constant=350.0, time_step=step
+    )
+    simulation.finalize()
+    stepper, now = ea.PositionVerlet(), np.float64(0)
+    for _ in range(round(duration / step)):
+        now = stepper.step(simulation, now, step)
+    return 1000 * (rod.position_collection[2, -1] - points[-1, 2])

@@ -1,13 +1,14 @@
 """Buckling: the loads at which the path of equilibrium stops being stable."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis import cautions, progress
+from rodfem.analysis.contact import Contact
 from rodfem.analysis.exact.mesh import parts_for
 from rodfem.analysis.exact.newton import converge, polish
 from rodfem.analysis.exact.path import Path
@@ -32,25 +33,64 @@ class Critical(NamedTuple):
     point: Point
     stress: float  # the factor on that point's forces that makes it critical
     kind: str
+    aim: float | None = None  # the load factor, where that is found by extrapolation
 
     @property
     def factor(self) -> float:
-        return self.point.factor * self.stress
+        return self.aim or self.point.factor * self.stress
+
+    def extrapolated(self, earlier: "Critical") -> "Critical | None":
+        """The critical load, as seen from each state, drifts with the load. Where it would meet the
+        load, a perfect structure buckles. None if it runs ahead of the load."""
+        drift = (self.factor - earlier.factor) / (self.point.factor - earlier.point.factor)
+        aim = self.point.factor + (self.factor - self.point.factor) / (1 - drift)
+        return self._replace(aim=aim) if drift < 0.8 else None
+
+
+class _Approach:
+    """Watches a path that nears a critical state. A coil, like any imperfect column, bends away
+    just short of that, so it is found from the steps at which its extrapolation is steadiest."""
+
+    def __init__(self) -> None:
+        self.seen: list[Critical] = []
+        self.pair: list[Critical] = []
+        self._aims: list[float] = []
+        self.aim = self.doubt = math.inf
+        self.has_bent = False
+
+    def has_passed(self, ahead: Critical) -> bool:
+        earlier, self.seen = self.seen[-1:], [*self.seen, ahead]
+        if not earlier or ahead.point.factor <= earlier[0].point.factor:
+            return False
+        aimed = ahead.extrapolated(earlier[0])
+        if aimed is None:
+            self.has_bent |= ahead.point.factor > self.aim and ahead.stress < NEAR
+            return self.has_bent and ahead.point.factor > 1.05 * self.aim
+        doubt = abs(aimed.factor / self._aims[-1] - 1) if self._aims else 1.0
+        self._aims.append(aimed.factor)
+        if doubt < self.doubt:
+            self.aim, self.doubt, self.pair = aimed.factor, doubt, self.seen[-2:]
+        return False
 
 
 class BucklingSolution(Solution):
     """Its state is the linear one at the given load."""
+
+    _doubt = 0.0
+    _steps: list[Step]
+    criticals: Sequence[Critical] = ()
 
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         if not is_loaded(self.model):
             raise CaseError("buckling needs a load or a move to multiply. Add one.", "loads")
         self.structure, self._places = Structure(self.model), Stations(self.model)
-        self._wanted, self._steps, self._error = spec.analysis.modes or USUAL_MODES, [], 0.0  # type: ignore[var-annotated]
+        self._wanted, self._steps, self._error = spec.analysis.modes or USUAL_MODES, [], 0.0
         self.linearised = self._linearised()
         self.criticals = self._along_the_path() if self.linearised else []
         if not self.criticals and self.linearised and not self._contact:
             self.criticals = self.linearised
+        self.linearised_factors = [critical.factor for critical in self.linearised]
         self.buckling_factors = [critical.factor for critical in self.criticals]
         if self.criticals:
             self._error += self._mesh_error(self.criticals[0])
@@ -120,46 +160,45 @@ class BucklingSolution(Solution):
         first, last = self.linearised[0].factor, self.linearised[-1].factor
         tracer = Tracer(self.structure, 4 * last, not self.structure.follows, 0.43 * first)
         found: list[Critical] = []
-        nearest: Critical | None = None
+        approach, passed = _Approach(), False
         try:
-            while len(found) < self._wanted and not tracer.done and len(tracer.steps) < MOST_STEPS:
-                step = tracer.advance()
-                if step.event and step.unstable != tracer.steps[-2].unstable:
-                    if step.unstable < tracer.steps[-2].unstable and not self.structure.follows:
+            while len(found) < self._wanted and not (tracer.done or passed):
+                step, before = tracer.advance(), tracer.steps[-2]
+                if step.unstable != before.unstable and approach.has_bent:
+                    passed = True
+                elif step.unstable != before.unstable:
+                    if step.unstable < before.unstable and not self.structure.follows:
                         break
                     found += [Critical(point, 1.0, step.event) for point in tracer.crossing()]
-                    nearest = None
+                    approach = _Approach()
                     if step.event == LIMIT:
                         break
                 elif not tracer.is_creeping:
-                    ahead = self._roots(step.point, 1.0, 2.0, 1, 1e-3, "imperfect")
-                    margin = ahead[0].stress if ahead else 2.0
-                    tracer.reach = min(tracer.reach, max(margin - 1, 0.01) * 1.13)
-                    if ahead and (nearest is None or margin < nearest.stress):
-                        nearest = ahead[0]
-                    passed = nearest is not None and margin > 1.5 * nearest.stress - 0.497
-                    if (
-                        passed
-                        or np.abs(step.point.spins).max() > 2 * math.tau
-                        or (not found and step.point.factor > 4 * first)
-                    ):
-                        break
+                    ahead = self._roots(step.point, 1.0, 4.0, 1, 1e-6, "imperfect")
+                    if ahead:
+                        tracer.reach = min(tracer.reach, max(0.7 * (ahead[0].stress - 1), 0.06))
+                        passed = approach.has_passed(ahead[0])
+                far = (
+                    np.abs(step.point.spins).max() > 4 * math.tau or len(tracer.steps) > MOST_STEPS
+                )
+                if far or (not found and step.point.factor > 4 * first):
+                    break
         except (StuckError, NoSolutionError):
             pass  # what was found before stands
-        self._steps = tracer.steps
-        if len(found) < self._wanted and nearest is not None and nearest.stress < NEAR:
-            found += self._roots(nearest.point, 1.0, 2.0, 1, 1e-8, "imperfect")
-        if found and len(found) < self._wanted:
-            point, stress, _ = found[-1]
-            more = self._roots(
-                point,
-                stress * (1 + 1e-6),
-                4 * last / point.factor,
-                self._wanted - len(found),
-                1e-8,
-                "estimate",
+        self._steps, left = tracer.steps, self._wanted - len(found)
+        if passed:
+            self._doubt = approach.doubt
+            pair = (
+                self._roots(x.point, 1.0, 4 * last / x.point.factor, left, 1e-8, "estimate")
+                for x in approach.pair
             )
-            found += more
+            more = [now.extrapolated(earlier) or now for earlier, now in zip(*pair, strict=False)]
+            found += [
+                x._replace(kind="imperfect") if x.factor < 1.05 * approach.aim else x for x in more
+            ]
+        elif found and left > 0:
+            point = found[-1].point
+            found += self._roots(point, 1 + 1e-6, 4 * last / point.factor, left, 1e-8, "estimate")
         if found:
             self._error = self._state_error(found[0], tracer.steps)
         return sorted(found, key=lambda critical: critical.factor)[: self._wanted]
@@ -189,9 +228,9 @@ class BucklingSolution(Solution):
         return self._error + self.state.error
 
     @cached_property
-    def _contact(self):  # type: ignore[no-untyped-def]
+    def _contact(self) -> Contact | None:
         steps = self._steps
-        if getattr(self, "criticals", None):
+        if self.criticals:
             steps = [x for x in steps if x.point.factor <= self.criticals[0].factor * (1 + 1e-3)]
         return Path(self.structure, steps, self._places).survey[1] if len(steps) > 1 else None
 
@@ -212,7 +251,7 @@ class BucklingSolution(Solution):
     def frames(self) -> Iterator[Frame]:
         done = 0
         while done < len(self.criticals):
-            point, stress, _ = first = self.criticals[done]
+            point, stress, *_ = first = self.criticals[done]
             count = sum(abs(x.factor / first.factor - 1) < 1e-6 for x in self.criticals[done:])
             rows = Tangent(self.structure, point, stress * (1 - 1e-6)).null_shapes(count)[1]
             state = ExactState(self.structure, point, self._places)
@@ -239,6 +278,11 @@ class BucklingSolution(Solution):
             warnings.append(
                 f"The wire comes into contact at {contact.factor:.4g} times the load, before it "
                 "buckles. Contact is not modelled."
+            )
+        if first is not None and first.kind == "imperfect":
+            warnings.append(
+                "It bends away gradually, as a coil or an imperfect column does, so its factor is "
+                f"extrapolated from the path, to about {max(100 * self._doubt, 0.1):.1g} %."
             )
         if first is not None and first.factor < 1:
             warnings.append(

@@ -101,7 +101,7 @@ class ModalSolution(NonlinearSolution):
             )
         if np.any(np.abs(values.imag) > 1e-4 * np.abs(values)):
             raise NoSolutionError(
-                "the loaded state is unstable by flutter: two of its frequencies have merged. Lower "
+                "the loaded state is unstable by flutter: two frequencies have merged. Lower "
                 "the follower load or the moment."
             )
         return np.asarray(1 / modes.values.real - self._shift)

@@ -112,7 +112,7 @@ class NonlinearSolution(Solution):
         return {
             "converged": self.finished,
             "contact_factor": contact and contact.factor,
-            "critical_points": [{"kind": x.event, "factor": x.point.factor} for x in self._events],
+            "critical_points": [{"kind": x.event, "factor": x.critical} for x in self._events],
         }
 
     @property
@@ -157,7 +157,7 @@ class NonlinearSolution(Solution):
         assert self.path is not None
         steps, warnings = self.path.steps, []
         for first in self._events[:1]:
-            load = f"{100 * first.point.factor:.6g} % of the load"
+            load = f"{100 * first.critical:.6g} % of the load"
             if first.event == LIMIT:
                 warnings.append(
                     f"It snaps through at {load}: the real part jumps over the unstable steps."

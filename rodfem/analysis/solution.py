@@ -33,6 +33,7 @@ WHOLE_CASE = (
     "mass",
     "length",
     "buckling_factor",
+    "linearised_buckling_factor",
     *EXTREMES,
 )
 _FREQUENCY = re.compile(r"f([1-9][0-9]{0,5})")
@@ -77,6 +78,7 @@ class Solution:
     finished = True
     frequencies: Sequence[float] = ()
     buckling_factors: Sequence[float] = ()
+    linearised_factors: Sequence[float] = ()
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.model = spec, build_model(spec)
@@ -250,15 +252,21 @@ class Solution:
             mass += float(rod.record[0]["density"] * volumes[rod.pieces].sum())
         return mass + sum(point.mass for point in self.spec.masses), units.MASS
 
+    def _linearised_buckling_factor(self) -> Measure:
+        return self._first_factor(self.linearised_factors)
+
     def _buckling_factor(self) -> Measure:
-        if not self.buckling_factors:
+        return self._first_factor(self.buckling_factors)
+
+    def _first_factor(self, factors: Sequence[float]) -> Measure:
+        if not factors:
             asked = self.spec.analysis.type == "buckling"
             raise QuantityError(
                 "it does not buckle."
                 if asked
                 else 'buckling_factor needs type = "buckling" in [analysis].'
             )
-        return self.buckling_factors[0], units.NUMBER
+        return factors[0], units.NUMBER
 
     def _length(self) -> Measure:
         return self.model.length, units.LENGTH

@@ -213,7 +213,7 @@ def _add_largest_force(findings: Findings, tine: Tine, duty: _Duty, as_published
 
 
 def _at_full_depth(tine: Tine, duty: _Duty, guess: float) -> tuple[float, float, float]:
-    """The force, stress and tip angle once the tip has risen by the depth. The force stays level."""
+    """The level force, the stress and the tip's angle, once the tip has risen by the depth."""
     end = math.tau * tine.turns
     down = np.array([-math.sin(end), math.cos(end), 0.0])
 

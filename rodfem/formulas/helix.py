@@ -64,7 +64,7 @@ def surge_frequency(D: float, d: float, n: float, G: float, density: float) -> f
 
 
 def haringx_shortening(D: float, length: float, seating: float, E: float, G: float) -> float:
-    """At buckling, or NaN if the coil is too squat to buckle. `seating` is Euler's length factor."""
+    """At buckling, or NaN if the coil is too squat. `seating` is Euler's length factor."""
     ratio = G / E
     left = 1 - (1 - ratio) / (0.5 + ratio) * (pi * D / (seating * length)) ** 2
     return length * (1 - np.sqrt(left)) / (2 * (1 - ratio)) if left >= 0 else np.nan

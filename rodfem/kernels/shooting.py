@@ -85,13 +85,16 @@ def shoot(
             for i in range(STAGES):
                 moved = q.swing(q.turn_at(start, TURN), vector_at(own[i], g.TANGENT))
                 put_at(rates[i], SHIFT, scale(moved, own[i, g.SPEED]))
-            first, done = vector_at(start, TURN + 1), False
+            first, done, change = vector_at(start, TURN + 1), False, 0.0
             for _ in range(60):
-                before = vector_at(values[END], TURN + 1), vector_at(values[3], TURN + 1)
+                w, before = values[END, TURN], vector_at(values[END], TURN + 1)
+                middle = vector_at(values[3], TURN + 1)
                 _sweep(own, factor, spread, values, rates)
-                after = vector_at(values[END], TURN + 1), vector_at(values[3], TURN + 1)
-                change = norm(subtract(after[0], before[0])) + norm(subtract(after[1], before[1]))
-                size = norm(subtract(after[0], first)) + norm(subtract(after[1], first))
+                after, half = vector_at(values[END], TURN + 1), vector_at(values[3], TURN + 1)
+                # In a plane, the scalar part and the vector part settle by turns.
+                change = abs(values[END, TURN] - w) + norm(subtract(after, before))
+                change += norm(subtract(half, middle))
+                size = norm(subtract(after, first)) + norm(subtract(half, first))
                 if change <= tolerance * size + 1e-15 * norm(first):
                     done = True
                     break

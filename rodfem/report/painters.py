@@ -12,7 +12,7 @@ import numpy as np
 
 COLOURS = {"support": "#333333", "force": "#c2185b", "moment": "#7b1fa2"}
 COLOUR_MAP = "turbo"
-PIXELS = (1200, 900)
+PIXELS, FILM_PIXELS = (1200, 900), (800, 600)
 FRAME_MS = 90
 EYE = np.array([1.0, -1.35, 0.75])
 
@@ -41,7 +41,7 @@ def _stress_range(scene: Any) -> tuple[float, float]:
 def _save_gif(pictures: list[Any], target: str) -> None:
     from PIL import Image
 
-    first, *rest = (Image.fromarray(np.array(x)[..., :3]).resize((800, 600)) for x in pictures)
+    first, *rest = (Image.fromarray(np.array(x)[..., :3]).resize(FILM_PIXELS) for x in pictures)
     first.save(target, save_all=True, append_images=rest, duration=FRAME_MS, loop=0)
 
 
@@ -51,8 +51,14 @@ def with_pyvista(scene: Any, target: str) -> None:
     faces = np.concatenate(
         [np.column_stack([np.full(len(f), f.shape[1]), f]).ravel() for f in scene.faces]
     )
-    plotter = pv.Plotter(off_screen=bool(target), window_size=list(PIXELS), title="rodfem")
+    plotter = pv.Plotter(
+        off_screen=bool(target),
+        window_size=list(FILM_PIXELS if scene.film and target else PIXELS),
+        title="rodfem",
+    )
     plotter.set_background("white")
+    if scene.film:
+        plotter.disable_anti_aliasing()
     plotter.add_mesh(pv.PolyData(scene.points, faces), color="#8a8a8a", opacity=0.13)
     bar = {"title": f"von Mises, {scene.unit}\n", "vertical": True, "color": "black", "fmt": "%.4g"}
     bar |= {"position_x": 0.85, "position_y": 0.25, "height": 0.5, "width": 0.06}
@@ -66,9 +72,16 @@ def with_pyvista(scene: Any, target: str) -> None:
     def show(title: str, points: Any, stress: Any) -> None:
         moved = pv.PolyData(points, faces)
         moved["stress"] = stress
-        smooth = {"smooth_shading": True, "split_sharp_edges": True, "reset_camera": False}
+        smooth = {
+            "smooth_shading": True,
+            "split_sharp_edges": True,
+            "reset_camera": False,
+            "render": False,
+        }
         plotter.add_mesh(moved.triangulate(), scalars="stress", name="wire", **look, **smooth)
-        plotter.add_text(title, font_size=11, color="black", font_file=_font(), name="title")
+        plotter.add_text(
+            title, font_size=11, color="black", font_file=_font(), name="title", render=False
+        )
 
     show(scene.title, scene.moved, scene.stress)
     side = _support_size(scene)

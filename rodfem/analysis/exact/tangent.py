@@ -144,7 +144,8 @@ class Tangent:
             flat = (rows[:, :, : g.STAGES, :6] * weights).reshape(count, -1)
             mixing = np.linalg.pinv(np.linalg.qr(flat.T, mode="r"), 1e-15).T
             shapes = (mixing @ flat).reshape(shapes.shape)
-        mixing = plainest(mixing @ flat) @ mixing
+        shifts = shapes[..., :3].reshape(count, -1)
+        mixing = plainest(shifts) @ mixing
         return mixing @ changes, np.tensordot(mixing, rows, 1)
 
 

@@ -16,6 +16,7 @@ from rodfem.kernels.jit import Array
 
 MOST_TURN = 0.5  # radians in one step
 MOST_BEND = 0.4  # of the path in one step, as a chord of unit vectors
+MOST_GROWTH = 1000  # elements that the forces alone may call for
 FINE = 1e-4  # the relative length of the step in which stability changes
 LIMIT, BIFURCATION, BRANCH = "limit", "bifurcation", "branch"
 
@@ -29,6 +30,7 @@ class Step:
     event: str = ""  # what happened since the step before
     stride: float = 0.0  # its relative distance from that step
     bed: float = 0.0
+    critical: float = math.nan  # the load factor at its event
 
 
 class StuckError(Exception):
@@ -96,6 +98,8 @@ class Tracer:
         if not severity.max() < 6 * SEVERE:
             return None, min(max(4 * SEVERE / severity.max(), 1e-3), 0.5)
         if (parts := parts_for(severity)) is not None and not free:
+            if parts.sum() > MOST_GROWTH + 8 * len(structure.mesh):
+                raise StuckError
             self._refine(last, parts)
             return None, 1.0
         sizes = last.sizes.grown(last.point, stride, self.size)
@@ -157,6 +161,8 @@ class Tracer:
             self.reach = min(self.reach, max(self._fence / 2, 0.7 * FINE))
             self._fence = self._fence if self._fence > -FINE else None
         self.steps.append(step)
+        if step.event:
+            step.critical = self.crossing()[0].factor
         progress.report(
             f"step {len(self.steps) - 1}, at {100 * step.point.factor:.4g} % of the load"
         )
@@ -199,7 +205,7 @@ class Tracer:
             step, _ = self._try(start, shape * size / turn, lands=False, free=True)
             if step is not None:
                 step.event, self.reach, self._fence = BRANCH, 0.5 * step.stride, None
-                self.steps[-1] = replace(start, event=BIFURCATION)
+                self.steps[-1] = replace(start, event=BIFURCATION, critical=after.critical)
                 self.steps.append(step)
                 return True
         return False
