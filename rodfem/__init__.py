@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         design_torsion,
         fit,
     )
+    from rodfem.api.exchanging import compare, export, import_case
     from rodfem.api.solving import Case, Result, solve
     from rodfem.api.verifying import Verification, run_suite
 
@@ -33,11 +34,14 @@ __all__ = [
     "Verification",
     "__version__",
     "bend",
+    "compare",
     "design_set",
     "design_slotted",
     "design_tine",
     "design_torsion",
+    "export",
     "fit",
+    "import_case",
     "run_suite",
     "solve",
 ]
@@ -45,7 +49,9 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     # numba loads only when something is to be solved, so `rodfem --help` is instant.
-    for module in ("solving", "answer", "designing", "verifying") if name in __all__ else ():
+    for module in (
+        ("solving", "answer", "designing", "verifying", "exchanging") if name in __all__ else ()
+    ):
         if value := getattr(import_module(f"rodfem.api.{module}"), name, None):
             globals()[name] = value
             return value

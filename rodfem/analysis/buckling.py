@@ -16,7 +16,7 @@ from rodfem.analysis.exact.states import ExactState, Stations
 from rodfem.analysis.exact.structure import Point, Structure
 from rodfem.analysis.exact.tangent import Tangent
 from rodfem.analysis.exact.tracer import LIMIT, Step, StuckError, Tracer, largest_turn
-from rodfem.analysis.findings import Line, Sheet
+from rodfem.analysis.findings import Line, Sheet, Value
 from rodfem.analysis.solution import Frame, Solution
 from rodfem.case import units as u
 from rodfem.case.spec import Spec
@@ -238,8 +238,8 @@ class BucklingSolution(Solution):
     def sheets(self) -> list[Sheet]:
         count = max(len(self.criticals), len(self.linearised))
 
-        def padded(values: list) -> list:
-            return values + [None] * (count - len(values))
+        def padded(values: Sequence[Value]) -> list[Value]:
+            return [*values, *[None] * (count - len(values))]
 
         lines = [
             Line("factor", u.NUMBER, padded(self.buckling_factors)),

@@ -14,6 +14,10 @@ SMALL_LIMIT, DENSE_LIMIT = 100, 400  # unknowns
 # How soft a straight Kirchhoff rod is made in stretch, beside its bending, to start from.
 SLIGHT_STRETCH = 1e-7
 
+TAUT = (
+    'under "kirchhoff" a rod cannot stretch, but this case stretches one that is straight or '
+    'nearly so. Use theory = "euler".'
+)
 _SINGULAR = (
     "the equations are singular: the model is nearly a mechanism, or its stiffnesses differ too "
     "widely. Check the supports, and the units of sizes and moduli."
@@ -86,8 +90,7 @@ def solve_inextensible(
             return solution, step
         last = step
     raise NoSolutionError(
-        'under "kirchhoff" a rod cannot stretch, but this case stretches one that is straight or '
-        'nearly so. Use theory = "euler".',
+        TAUT,
         "analysis.theory",
     )
 

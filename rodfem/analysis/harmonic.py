@@ -101,6 +101,15 @@ class Response:
         return np.column_stack([np.ones(len(self.hertz)), self._gains(self.hertz)])
 
 
+def _crest(waves: Array, axis: int) -> tuple[Array, Array]:
+    """The greatest length over a cycle of complex vectors along `axis`, and the phase that has
+    it."""
+    swing = np.square(waves).sum(axis=axis)
+    return np.sqrt((np.square(np.abs(waves)).sum(axis=axis) + np.abs(swing)) / 2), -np.angle(
+        swing
+    ) / 2
+
+
 class _Envelope(State):
     """The largest amplitudes in the range. Its fields are those of the worst instant."""
 
@@ -151,9 +160,7 @@ class _Envelope(State):
                     (rings,) = Field(rod, table, np.zeros(0)).stresses_at(around)
                     normal, hoop, shear = (rings[..., x].ravel() for x in (NORMAL, HOOP, SHEAR))
                     shapes.append([normal - hoop / 2, math.sqrt(0.75) * hoop, math.sqrt(3) * shear])
-                waves = np.tensordot(response.blend, np.array(shapes), 1)
-                swing = np.square(waves).sum(axis=1)
-                tops = np.sqrt((np.square(np.abs(waves)).sum(axis=1) + np.abs(swing)) / 2)
+                tops, timing = _crest(np.tensordot(response.blend, np.array(shapes), 1), 1)
                 best = (np.arange(count), tops.argmax(axis=1))
                 phases = np.where(tops[best] > peaks, -np.angle(swing[best]) / 2, phases)
                 peaks = np.maximum(peaks, tops[best])
@@ -169,6 +176,14 @@ class _Envelope(State):
                 else np.linalg.norm(self.response.blend[:, 1:] * self.response.values, axis=1)
             ).argmax()
         )
+
+    def travels(self) -> Iterator[Array]:
+        response = self.response
+        for _, _, shifts in self.rest.places.sample(response.point.mesh, response.rows[..., :3]):
+            chunks = np.array_split(shifts, shifts.shape[1] // 2000 + 1, axis=1)
+            yield np.concatenate(
+                [_crest(np.tensordot(response.blend, x, 1), 2)[0].max(axis=0) for x in chunks]
+            )
 
     def instant(self, phase: float) -> list[Field]:
         response = self.response
@@ -255,7 +270,7 @@ class HarmonicSolution(Solution):
         ]:
             axis = half.start + int(np.abs(waves[name][:, half]).max(axis=0).argmax())
             yield f"{name}.{MOTIONS[axis]}", waves[name][:, axis], u.ANGLE if turns else u.LENGTH
-        support, axis = np.unravel_index(state.reactions[:, half].argmax(), (len(spec.supports), 3))
+        support, axis = divmod(int(state.reactions[:, half].argmax()), 3)
         name = f"{spec.supports[support].at}.{REACTIONS[half.start + axis]}"
         yield (
             name,

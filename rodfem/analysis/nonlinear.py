@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rodfem.analysis import cautions
+from rodfem.analysis.equations import TAUT
 from rodfem.analysis.exact.path import Path, final_state, follow
 from rodfem.analysis.exact.states import ExactState, Stations
 from rodfem.analysis.exact.structure import Structure
@@ -16,7 +17,10 @@ from rodfem.analysis.findings import Axis, Chart, Line, Series, Sheet
 from rodfem.analysis.solution import Frame, Solution, UnfinishedError
 from rodfem.case import units as u
 from rodfem.case.spec import Spec
-from rodfem.model.loads import drives, is_loaded
+from rodfem.errors import NoSolutionError
+from rodfem.kernels.collocation import DEAD, STRETCHING
+from rodfem.kernels.shooting import FORCE, MOMENT
+from rodfem.model.loads import drives, is_loaded, point_loads
 from rodfem.model.mechanisms import require_held
 
 
@@ -41,12 +45,29 @@ class NonlinearSolution(Solution):
         super().__init__(spec)
         if not self.finished:
             raise UnfinishedError(self._failure(), self)
+        if spec.analysis.theory == "kirchhoff" and self._is_pulled_taut():
+            raise NoSolutionError(TAUT, "analysis.theory")
+
+    def _is_pulled_taut(self) -> bool:
+        """Then the faint stretch that stands in for none would set the answer."""
+        point = self.state.point
+        rows = self.structure.states(point)
+        force, moment = (
+            np.linalg.norm(rows[..., i : i + 3], axis=2).max(axis=1) for i in (FORCE, MOMENT)
+        )
+        length, _, stretching, *_ = point.mesh.summaries.T
+        stretch, bending = force**2 @ (length * stretching), moment**2 @ point.mesh.gives
+        applied = sum(math.hypot(*load.force) for load in point_loads(self.model))
+        applied += float(np.abs(point.mesh.stages[..., DEAD:]).max(axis=(1, 2)) @ length)
+        return bool(1e-5 * bending < stretch < 1e8 * bending and force.max() > 30 * applied)
 
     def _failure(self) -> str:
         assert self.path is not None
         steps = self.path.steps
         most, last = max(step.point.factor for step in steps), steps[-1].point
-        stretch = last.mesh.summaries[:, 2] * np.linalg.norm(last.starts[:, 7:10], axis=1)
+        stretch = last.mesh.summaries[:, STRETCHING] * np.linalg.norm(
+            last.starts[:, FORCE:MOMENT], axis=1
+        )
         if any(step.event == LIMIT for step in steps):
             cause = (
                 "The structure collapses at that load. Lower the load, or impose a move instead."
@@ -150,7 +171,10 @@ class NonlinearSolution(Solution):
     def _own_warnings(self) -> list[str]:
         if self.path is None:
             return cautions.about_contact(self.state)
-        _, contact, _, at_rest = self.path.survey
+        _, contact, past, at_rest = self.path.survey
+        if contact:  # a real part jumps over a falling stretch of the path
+            carried = max(step.point.factor for step in self.path.shown[:past])
+            contact = contact._replace(factor=max(contact.factor, carried))
         return self._stability_warnings() + cautions.describe_contact(at_rest, contact)
 
     def _stability_warnings(self) -> list[str]:
@@ -169,8 +193,12 @@ class NonlinearSolution(Solution):
                 )
             else:
                 warnings.append(
-                    f"It buckles at {load}, its critical load. The path shown does not follow that."
+                    f"It buckles at {load}, its critical load. No buckled shape from there "
+                    "reaches the full load, so the path shown is the unbuckled one."
                 )
+        snaps = [x.critical for x in self._events if x.event == LIMIT]
+        if snaps and self._events[0].event != LIMIT:
+            warnings.append(f"The path then snaps through at {100 * snaps[0]:.6g} % of the load.")
         if steps[-1].unstable:
             warnings.append(
                 "The last state is unstable, so a real part would not stay there. Add a small "

@@ -1,9 +1,13 @@
 """A model under load, whichever analysis found it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
 from rodfem.analysis.fields import Field, Peak, find_peak
+from rodfem.kernels.fields import DISPLACEMENT
 from rodfem.kernels.jit import Array
 from rodfem.model.model import Model
 from rodfem.model.restraints import Restraints
@@ -29,6 +33,10 @@ class State(ABC):
     @cached_property
     def peak(self) -> Peak | None:
         return find_peak(self.fields)
+
+    def travels(self) -> Iterator[Array]:
+        """For each field: how far each of its stations moves at most."""
+        return (np.linalg.norm(field.vectors(DISPLACEMENT), axis=1) for field in self.fields)
 
     def forget_fields(self) -> None:
         """A long path could not keep them all."""

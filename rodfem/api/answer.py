@@ -8,7 +8,7 @@ from rodfem.analysis.findings import Findings
 from rodfem.api.solving import FilePath
 from rodfem.case.editing import toml_text
 from rodfem.errors import RodfemError
-from rodfem.exchange.files import write_text
+from rodfem.exchange.files import check_output, write_text
 from rodfem.report import charts, page
 from rodfem.report.display import Display
 from rodfem.report.document import Document
@@ -79,10 +79,19 @@ class Answer:
 
     def write_report(self, path: FilePath, *, inch: bool = False) -> None:
         """One HTML page with the figures, the charts and the case."""
-        found, figure = self._findings, self._figure(inch)
+        check_output(Path(path), page.SUFFIXES, self._findings.inputs)
+        page.write_page(
+            Path(path), self._document(inch), *self._page_parts(inch), self._findings.inputs
+        )
+
+    def _page_parts(self, inch: bool) -> tuple[list[tuple[str, bytes]], list[tuple[str, str]]]:
+        case, figure = self._findings.case, self._figure(inch)
         pictures = [] if figure is None else [("Plot", page.as_png(figure))]
-        sources = [] if found.case is None else [("Case", toml_text(found.case))]
-        page.write_page(Path(path), self._document(inch), pictures, sources, found.inputs)
+        return pictures, [] if case is None else [("Case", toml_text(case))]
+
+    def write_vtk(self, path: FilePath) -> None:
+        """For a comparison: both results and their difference, at each node."""
+        raise RodfemError("this answer has no field to write. Solve its case for that.")
 
     def __repr__(self) -> str:
         return self.report()

@@ -17,9 +17,8 @@ from rodfem.geometry.formula import formula
 from rodfem.geometry.polygon import polygon
 from rodfem.geometry.sections import Section
 from rodfem.geometry.slotted import slotted
-from rodfem.geometry.spline import spline
+from rodfem.geometry.spline import spline_through
 from rodfem.geometry.strand import Body
-from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import Vector
 
 
@@ -103,8 +102,8 @@ def _file(raw: Any, scope: Scope) -> Path:
     return path
 
 
-def _unit(raw: Any, scope: Scope) -> float:
-    from rodfem.case.point_file import length_unit
+def read_length_unit(raw: Any, scope: Scope) -> float:
+    from rodfem.case.curves.point_file import length_unit
 
     factor = length_unit(v.text(raw, scope))
     if factor is None:
@@ -112,17 +111,25 @@ def _unit(raw: Any, scope: Scope) -> float:
     return factor
 
 
-def _spline(points: Any = None, file: Path | None = None, unit: float | None = None) -> Body:
+def _spline(
+    points: Any = None,
+    file: Path | None = None,
+    unit: float | None = None,
+    layer: str | None = None,
+    smooth: float | None = None,
+) -> Body:
+    from rodfem.case.curves.centerline import read_centerline, smoothed
+
     if (points is None) == (file is None):
         raise CaseError("a spline takes its points from `points` or from `file`. Give just one.")
-    if file is None:
-        if unit is not None:
-            raise CaseError('is for a file. Write units on the points, as in "2 in".', "unit")
-        return spline(points)
-    from rodfem.case.point_file import read_points
-
-    read: Array = read_points(file, unit)
-    return spline(read)
+    if file is None and (unit or layer):
+        raise CaseError(
+            'is for a file. Write units on the points, as in "2 in".', "unit" if unit else "layer"
+        )
+    line = read_centerline(file, unit, layer, smooth) if file else smoothed(points, smooth or 0.0)
+    body = spline_through(line.pieces)
+    body.warnings += line.remarks
+    return body
 
 
 _EVERY_PART = {"shape": v.unchanged, "material": v.unchanged}
@@ -180,7 +187,17 @@ SHAPES = {
             "t": v.several(_value_of_t, 2, "[from, to]"),
         },
     ),
-    "spline": _rod(_spline, {}, {"points": _POINTS, "file": _file, "unit": _unit}),
+    "spline": _rod(
+        _spline,
+        {},
+        {
+            "points": _POINTS,
+            "file": _file,
+            "unit": read_length_unit,
+            "layer": v.text,
+            "smooth": _LENGTH_OR_ZERO,
+        },
+    ),
 }
 
 

@@ -255,7 +255,8 @@ class _Reader:
             values.setdefault("tolerance", 1e-7)
         if values.get("type") == "harmonic" and not any(values.get("frequencies", ())):
             raise CaseError("is missing. Give the range in Hz, as in [1, 200].", "frequencies")
-        return Analysis(**values | {"frequencies": tuple(values.get("frequencies", ()))})
+        values["frequencies"] = tuple(values.get("frequencies", ()))
+        return Analysis(**values)
 
     def _gravity(self, raw: Any) -> Vector:
         gravity: Vector = _GRAVITY(raw, self.scope)

@@ -23,23 +23,29 @@ PLAIN_CHARACTERS = str.maketrans(
 )
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise CaseError("is a folder. Name a file in it.", file=str(path))
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(min(most, path.stat().st_size or MAX_FILE_BYTES) + 1)
     except FileNotFoundError:
         raise CaseError(f"no such file. {_near_file(path)}", file=str(path)) from None
+    except CaseError:
+        raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise CaseError(f"cannot be read ({reason}). Check the path.", file=str(path)) from None
-    if len(data) > MAX_FILE_BYTES:
+    if len(data) > most:
         raise CaseError(
-            f"is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Use fewer points.",
+            f"is larger than the limit of {most // 10**6} MB. Use fewer points.",
             file=str(path),
         )
-    text = _decode(data)
+    return data
+
+
+def read_text(path: Path, most: int = MAX_FILE_BYTES) -> str:
+    text = _decode(read_bytes(path, most))
     if text is None or "\0" in text:
         raise CaseError("is not a text file, or is cut off. Save it as plain text.", file=str(path))
     return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
@@ -63,6 +69,7 @@ def _decode(data: bytes) -> str | None:
         if encoding:
             return None
     # Cyrillic letters stand together; Western accents stand among Latin letters.
-    cyrillic = len(re.findall(rb"[\xc0-\xff]{2}|\d[\xc0-\xdf]", data))
-    western = len(re.findall(rb"[A-Za-z][\xc0-\xff\xb2\xb3]|[\xc0-\xff][A-Za-z]", data))
+    sample = data[:1_000_000]
+    cyrillic = len(re.findall(rb"[\xc0-\xff]{2}|\d[\xc0-\xdf]", sample))
+    western = len(re.findall(rb"[A-Za-z][\xc0-\xff\xb2\xb3]|[\xc0-\xff][A-Za-z]", sample))
     return data.decode("cp1252" if western > cyrillic else "cp1251", errors="replace")

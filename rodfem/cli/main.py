@@ -2,12 +2,13 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from rodfem._version import __version__
-from rodfem.cli import catalogue, checking, designing, solving
+from rodfem.cli import catalogue, checking, designing, exchanging, solving
 from rodfem.cli.console import tell, tolerate_any_console
 from rodfem.errors import NoSolutionError, RodfemError, suggest
 from rodfem.report.document import printable
@@ -21,6 +22,7 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-[.\d]")  # as in --shift -5,0,0
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         parsed, rest = super().parse_known_args(args, namespace)
@@ -54,7 +56,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"rodfem {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", parser_class=Parser)
-    for module in (solving, designing, checking, catalogue):
+    for module in (solving, designing, exchanging, checking, catalogue):
         module.add_commands(commands)
     return parser
 

@@ -33,7 +33,9 @@ def add_commands(commands: Any) -> None:
     view.set_defaults(run=run_view)
 
 
-def add_case_command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+def add_case_command(
+    commands: Any, name: str, purpose: str, with_inch: bool = True
+) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, description=purpose)
     parser.add_argument("case", type=Path, metavar="CASE", help="a case file (TOML)")
     parser.add_argument(
@@ -43,7 +45,8 @@ def add_case_command(commands: Any, name: str, purpose: str) -> argparse.Argumen
         metavar="NAME=VALUE",
         help='override one of [parameters], as in d=3.5 or "D=2 in"; may be repeated',
     )
-    outputs.add_inch(parser)
+    if with_inch:
+        outputs.add_inch(parser)
     return parser
 
 

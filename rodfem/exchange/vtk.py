@@ -4,27 +4,40 @@ from collections.abc import Iterable, Sequence
 from contextlib import redirect_stderr
 from io import StringIO
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from rodfem.analysis.fields import Field
 from rodfem.analysis.solution import Frame
 from rodfem.exchange.files import replacing, write_text
-from rodfem.exchange.surface import build_mesh
+from rodfem.exchange.surface import Mesh, build_mesh
+from rodfem.kernels.jit import Array
 
 SUFFIXES = (".vtu", ".vtk")
 
 
 def write_vtk(fields: list[Field], path: Path, deformed: bool, inputs: Iterable[Path] = ()) -> None:
+    points, cells, values = build_mesh(fields)
+    if deformed:
+        points += values["displacement"]
+    _write(Mesh(points, cells, values), path, inputs)
+
+
+def write_points(points: Array, values: dict[str, Any], path: Path, inputs: Iterable[Path]) -> None:
+    _write(Mesh(points, [("vertex", np.arange(len(points))[:, None])], values), path, inputs)
+
+
+def _write(mesh: Mesh, path: Path, inputs: Iterable[Path]) -> None:
     import meshio
 
+    points, cells, values = mesh
     with replacing(path, SUFFIXES, inputs) as temporary:
-        points, cells, values = build_mesh(fields)
-        if deformed:
-            points += values["displacement"]
         # Older ParaView reads only version 4.2 of the legacy format.
         name = "vtu" if path.suffix.lower() == ".vtu" else "vtk42"
         with redirect_stderr(StringIO()):
             meshio.Mesh(points, cells, point_data=values).write(temporary, file_format=name)
-        if name == "vtu":
+        if name == "vtu" and "von_mises" in values:
             _mark_active_fields(temporary)
 
 

@@ -1,24 +1,40 @@
 """A smooth curve through points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rodfem.errors import CaseError
 from rodfem.geometry import segments
 from rodfem.geometry.strand import Body, Strand
+from rodfem.kernels.jit import Array
 
 # From powers of a fraction in [0, 1] to powers of a parameter in [-1, 1].
 _RECENTRE = np.array([[8, 4, 2, 1], [0, 4, 4, 3], [0, 0, 2, 3], [0, 0, 0, 1]]) / 8
 
 
-def spline(points: ArrayLike) -> Body:
+def without_repeats(points: ArrayLike) -> Array:
+    knots = np.array(points, dtype=float)
+    steps = np.linalg.norm(np.diff(knots, axis=0), axis=1)
+    return np.asarray(knots[np.append(True, steps > _negligible(knots))])
+
+
+def _negligible(knots: Array) -> float:
+    return float(1e-10 * np.ptp(knots, axis=0).max() + 1e-14 * np.abs(knots).max())
+
+
+def spline_through(pieces: Sequence[ArrayLike]) -> Body:
+    """One spline for each piece, end to end; they may meet at a corner."""
+    return Body([Strand(np.concatenate([_spline(piece) for piece in pieces]))])
+
+
+def _spline(points: ArrayLike) -> Array:
     """A cubic spline by chord length: not-a-knot, or periodic where the points close a loop."""
     from scipy.interpolate import CubicSpline
 
-    knots = np.array(points, dtype=float)
-    negligible = 1e-10 * np.ptp(knots, axis=0).max() + 1e-14 * np.abs(knots).max()
-    knots = knots[np.append(True, np.linalg.norm(np.diff(knots, axis=0), axis=1) > negligible)]
-    closed = np.linalg.norm(knots[-1] - knots[0]) <= negligible
+    knots = without_repeats(points)
+    closed = np.linalg.norm(knots[-1] - knots[0]) <= _negligible(knots)
     if len(knots) < (4 if closed else 2):
         raise CaseError("needs at least two different points, or three for a loop.", "points")
     if closed:
@@ -29,4 +45,4 @@ def spline(points: ArrayLike) -> Body:
     )
     by_fraction = fitted.c[::-1] * chords[:, None] ** np.arange(4)[:, None, None]
     powers = np.einsum("pq,qsx->spx", _RECENTRE, by_fraction)
-    return Body([Strand(segments.polynomials(powers, smooth=1.0))])
+    return segments.polynomials(powers, smooth=np.minimum(np.arange(len(powers)), 1.0))

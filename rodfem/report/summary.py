@@ -89,8 +89,7 @@ def _headline(solution: Solution, show: Display) -> list[Row]:
 
 def _largest_motion(solution: Solution, show: Display) -> Row:
     best, place = -1.0, ""
-    for field in solution.state.fields:
-        sizes = np.linalg.norm(field.vectors(f.DISPLACEMENT), axis=1)
+    for field, sizes in zip(solution.state.fields, solution.state.travels(), strict=True):
         if sizes.max() > best * (1 + 1e-9):
             best, place = sizes.max(), place_name(field.rod, field.fractions[sizes.argmax()])
     if not best:

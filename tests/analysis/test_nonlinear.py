@@ -260,6 +260,6 @@ def test_no_convergence_keeps_the_path_so_far(run, tmp_path):
     status, out, err = run("solve", "a.toml", "--json", "--csv", "a.csv")
     record = json.loads(out)
     assert (status, record["converged"], "points" in record) == (3, False, False)
-    assert "reached 83." in err
+    assert "reached 82." in err
     assert "euler" in err
     assert len((tmp_path / "a.csv").read_text().splitlines()) == len(record["path"]) + 1

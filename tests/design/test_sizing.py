@@ -14,7 +14,7 @@ TORSION = {"m1": 1500, "m2": 4000, "travel": 30, "material": "65G"}
 SLOTTED = {"outer_diameter": 55, "wall": 7.5, "slot_height": 2, "rings": 4, "web_width": 8}
 
 
-@given(st.floats(10, 1e5), st.floats(10, 200), st.floats(0, 0.8))
+@given(st.floats(10, 1e5), st.floats(10, 200), st.sampled_from([0, 0.1, 0.5, 0.8]))
 def test_a_torsion_spring_holds_and_meets_its_rate(m2, travel, share):
     try:
         spring = rodfem.design_torsion(

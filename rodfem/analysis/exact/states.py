@@ -13,6 +13,7 @@ from rodfem.analysis.state import State
 from rodfem.kernels import fields as f
 from rodfem.kernels import quaternions as q
 from rodfem.kernels import shooting as k
+from rodfem.kernels.collocation import END, NODES, START
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import add
 from rodfem.model.model import Model
@@ -38,6 +39,10 @@ class Stations:
             to_go = np.cumsum(np.bincount(panels))[panels] - 1 - np.arange(len(panels))
             places.append((unloaded, 1 - to_go / steps[panels]))
         return places
+
+    @property
+    def unloaded(self) -> list[Array]:
+        return [stations for stations, _ in self._places]
 
     def sample(self, mesh: Mesh, rows: Array) -> Iterator[tuple[Rod, Array, Array]]:
         """Each rod, a copy of its unloaded stations, and `rows` interpolated to them."""
@@ -96,7 +101,16 @@ class ExactState(State):
     @cached_property
     def fields(self) -> list[Field]:
         rows, tables, turns = self.structure.halved_states(self.point), [], []
-        for rod, stations, states in self.places.sample(self.point.mesh.halved, rows):
+        mesh = self.point.mesh.halved
+        # Whole turns are counted from element to element, which are never far apart.
+        steps = k.changes_between(rows[:, START].copy(), rows[:, END].copy())[
+            :, k.D_TURN : k.D_FORCE
+        ]
+        counted = (np.cumsum(steps, axis=0) - steps)[:, None] + steps[:, None] * (
+            NODES[:, None] + 1
+        ) / 2
+        rows = np.concatenate([rows, counted], axis=2)
+        for rod, stations, states in self.places.sample(mesh, rows):
             turn = (
                 states[:, k.TURN : k.FORCE]
                 / np.linalg.norm(states[:, k.TURN : k.FORCE], axis=1)[:, None]
@@ -105,14 +119,9 @@ class ExactState(State):
             put_wrench(
                 stations,
                 rotated(back, states[:, k.FORCE : k.MOMENT]),
-                rotated(back, states[:, k.MOMENT :]),
+                rotated(back, states[:, k.MOMENT : k.STATE]),
             )
-            steps = 2 * (
-                turn[1:, :1] * back[:-1, 1:]
-                + back[:-1, :1] * turn[1:, 1:]
-                + np.cross(turn[1:, 1:], back[:-1, 1:])
-            )
-            spins = np.cumsum([self.motion(rod.first_node)[3:], *steps], axis=0)
+            spins = states[:, k.STATE :] - states[0, k.STATE :] + self.motion(rod.first_node)[3:]
             stations[:, f.DISPLACEMENT : f.ROTATION] = states[:, : k.TURN]
             stations[:, f.ROTATION : f.ARC_LENGTH] = wound(turn, spins)
             tables.append(stations)

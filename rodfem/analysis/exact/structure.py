@@ -72,6 +72,10 @@ class Structure:
         )
         self.conservative = not self.follows and self._moments_have_a_potential()
         self.mesh = first_mesh(model)
+        # A force beyond this would more than double the length of any of the rods.
+        self.strongest = max(
+            4 * x.part.material.E * x.section.largest(0) * x.section.largest(1) for x in model.rods
+        )
         self.spring, self.scales = self._units()
 
     def _on(self, name: str) -> tuple[float, ...]:

@@ -44,9 +44,9 @@ class Tangent:
             point, self.ends, stress, square
         )
         places, values = junctions.join(
-            *(self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers),
-            *(stiffness, structure.restraint_bodies, rows, structure.gives, structure.scales),
-        )
+            self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers,
+            stiffness, structure.restraint_bodies, rows, structure.gives, structure.scales,
+        )  # fmt: skip
         if not np.isfinite(values.sum()):
             raise NoSolutionError("the equations are singular. Check the supports and the units.")
         self.matrix = as_matrix(places, values, len(structure.scales))

@@ -13,10 +13,11 @@ from rodfem.analysis.exact.tangent import Tangent
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels.jit import Array
+from rodfem.kernels.shooting import FORCE, MOMENT
 
 MOST_TURN = 0.5  # radians in one step
 MOST_BEND = 0.4  # of the path in one step, as a chord of unit vectors
-MOST_GROWTH = 1000  # elements that the forces alone may call for
+MOST_GROWTH = 20_000  # elements that the forces alone may call for
 FINE = 1e-4  # the relative length of the step in which stability changes
 LIMIT, BIFURCATION, BRANCH = "limit", "bifurcation", "branch"
 
@@ -98,7 +99,8 @@ class Tracer:
         if not severity.max() < 6 * SEVERE:
             return None, min(max(4 * SEVERE / severity.max(), 1e-3), 0.5)
         if (parts := parts_for(severity)) is not None and not free:
-            if parts.sum() > MOST_GROWTH + 8 * len(structure.mesh):
+            torn = np.linalg.norm(guess.starts[:, FORCE:MOMENT], axis=1).max() > structure.strongest
+            if torn or parts.sum() > MOST_GROWTH + 8 * len(structure.mesh):
                 raise StuckError
             self._refine(last, parts)
             return None, 1.0
@@ -171,7 +173,8 @@ class Tracer:
     def crossing(self) -> list[Point]:
         """Where stability changed within the last step, once for each way that it did."""
         before, after = self.steps[-2:]
-        chord, points = before.point.change_to(after.point), []
+        chord = before.point.change_to(after.point)
+        points: list[Point] = []
         low, count = 0.0, before.unstable
         while count != after.unstable and len(points) < 100:
             high, beyond = 1.0, after.unstable

@@ -1,0 +1,1 @@
+"""Centerlines from files: point lists, DXF, STEP and IGES."""

@@ -1,0 +1,60 @@
+"""Putting pieces of curve end to end, whatever their order and direction."""
+
+import numpy as np
+
+from rodfem.errors import CaseError
+from rodfem.kernels.jit import Array
+
+
+def length_of(piece: Array) -> float:
+    return float(np.linalg.norm(np.diff(piece, axis=0), axis=1).sum())
+
+
+def _shown(point: Array) -> str:
+    return f"({', '.join(f'{x:.5g}' for x in point.round(9) + 0.0)}) mm"
+
+
+def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
+    """One run, in the direction of most of its length. Ends within `reach` are made to meet."""
+    from scipy.spatial import KDTree
+
+    if not pieces:
+        raise CaseError("has no curves. Export the wire's centerline, or the wire as a solid.")
+    reach = reach or 1e-4 * float(np.ptp(np.concatenate(pieces), axis=0).max())
+    reach = min(reach, 0.45 * max(map(length_of, pieces)))
+    marks = {}
+    for piece in (piece for piece in pieces if length_of(piece) > 2 * reach):
+        middle = (piece[len(piece) // 2] + piece[(len(piece) - 1) // 2]) / 2
+        marks.setdefault(
+            tuple(np.round([*piece[0] + piece[-1], *middle] / np.float64(reach))), piece
+        )  # drawn twice
+    pieces = list(marks.values())
+    ends = np.array([piece[side] for piece in pieces for side in (0, -1)])
+    near = [set(own) - {i} for i, own in enumerate(KDTree(ends).query_ball_point(ends, reach))]
+    for end, others in enumerate(near):
+        if len(others) > 1:
+            raise CaseError(
+                f"its curves branch at {_shown(ends[end])}. Keep only the centerline of one wire; "
+                "in a DXF file, `layer` picks it."
+            )
+    end = next((i for i, others in enumerate(near) if not others), 0)
+    run, seen, forward = [], set(), 0.0
+    while end is not None and end // 2 not in seen:
+        seen.add(end // 2)
+        run.append(pieces[end // 2][:: -1 if end % 2 else 1].copy())
+        forward += length_of(run[-1]) * (-1 if end % 2 else 1)
+        end = next(iter(near[end ^ 1]), None)  # type: ignore[arg-type]
+    if len(run) < len(pieces):
+        rest = np.array([point for i, point in enumerate(ends) if i // 2 not in seen])
+        gap, tip = min(
+            (np.linalg.norm(rest - tip, axis=1).min(), tuple(tip))
+            for tip in (run[0][0], run[-1][-1])
+        )
+        raise CaseError(
+            f"its curves do not make one wire: at {_shown(np.array(tip))} the next is {gap:.3g} "
+            "mm away. "
+            "Close the gap, or remove the other curves; in a DXF file, `layer` picks them."
+        )
+    for before, after in zip(run, run[1:] + run[:1] * (end is not None), strict=False):
+        before += np.linspace(0, 1, len(before))[:, None] * (after[0] - before[-1])
+    return run if forward >= 0 else [piece[::-1] for piece in reversed(run)]

@@ -1,0 +1,1 @@
+"""A case for other programs: solver decks, and geometry."""

@@ -1,0 +1,88 @@
+"""Listings from Ansys APDL: NLIST, PRNSOL and PRRSOL. They have no units."""
+
+import re
+from array import array
+
+import numpy as np
+
+from rodfem.errors import CaseError, shorten
+from rodfem.exchange.results.listing import Listing, von_mises
+from rodfem.exchange.results.tables import check_ending
+
+_HEADING = re.compile(r"^ *NODE(?: +[A-Z][A-Z0-9]*)+ *$", re.M)
+_ROW = re.compile(r" *(\d+)(?= +[-.\d]|-)")
+# Negative numbers run together, and Fortran drops the E of a three-digit exponent.
+_NUMBER = re.compile(r"([-+]?\d*\.\d*(?:E[-+]?\d+)?)([-+]\d{3}(?![.\d]))?")
+_NAMES = {name.upper(): name for name in ("ux", "uy", "uz", "usum", "sx", "sy", "sz", "s1", "s3")}
+_NAMES["SEQV"] = "von_mises"
+
+
+def read_listings(text: str) -> list[Listing]:
+    """One for each kind of table in it; none if it is no such listing."""
+    if not _HEADING.search(text):
+        return []
+    if re.search(r"DSYS=\s*[1-9]|IN COORDINATE SYSTEM\s+[1-9]", text):
+        raise CaseError("is in a local coordinate system. List it again after DSYS,0 and RSYS,0.")
+    tables: dict[tuple[str, ...], array[float]] = {}
+    labels: tuple[str, ...] = ()
+    steps, lines = None, text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if (row := _ROW.match(line)) and labels:
+            values = [
+                0.0 if tiny else float(x)
+                for x, tiny in _NUMBER.findall(line, row.end())
+                if x.strip("-+.")
+            ]
+            if len(values) == len(labels):
+                tables[labels].extend([int(row[1]), *values])
+            elif labels[0][0] not in "FM":  # reactions leave blanks
+                raise CaseError(
+                    f"has {len(values)} numbers under {len(labels)} headings: the file is cut "
+                    "off or changed. List it again.",
+                    f"line {number} ({shorten(line.strip(), 30)})",
+                )
+        elif _HEADING.match(line):
+            labels = tuple(line.split()[1:])
+            tables.setdefault(labels, array("d"))
+        elif "SUBSTEP=" in line:
+            steps = steps or line.split()
+            if line.split() != steps:
+                raise CaseError(
+                    "lists several load steps. List the one to compare alone.", f"line {number}"
+                )
+        elif re.match(r" *(MAXIMUM|MINIMUM|TOTAL) .*VALUES", line):
+            labels = ()
+    if labels and lines[-1].strip():
+        check_ending(text, lines[-4:])
+    return [
+        _listing(labels, np.array(rows).reshape(-1, len(labels) + 1))
+        for labels, rows in tables.items()
+    ]
+
+
+def _listing(labels: tuple[str, ...], rows: np.ndarray) -> Listing:
+    listing, columns = (
+        Listing("Ansys APDL", rows[:, 0].astype(np.int64)),
+        dict(zip(labels, rows.T[1:], strict=True)),
+    )
+    if labels[:3] == ("X", "Y", "Z"):
+        listing.positions = rows[:, 1:4]
+        if rows[:, 4:].any():
+            raise CaseError(
+                "has nodes with turned axes. List the results after RSYS,0, and the nodes with "
+                "NLIST,ALL,,,COORD."
+            )
+        return listing
+    if labels[:6] == ("SX", "SY", "SZ", "SXY", "SYZ", "SXZ"):
+        listing.values = {"von_mises": von_mises(rows[:, 1:7])}
+    elif "SEQV" in labels:
+        listing.values = {"von_mises": columns["SEQV"]}
+    else:
+        listing.values = {
+            _NAMES[label]: values for label, values in columns.items() if label in _NAMES
+        }
+    if not listing.values:
+        listing.others = [
+            f"reactions ({', '.join(labels)})" if labels[0][0] in "FM" else ", ".join(labels)
+        ]
+    return listing

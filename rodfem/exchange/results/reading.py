@@ -1,0 +1,162 @@
+"""From results files to values at known positions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem.case.cells import WORKBOOKS, read_grid
+from rodfem.case.text import read_bytes, read_text
+from rodfem.errors import CaseError, in_file, shorten
+from rodfem.exchange.results import apdl, meshes, tables
+from rodfem.exchange.results.listing import (
+    MOST_BYTES,
+    MOTIONS,
+    SOME_MOTION,
+    SOME_STRESS,
+    STRESSES,
+    Listing,
+)
+from rodfem.kernels.jit import Array
+
+
+class Nodes(NamedTuple):
+    positions: Array
+    length_unit: float | None  # None where the files do not say
+    values: dict[str, Array]  # NaN where a node has none
+    units: dict[str, float | None]
+    formats: list[str]
+
+
+def read_file(path: Path) -> list[Listing]:
+    with in_file(str(path)):
+        suffix = path.suffix.lower()
+        if suffix in (".rst", ".cwr", ".odb", ".op2"):
+            raise CaseError("is a solver's own database. Export the result as text or CSV.")
+        if suffix in WORKBOOKS:
+            text = "".join("\t".join(cells) + "\n" for _, cells in read_grid(path, 2_000_000).rows)
+        elif meshes.is_mesh(path):
+            read_bytes(path, MOST_BYTES)
+            text = ""
+        else:
+            text = read_text(path, MOST_BYTES)
+        if meshes.is_mesh(path):
+            listings = [meshes.read_mesh(path)]
+        elif suffix == ".frd" or text.startswith("    1C"):
+            listings = meshes.read_frd(text)
+        else:
+            table = tables.read_table(text)
+            listings = [table] if table else apdl.read_listings(text)
+        if not listings:
+            raise CaseError(
+                "is not a result that rodfem knows. Give a text export of Ansys Mechanical, an "
+                "APDL "
+                "listing, a SolidWorks Simulation CSV, a .frd or a mesh such as .vtu."
+            )
+    for listing in listings:
+        listing.file = str(path)
+    return listings
+
+
+def _name_axes(listings: list[Listing], quantities: Sequence[str]) -> None:
+    waiting = list(quantities)
+    for listing in listings:
+        for vague, choices in ((SOME_MOTION, MOTIONS[:3]), (SOME_STRESS, STRESSES[1:4])):
+            if vague in listing.values:
+                name = next((x for x in waiting if x in choices), None)
+                if name is None:
+                    raise CaseError(
+                        f"holds {vague}, but does not say along which axis. Say so with --quantity "
+                        f"{', '.join(choices[:2])} or {choices[2]}.",
+                        file=listing.file,
+                    )
+                waiting.remove(name)
+                listing.values[name], listing.units[name] = (
+                    listing.values.pop(vague),
+                    listing.units.pop(vague),
+                )
+
+
+def read_results(paths: Sequence[Path], quantities: Sequence[str] = ()) -> Nodes:
+    """Files with no positions take them, by node number, from those that have. `quantities` name
+    the axes that files leave unsaid, in their order; others are then left out."""
+    listings = [listing for path in paths for listing in read_file(path)]
+    results = [x for x in listings if x.values]
+    if not results:
+        held = ", ".join(other for x in listings for other in x.others) or "positions alone"
+        raise CaseError(
+            f"has no displacement or stress to compare, only {shorten(held, 80)}. Add a file "
+            "that has.",
+            file=listings[0].file,
+        )
+    placed = [x for x in listings if x.positions is not None]
+    if not placed:
+        raise CaseError(
+            "has no node positions. Give a file of the nodes too (NLIST, or a node export); in "
+            "Mechanical, turn on Options > Export > Include Locations.",
+            file=results[0].file,
+        )
+    _name_axes(results, quantities)
+    if len({x.length_unit for x in placed}) > 1:
+        placed = [x for x in placed if x.length_unit or x.values]
+    groups: list[tuple[Listing, Array, dict[str, Array]]] = []
+    units: dict[str, float | None] = {}
+    for listing in results:
+        values = {}
+        for name in (name for name in listing.values if not quantities or name in quantities):
+            unit = listing.units.get(name)
+            if units.setdefault(name, unit and 1.0) != (unit and 1.0):
+                raise CaseError(
+                    f"gives {name} with a unit and without. Compare the files one by one.",
+                    file=listing.file,
+                )
+            values[name] = listing.values[name] * (unit or 1.0)
+        same = next(
+            (
+                x
+                for x in groups
+                if x[0].numbers is not None
+                and np.array_equal(x[0].numbers, listing.numbers)
+                and not x[2].keys() & values.keys()
+            ),
+            None,
+        )  # type: ignore[arg-type]
+        if same is not None:
+            same[2].update(values)
+        elif values:
+            groups.append((listing, _positions(listing, placed), values))
+    if not groups:
+        held = ", ".join(name for x in results for name in x.values)
+        raise CaseError(f"these files hold {held}, not {', '.join(quantities)}.", "quantity")
+    values = {
+        name: np.concatenate([own.get(name, np.full(len(at), np.nan)) for _, at, own in groups])
+        for name in units
+    }
+    formats = list(dict.fromkeys(x.format for x in results))
+    return Nodes(
+        np.concatenate([x[1] for x in groups]), placed[0].length_unit, values, units, formats
+    )
+
+
+def _positions(listing: Listing, placed: list[Listing]) -> Array:
+    if listing.positions is not None:
+        return listing.positions
+    known = [x for x in placed if x.numbers is not None and x.positions is not None]
+    if listing.numbers is None or not known:
+        raise CaseError(
+            "has neither positions nor node numbers that another file has.", file=listing.file
+        )
+    numbers = np.concatenate([np.asarray(x.numbers) for x in known])
+    order = np.argsort(numbers, kind="stable")
+    found = order[
+        np.minimum(np.searchsorted(numbers, listing.numbers, sorter=order), len(order) - 1)
+    ]
+    missing = listing.numbers[numbers[found] != listing.numbers]
+    if len(missing):
+        raise CaseError(
+            f"has {len(missing):,} nodes with no position, such as node {missing[0]}. Give the "
+            "nodes of the same mesh.",
+            file=listing.file,
+        )
+    return np.asarray(np.concatenate([np.asarray(x.positions) for x in known])[found])

@@ -1,0 +1,1 @@
+"""Another program's result, node by node against the rod."""
