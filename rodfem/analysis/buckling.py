@@ -16,12 +16,13 @@ from rodfem.analysis.exact.states import ExactState, Stations
 from rodfem.analysis.exact.structure import Point, Structure
 from rodfem.analysis.exact.tangent import Tangent
 from rodfem.analysis.exact.tracer import LIMIT, Step, StuckError, Tracer, largest_turn
-from rodfem.analysis.findings import Line, Sheet, Value
+from rodfem.analysis.findings import Axis, Chart, Line, Series, Sheet, Value
 from rodfem.analysis.solution import Frame, Solution
 from rodfem.case import units as u
 from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels import collocation as g
+from rodfem.kernels.shooting import FORCE, TURN
 from rodfem.model.loads import is_loaded
 
 USUAL_MODES = 3
@@ -247,6 +248,33 @@ class BucklingSolution(Solution):
             Line("linearised", u.NUMBER, padded([x.factor for x in self.linearised])),
         ]
         return [Sheet("buckling", [str(i + 1) for i in range(count)], lines, is_list=True)]
+
+    @property
+    def notes(self) -> list[str]:
+        if self.linearised and not self.criticals:
+            return ["There is no buckling factor: the linearised ones mislead here."]
+        if self.criticals and self._contact:
+            return [
+                f"The wire touches at {self._contact.factor:.4g} times the load, before it buckles."
+            ]
+        return []
+
+    @property
+    def charts(self) -> list[Chart]:
+        turns = [
+            np.linalg.norm(step.point.starts[:, TURN + 1 : FORCE], axis=1).max()
+            for step in self._steps
+        ]
+        angles = 2 * np.arcsin(np.minimum(turns, 1))
+        series = [Series("path", angles, [step.point.factor for step in self._steps], ".-")]
+        series += [
+            Series(x.kind, [0, angles.max()], [x.factor] * 2, "--")
+            for x in self.criticals[:1]
+            if turns
+        ]
+        return (
+            [Chart(Axis("largest rotation", u.ANGLE), Axis("load factor"), series)] if turns else []
+        )
 
     def frames(self) -> Iterator[Frame]:
         done = 0

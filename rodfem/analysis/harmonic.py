@@ -162,7 +162,7 @@ class _Envelope(State):
                     shapes.append([normal - hoop / 2, math.sqrt(0.75) * hoop, math.sqrt(3) * shear])
                 tops, timing = _crest(np.tensordot(response.blend, np.array(shapes), 1), 1)
                 best = (np.arange(count), tops.argmax(axis=1))
-                phases = np.where(tops[best] > peaks, -np.angle(swing[best]) / 2, phases)
+                phases = np.where(tops[best] > peaks, timing[best], phases)
                 peaks = np.maximum(peaks, tops[best])
         return np.where(peaks < 0, np.nan, peaks), phases
 
@@ -310,6 +310,10 @@ class HarmonicSolution(Solution):
             ),
         ]
 
+    @property
+    def caption(self) -> str:
+        return f"at {self.state.response.hertz[self.state.worst]:.5g} Hz, "
+
     def frames(self) -> Iterator[Frame]:
         hertz = self.state.response.hertz[self.state.worst]
         for degrees in range(0, 360, 20):
@@ -321,6 +325,8 @@ class HarmonicSolution(Solution):
         reversed_ = first_contact(self.model, state.instant(math.pi))
         if reversed_ and not any("contact" in text.lower() for text in warnings):
             warnings += cautions.describe_contact(None, reversed_)
+        at = f"At {state.response.hertz[state.worst]:.5g} Hz: "
+        warnings = [at + text.partition(" For the real stiffness")[0] for text in warnings]
         if (
             not self.spec.analysis.damping
             and state.response.resonances.min(initial=math.inf) < high

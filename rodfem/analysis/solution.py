@@ -108,6 +108,11 @@ class Solution:
     def charts(self) -> list[Chart]:
         return []
 
+    @property
+    def caption(self) -> str:
+        """What a picture of its state must say first."""
+        return ""
+
     def frames(self) -> Iterator[Frame]:
         yield from ()
 

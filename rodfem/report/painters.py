@@ -119,6 +119,7 @@ def with_pyvista(scene: Any, target: str) -> None:
         pictures = []
         for frame in scene.film:
             show(*frame)
+            plotter.reset_camera_clipping_range()
             plotter.render()
             pictures.append(plotter.screenshot())
         _save_gif(pictures, target)

@@ -117,10 +117,13 @@ def build_scene(
         corner = mesh.points.max(axis=0).tolist()
         markers.append(Marker("force", corner, list(spec.gravity), "gravity"))
     caption = "true scale" if scale == 1 else f"motion x {figure(scale, 3)}"
+    caption = solution.caption + caption
     if frame is not None:
         caption, unit = frame.label, f"{unit} for 1 mm"
         markers = [
-            Marker("support", list(model.position_of(x)), [0, 0, 1], x) for x in solution.reactions
+            Marker("support", list(model.position_of(x)), [0, 0, 1], x)
+            for x in solution.reactions
+            if not any(solution.motion_at(x)[:3])
         ]
     return Scene(
         f"{printable(spec.title)[:70]} ({caption})" if spec.title else caption,

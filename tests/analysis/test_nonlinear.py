@@ -263,3 +263,12 @@ def test_no_convergence_keeps_the_path_so_far(run, tmp_path):
     assert "reached 82." in err
     assert "euler" in err
     assert len((tmp_path / "a.csv").read_text().splitlines()) == len(record["path"]) + 1
+
+
+def test_a_kirchhoff_rod_pulled_taut_is_refused():
+    loads = [{"at": "rod@0.5", "force": [0, 0, 100]}]
+    case = cantilever(
+        line(end=(200, 0, 0)), circle(2), "kirchhoff", end="all", loads=loads, analysis=LARGE
+    )
+    with pytest.raises(rodfem.NoSolutionError, match="cannot stretch"):
+        rodfem.solve(case)

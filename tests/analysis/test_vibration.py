@@ -206,3 +206,16 @@ def test_a_mode_as_a_gif(run):
         run("view", ROOT / "cases/examples/valve_spring.toml", "--mode", 9, "--png", "a.png").status
         == 2
     )
+
+
+def test_a_guitar_string():
+    found = frequencies(line(end=(650, 0, 0)), 1, circle(0.3), supports=PINNED, force=(70, 0, 0))
+    pull = 70 + (math.pi / 650) ** 2 * E * math.pi * 0.3**4 / 64
+    assert found == pytest.approx([math.sqrt(pull / (RHO * math.pi * 0.15**2)) / 1300], rel=1e-6)
+
+
+def test_the_largest_harmonic_motion_is_that_of_the_whole_range():
+    case = cantilever(line(), analysis={"type": "harmonic", "frequencies": [1, 3000]})
+    case["supports"][0]["move"] = {"uz": 0.01}
+    result = rodfem.solve(case)
+    assert f"Largest motion  {result['rod.end.uz']:.4g} mm" in result.report()

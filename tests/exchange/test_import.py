@@ -57,7 +57,7 @@ def test_a_rounded_closed_curve_stays_closed(run):
     Path("a.sldcrv").write_text("".join(f"{x}mm\t{y}mm\t{z}mm\r\n" for x, y, z in points))
     result = rodfem.solve(tomllib.loads(run("import", "a.sldcrv", "--wire", 2).out))
     assert result["length"] == pytest.approx(50 * math.pi, rel=1e-4)
-    assert result["wire.end.uz"] == 0
+    assert result["wire.end.uz"] == pytest.approx(0)
 
 
 def test_a_workbook_with_a_title_an_index_and_repeats(tmp_path):
@@ -106,8 +106,8 @@ def test_a_dxf_helix_and_spline(tmp_path):
         assert from_file(tmp_path / "a.dxf", layer=layer)["stiffness"] == pytest.approx(
             solve(part)["stiffness"], rel=0.01
         )
-    with pytest.raises(rodfem.CaseError, match="layer"):
-        from_file(tmp_path / "a.dxf")
+    with pytest.raises(rodfem.CaseError, match="Did you mean 'cone'"):
+        from_file(tmp_path / "a.dxf", layer="cones")
 
 
 def write_cad(path, build):

@@ -69,7 +69,8 @@ def _tube(tag: int) -> tuple[Any, Any] | None:
 
 def read(path: str) -> dict[str, Any]:
     gmsh.initialize(readConfigFiles=False, interruptible=False)
-    gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
+    if path.endswith(".step"):  # IGES comes in mm unasked
+        gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     gmsh.model.occ.importShapes(path, highestDimOnly=False)
     gmsh.model.occ.synchronize()
     model = gmsh.model

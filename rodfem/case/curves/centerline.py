@@ -28,7 +28,7 @@ def smoothed(points: Array, tolerance: float | None) -> Centerline:
     points = without_repeats(points)
     found = smooth(points, tolerance)
     if found is None:
-        kept = "its points are too few to smooth within that tolerance, so the curve passes through them."
+        kept = "its points cannot be smoothed that closely, so the curve passes through them."
         return Centerline([points], [kept] if tolerance else [])
     remark = (
         f"its {len(points)} points were smoothed, so that their scatter makes no false bends. The "

@@ -77,7 +77,8 @@ class _Deck:
                 if size := norm(model.spec.gravity):
                     self.step += [
                         "*DLOAD",
-                        f"PART{number},GRAV,{_numbers(size, *(x / size for x in model.spec.gravity))}",
+                        f"PART{number},GRAV,"
+                        + _numbers(size, *(x / size for x in model.spec.gravity)),
                     ]
             self.lines.append(f"*SOLID SECTION,ELSET=PART{number},MATERIAL=M{number}")
             for node, face in solid.faces.items():

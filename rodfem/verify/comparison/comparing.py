@@ -142,7 +142,8 @@ def _describe_pose(pose: Pose, was_given: bool, findings: Findings) -> None:
         ",".join(f"{x:.6g}" for x in own.round(3) + 0.0) for own in (angles, pose.shift)
     )
     findings.notes.append(
-        f"The other model lies elsewhere. It was found at --rotate={rotate} --shift={shift}"
+        f"The other model lies elsewhere. It was found at --rotate={rotate} --shift={shift}. "
+        "Mounts can mislead that search, so give these if you know them."
     )
 
 

@@ -71,7 +71,8 @@ def tensors_at(
     depth = np.minimum(depths, 1)[:, None, None]
     inside = centre + depth * (near - far) / 2 + depth**2 * ((near + far) / 2 - centre)
     if section.kind == s.RECTANGLE:
-        # A strip's stress runs straight through its thickness, and its torsion follows no such
+        # A strip's stress runs straight through its thickness, and torsion or a bend follows no
+        # such
         # rule.
         thin, faces = int(sizes[0, 1] < sizes[0, 0]), np.array([unit, unit])
         faces[:, :, thin] = [[-1], [1]]
@@ -79,10 +80,9 @@ def tensors_at(
         through = low + (high - low) * (1 + unit[:, thin, None, None]) / 2
         inside = np.where(depth < 0.95, through, inside)
         bending = np.abs(my) / sizes[:, 1] + np.abs(mz) / sizes[:, 0] + np.abs(n) / 3
-        inside[
-            (depths < 0.95)
-            & (np.abs(twist) / sizes[:, :2].min(axis=1) > 0.2 * bending + 1e-9 * bending.max())
-        ] = np.nan
+        twisted = np.abs(twist) / sizes[:, :2].min(axis=1) > 0.2 * bending + 1e-9 * bending.max()
+        curved = np.hypot(ky, kz) * sizes[:, :2].max(axis=1) > 0.05
+        inside[(depths < 0.95) & (twisted | curved)] = np.nan
     return np.asarray(inside)
 
 

@@ -38,7 +38,7 @@ def misfit(wire: Wire, places: Places) -> str:
     )  # a stubby part is all near its ends
     beside = clear & (places.depth[near] > INSIDE)
     if beside.sum() > (0.03 if not clear.all() else 0.3) * clear.sum():
-        return f"{100 * beside.sum() / clear.sum():.0f} % of the nodes along the wire lie just outside it"
+        return f"{100 * beside.sum() / clear.sum():.0f} % of the nodes near the wire miss it"
     reach = float(np.quantile(places.depth[on], 0.99))
     if 0.1 < reach < 0.94 and on.sum() > 200:
         return f"its nodes reach only {100 * reach:.0f} % of the way to the wire's surface"
@@ -147,15 +147,21 @@ def _aligned(wire: Wire, sample: Array, unit: float) -> Iterator[Pose]:
     for _, turn, shift in sorted(found, key=lambda entry: entry[0]):
         if len(tried) < 6 and all(np.abs(turn - other).max() > 0.5 for other in tried):
             tried.append(turn)
-            yield _polished(wire, sample, Pose(unit, turn, shift))
+            pose = _polished(wire, sample, Pose(unit, turn, shift), 1.0)
+            # A coil fits almost as well when screwed along itself, and axes are seldom askew.
+            square = pose.turn.round() + 0.0
+            if 1e-6 < np.abs(pose.turn - square).max() < 0.3:
+                shift = pose.shift + (pose.turn - square) @ line.mean(axis=0)
+                yield _polished(wire, sample, Pose(unit, square, shift), 0.0)
+            yield pose
 
 
-def _polished(wire: Wire, sample: Array, pose: Pose) -> Pose:
+def _polished(wire: Wire, sample: Array, pose: Pose, may_turn: float) -> Pose:
     middle, size = wire.centerline.mean(axis=0), min(wire.sizes)
     reach = float(np.ptp(wire.centerline, axis=0).max())
 
     def moved(x: Array) -> Pose:
-        turn = pose.turn @ Rotation.from_rotvec(x[:3] * size / reach).as_matrix()
+        turn = pose.turn @ Rotation.from_rotvec(may_turn * x[:3] * size / reach).as_matrix()
         return Pose(pose.unit, turn, pose.shift + (pose.turn - turn) @ middle + x[3:] * size)
 
     def gaps(x: Array) -> Array:
@@ -166,8 +172,17 @@ def _polished(wire: Wire, sample: Array, pose: Pose) -> Pose:
         return np.array([gaps(x + step) - here for step in 1e-5 * np.eye(6)]).T / 1e-5
 
     x = np.zeros(6)
-    for scale in (0.3, 0.02):  # nodes on mounts count less and less
+    for scale in (0.3, 0.02, 0.002):  # nodes on mounts count less and less
+        if scale < 0.01 and np.median(gaps(x)) > 0.02:
+            break
         x = least_squares(
-            gaps, x, slopes, loss="cauchy", f_scale=scale, max_nfev=15, xtol=1e-5, ftol=1e-4
+            gaps,
+            x,
+            slopes,
+            loss="cauchy",
+            f_scale=scale,
+            max_nfev=12 if scale > 0.01 else 40,
+            xtol=1e-5,
+            ftol=1e-5,
         ).x
     return moved(x)
