@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     )
     from rodfem.api.exchanging import compare, export, import_case
     from rodfem.api.solving import Case, Result, solve
+    from rodfem.api.studying import Table, optimize, sweep, tolerance
     from rodfem.api.verifying import Verification, run_suite
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "QuantityError",
     "Result",
     "RodfemError",
+    "Table",
     "Verification",
     "__version__",
     "bend",
@@ -42,15 +44,20 @@ __all__ = [
     "export",
     "fit",
     "import_case",
+    "optimize",
     "run_suite",
     "solve",
+    "sweep",
+    "tolerance",
 ]
 
 
 def __getattr__(name: str) -> object:
     # numba loads only when something is to be solved, so `rodfem --help` is instant.
     for module in (
-        ("solving", "answer", "designing", "verifying", "exchanging") if name in __all__ else ()
+        ("solving", "answer", "designing", "verifying", "exchanging", "studying")
+        if name in __all__
+        else ()
     ):
         if value := getattr(import_module(f"rodfem.api.{module}"), name, None):
             globals()[name] = value

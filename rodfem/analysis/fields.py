@@ -8,7 +8,6 @@ import numpy as np
 
 from rodfem.kernels import fields as f
 from rodfem.kernels import stress
-from rodfem.kernels import survey as p
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.vectors import Vector
 from rodfem.model.rods import Rod
@@ -16,7 +15,6 @@ from rodfem.model.rods import Rod
 EXTREMES = ("max_normal", "min_normal", "max_principal", "max_shear")
 LEAST_STEPS = 24  # in each piece, unless the model has a great many
 MOST_STATIONS = 400_000
-_STEP_ANGLES = (math.radians(1), math.radians(10))
 _NO_POINTS = np.zeros(0, dtype=np.int64)
 
 
@@ -84,18 +82,18 @@ class Peak(NamedTuple):
     side: str  # "inside" or "outside" of the bend, or nothing
 
 
+def least_steps(rods: list[Rod]) -> int:
+    return max(min(LEAST_STEPS, 50_000 // sum(len(rod.cuts) - 1 for rod in rods)), 4)
+
+
 def steps_per_panel(rods: list[Rod]) -> list[Indices]:
-    """Steps short enough that a chord strays from the curve by a hundredth of the thickness."""
-    usual = max(min(LEAST_STEPS, 50_000 // sum(len(rod.cuts) - 1 for rod in rods)), 4)
-    wanted = []
-    for rod in rods:
-        panels, least = rod.panels, 2 if rod.strand.is_joint else usual
-        lengths, bends = panels[:, p.S1] - panels[:, p.S0], panels[:, p.BEND]
-        piece_lengths = np.diff(rod.cuts)[panels[:, p.PIECE].astype(int)] * rod.length
-        angles = np.clip(np.sqrt(0.08 * rod.section.thickness * bends), *_STEP_ANGLES)
-        turning = np.minimum(bends * lengths, math.tau) / angles
-        twisting = abs(rod.part.twist) / rod.length * lengths / (_STEP_ANGLES[1] / 2)
-        wanted.append(np.maximum(turning + twisting, least * lengths / piece_lengths))
+    usual = least_steps(rods)
+    wanted = [
+        f.wanted_steps(
+            rod.record, rod.panels, np.array(rod.cuts), 2 if rod.strand.is_joint else usual
+        )
+        for rod in rods
+    ]
     thinning = min(1.0, MOST_STATIONS / sum(steps.sum() for steps in wanted))
     return [np.maximum(np.ceil(steps * thinning - 1e-6), 1).astype(np.int64) for steps in wanted]
 
@@ -166,19 +164,7 @@ def _tops(rings: Array) -> Array:
 def crest(field: Field) -> tuple[float, float, int, Field]:
     """A rod's peak stress, its arc length, and the nearest station."""
     assert field.peaks is not None
-    values, along = field.peaks[:, stress.VON_MISES], field.stations[:, f.ARC_LENGTH]
-    tops, shifts = values.copy(), np.zeros(len(values))
-    before, after = along[1:-1] - along[:-2], along[2:] - along[1:-1]
-    rise, fall = values[1:-1] - values[:-2], values[1:-1] - values[2:]
-    even = np.minimum(before, after) > 0.2 * np.maximum(before, after)
-    at = np.flatnonzero(even & (rise >= 0) & (fall >= 0) & (rise + fall > 0))
-    before, after, rise, fall = before[at], after[at], rise[at] / before[at], fall[at] / after[at]
-    # The top of the parabola through each station that stands above both neighbours.
-    bend = (rise + fall) / (before + after)
-    shifts[at + 1] = (rise - bend * before) / (2 * bend)
-    tops[at + 1] += bend * shifts[at + 1] ** 2
-    best = int(np.argmax(tops >= tops.max() * (1 - 1e-10)))
-    return float(tops[best]), float(along[best] + shifts[best]), best, field
+    return *f.highest(field.peaks, stress.VON_MISES, field.stations), field
 
 
 def _describe(von_mises: float, arc_length: float, index: int, field: Field) -> Peak:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from rodfem.case import units
+from rodfem.case.spec import Spec
 from rodfem.case.units import Kind, as_published
 from rodfem.errors import QuantityError, shorten, suggest
 
@@ -74,6 +75,7 @@ class Findings:
     case: dict[str, Any] | None = None
     inputs: list[Path] = field(default_factory=list)  # files that must not be overwritten
     passed: bool = True
+    shown: Spec | None = None  # the case that a page shows, if not the resulting one
 
     def figures(self) -> Iterator[tuple[str, Value, Kind]]:
         for sheet in self.sheets:

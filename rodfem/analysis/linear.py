@@ -120,7 +120,7 @@ class LinearState(State):
     def _stations(self, rod: Rod, steps: Indices) -> Array:
         nodes = range(rod.first_node, rod.first_node + len(rod.cuts) - 1)
         starts = np.hstack([self.wrenches[rod.pieces], [self.motion(node) for node in nodes]])
-        return fields.march(*rod.kernel_arguments(), steps, starts)
+        return fields.march(*rod.kernel_arguments(), steps, starts, True)
 
     @cached_property
     def error(self) -> float:

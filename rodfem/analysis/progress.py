@@ -19,3 +19,8 @@ def watched(listener: Callable[[str], None] | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def report_share(done: int, total: int) -> None:
+    filled = 30 * done // total
+    report(f"[{'#' * filled}{'.' * (30 - filled)}] {done:,} of {total:,} designs")

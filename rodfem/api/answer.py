@@ -1,13 +1,16 @@
 """What the design tools and studies return."""
 
 import copy
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from rodfem.analysis.findings import Findings
+from rodfem.analysis.solution import analyse
 from rodfem.api.solving import FilePath
 from rodfem.case.editing import toml_text
-from rodfem.errors import RodfemError
+from rodfem.case.reader import read_case
+from rodfem.errors import NoSolutionError, RodfemError
 from rodfem.exchange.files import check_output, write_text
 from rodfem.report import charts, page
 from rodfem.report.display import Display
@@ -85,9 +88,18 @@ class Answer:
         )
 
     def _page_parts(self, inch: bool) -> tuple[list[tuple[str, bytes]], list[tuple[str, str]]]:
-        case, figure = self._findings.case, self._figure(inch)
+        from rodfem.report import scene, viewer
+
+        found, figure = self._findings, self._figure(inch)
         pictures = [] if figure is None else [("Plot", page.as_png(figure))]
-        return pictures, [] if case is None else [("Case", toml_text(case))]
+        spec = found.shown or (found.case and read_case(found.case))
+        if not spec:
+            return pictures, []
+        with suppress(NoSolutionError):  # a sweep's own design need not have one
+            pictures.append(
+                ("Shape", viewer.picture_bytes(scene.build_scene(analyse(spec), None, inch)))
+            )
+        return pictures, [page.case_source(spec)]
 
     def write_vtk(self, path: FilePath) -> None:
         """For a comparison: both results and their difference, at each node."""

@@ -28,7 +28,6 @@ from rodfem.exchange.models.common import Export
 from rodfem.exchange.results.listing import MOTIONS, STRESSES
 from rodfem.exchange.results.reading import read_results
 from rodfem.model.model import Model, build_model
-from rodfem.report import page
 from rodfem.verify.comparison.comparing import Comparison, Options, compare_nodes
 
 # For each format: its extensions, the usual one first, and its writer.
@@ -72,7 +71,7 @@ def export(case: CaseSource, to: str, path: FilePath) -> list[str]:
 class _Comparison(Answer):
     def __init__(self, found: Comparison, solution: Solution) -> None:
         super().__init__(found.findings)
-        self._found, self._solution = found, solution
+        self._found, self._findings.shown = found, solution.spec
 
     def __getitem__(self, name: str) -> Any:
         return (
@@ -81,15 +80,6 @@ class _Comparison(Answer):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | self._found.summary
-
-    def _page_parts(self, inch: bool) -> tuple[list[tuple[str, bytes]], list[tuple[str, str]]]:
-        from rodfem.report import scene, viewer
-
-        shape = (
-            "The rod's result",
-            viewer.picture_bytes(scene.build_scene(self._solution, None, inch)),
-        )
-        return [*super()._page_parts(inch)[0], shape], [page.case_source(self._solution.spec)]
 
     def write_vtk(self, path: FilePath) -> None:
         fields = {}

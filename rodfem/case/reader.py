@@ -30,7 +30,7 @@ _TOP_LEVEL = dict.fromkeys(
     (
         *v.TOP_LEVEL_VALUES,
         *("parameters", "material", "section", "parts", "points", "rigid", "supports", "loads"),
-        *("masses", "output", "analysis", "expect"),
+        *("masses", "output", "analysis", "expect", "optimize", "tolerance"),
     )
 )
 
@@ -108,9 +108,15 @@ _GRAVITY = v.vector(units.ACCELERATION)
 def read_case(
     raw: Mapping[str, Any], file: Path | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Spec:
+    if "design" in raw and "parts" not in raw:
+        raise CaseError(
+            "this file holds a design tool's inputs, not a model. Run it with `rodfem verify`."
+        )
     for key in raw:
         if key not in _TOP_LEVEL:
             raise v.unknown_key(key, _TOP_LEVEL)
+    if not isinstance(raw.get("tolerance", {}), Mapping):
+        raise CaseError("belongs in [analysis] or [[expect]]. Move it there.", "tolerance")
     return _Reader(raw, file, overrides or {}).spec()
 
 

@@ -34,17 +34,18 @@ class Scope:
         self.folder = folder
         self.warnings: list[str] = []
         self.files: list[Path] = []
+        self.used_as: dict[str, Kind] = {}  # what a parameter stands for, where that is plain
         self._names = parameters.keys()
         self._has_other_units = any(
             isinstance(text, str) and OTHER_UNIT.search(text) for text in parameters.values()
         )
-        self._values: dict[str, Quantity] = {}
+        self.values: dict[str, Quantity] = {}
         for name in self._in_order(parameters) if parameters else ():
             try:
                 value = self.quantity(parameters[name])
             except CaseError as error:
                 raise CaseError(error.message, f"parameters.{name}") from None
-            self._values[name] = value if value.dimension else value._replace(slack=BARE_PARAMETER)
+            self.values[name] = value if value.dimension else value._replace(slack=BARE_PARAMETER)
 
     def _in_order(self, parameters: Mapping[str, Any]) -> list[str]:
         from graphlib import CycleError, TopologicalSorter
@@ -67,7 +68,7 @@ class Scope:
 
     def quantity(self, raw: Any) -> Quantity:
         if isinstance(raw, str):
-            result = self._run(raw, parse(raw, self._names), self._values)
+            result = self.run(raw, parse(raw, self._names), self.values)
         elif isinstance(raw, Real) and not isinstance(raw, bool):
             result = Quantity(
                 float(max(min(raw, 10**300), -(10**300)) if isinstance(raw, int) else raw)
@@ -88,6 +89,8 @@ class Scope:
         if type(raw) in (float, int) and -limits.LARGEST <= raw <= limits.LARGEST:
             return float(raw * kind.bare)
         quantity = self.quantity(raw)
+        if isinstance(raw, str) and (name := raw.strip(" -")) in self.values:
+            self.used_as.setdefault(name, kind)
         if kind is ANGLE and quantity.dimension is None and quantity.radians == 1:
             self.warnings.append(
                 f'The angle "{shorten(raw)}" is read as {quantity.value:.6g} degrees. If it is in '
@@ -106,8 +109,8 @@ class Scope:
         steps = parse(raw, {*self._names, "t"})
 
         def function(t: Array) -> Array:
-            values = {**self._values, "t": Quantity(t, slack=BARE_PARAMETER)}
-            return value_as(self._run(raw, steps, values), LENGTH)
+            values = {**self.values, "t": Quantity(t, slack=BARE_PARAMETER)}
+            return value_as(self.run(raw, steps, values), LENGTH)
 
         function(np.ones(1))  # unknown names and wrong units show here, with their key
         return function
@@ -130,7 +133,7 @@ class Scope:
                     "taken as mm, N, MPa or degrees: give it a unit to be sure."
                 )
 
-    def _run(self, text: str, steps: tuple[Step, ...], values: Mapping[str, Quantity]) -> Quantity:
+    def run(self, text: str, steps: tuple[Step, ...], values: Mapping[str, Quantity]) -> Quantity:
         stack: list[Quantity] = []
         try:
             with np.errstate(all="ignore"):

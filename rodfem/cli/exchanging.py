@@ -10,7 +10,7 @@ from rodfem.cli.solving import add_case_command, compile_notice, load_case
 
 _IMPORT = {
     "unit": "of the file's numbers, where it has none (mm)",
-    "wire": "the wire's diameter, where the file has none",
+    "wire": "the wire's diameter, in mm or with its unit, where the file has none",
     "smooth": "how far the curve may miss the points; 0 passes through them (their own scatter)",
     "layer": "of a DXF drawing",
 }

@@ -23,6 +23,7 @@ _FILES = {
     "report": ("write everything as one HTML page", (".html", ".htm"), "write_report"),
     "vtk": ("write a .vtu or .vtk file", (".vtu", ".vtk", ".pvd"), "write_vtk"),
 }
+_SINGULAR = {"springs": "spring", "quantities": "quantity", "limits": "limit"}
 
 
 def add_outputs(parser: argparse.ArgumentParser, *files: str) -> None:
@@ -81,7 +82,7 @@ def naming_flags(names: Iterable[str]) -> Iterator[None]:
         yield
     except RodfemError as error:
         for name in names:
-            flag = "--" + name.replace("_", "-").replace("springs", "spring")
+            flag = "--" + _SINGULAR.get(name, name).replace("_", "-")
             if error.key == name or error.key.startswith((f"{name}.", f"{name}[")):
                 error.key, error.file = flag + error.key.removeprefix(name), ""
             if "_" in name:

@@ -65,16 +65,22 @@ def compile_notice() -> Iterator[None]:
         yield
 
 
+def named_values(settings: Sequence[str], flag: str) -> dict[str, str]:
+    values = {}
+    for setting in settings:
+        name, equals, value = (word.strip() for word in setting.partition("="))
+        if not (equals and name and value):
+            raise CaseError(f"'{shorten(setting)}' is not NAME=VALUE. Write d=3.5, say.", flag)
+        if name in values and flag != "--set":
+            raise CaseError(f"names '{shorten(name)}' twice. Give it once.", flag)
+        values[name] = value
+    return values
+
+
 def load_case(options: argparse.Namespace, more_inputs: Sequence[Path] = ()) -> "Case":
     from rodfem.api.solving import Case
 
-    overrides = {}
-    for setting in options.set:
-        name, equals, value = setting.partition("=")
-        if not (equals and name.strip() and value.strip()):
-            raise CaseError(f"'{shorten(setting)}' is not NAME=VALUE. Write d=3.5, say.", "--set")
-        overrides[name.strip()] = value
-    case = Case(options.case, overrides)
+    case = Case(options.case, named_values(options.set, "--set"))
     outputs.check_outputs(options, [*case._spec.inputs, *more_inputs])
     return case
 

@@ -38,7 +38,7 @@ def plan_bends(
     read, path = Inputs(), _merged(wire_path(spec, part))
     strength = read.optional("yield_strength", yield_strength, u.STRESS)
     least = read.optional("least_radius", least_radius, u.LENGTH)
-    findings = Findings(f"Bend plan: {spec.title}".rstrip(": "), inputs=spec.inputs)
+    findings = Findings(f"Bend plan: {spec.title}".rstrip(": "), inputs=spec.inputs, shown=spec)
     bends: list[Bend] = []
     feed, mark, last_inward = 0.0, 0.0, None
     for stretch in path:

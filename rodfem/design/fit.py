@@ -12,23 +12,20 @@ from scipy.special import stdtrit
 from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.analysis.solution import analyse
 from rodfem.case import units as u
-from rodfem.case.editing import as_dict, with_changes
-from rodfem.case.reader import read_case
+from rodfem.case.editing import as_dict, as_parameters, with_changes, written
 from rodfem.case.scope import Scope
 from rodfem.case.spec import Spec
-from rodfem.case.units import Kind
 from rodfem.design.measurements import Measurement, predict, read_measurements
-from rodfem.errors import CaseError, NoSolutionError, RodfemError, shorten, suggest
+from rodfem.errors import CaseError, NoSolutionError, RodfemError
 from rodfem.kernels.jit import Array
 
 REACH = math.log(20)  # how far an estimate may move from the case's value
-_MATERIAL_KINDS = {"E": u.STRESS, "G": u.STRESS, "density": u.DENSITY}
 
 
 def fit_parameters(
     spec: Spec, table: Path | Mapping[str, Any], names: Sequence[str], measured: str | None
 ) -> Findings:
-    spec = _as_parameters(spec, names)
+    spec = as_parameters(spec, names, "estimate")
     findings = Findings(f"Fit: {spec.title}".rstrip(": "), inputs=list(spec.inputs))
     rows = read_measurements(spec, table, names, measured, findings)
     starts = [spec.scope.quantity(name) for name in names]
@@ -46,7 +43,7 @@ def fit_parameters(
     wanted = np.array([row.value for row in rows])
 
     def settings(logs: Array) -> dict[str, Any]:
-        return dict(zip(names, map(_written, first * np.exp(logs), kinds), strict=True))
+        return dict(zip(names, map(written, first * np.exp(logs), kinds), strict=True))
 
     def model(logs: Array) -> Array:
         own = settings(logs)
@@ -113,36 +110,9 @@ def fit_parameters(
     return findings
 
 
-def _written(value: float, kind: Kind) -> float | str:
-    return f"{value / kind.bare:.15g} {kind.unit}" if kind.unit else float(value)
-
-
 def _slopes(residuals: Any, logs: Array) -> Array:
     steps = 1e-3 * np.eye(len(logs))
     return np.array([residuals(logs + h) - residuals(logs - h) for h in steps]).T / 2e-3
-
-
-def _as_parameters(spec: Spec, names: Sequence[str]) -> Spec:
-    """E, G, the density and the section's sizes can be estimated without being parameters."""
-    raw, part = as_dict(spec), next(iter(spec.parts.values()))
-    parameters, section = raw.setdefault("parameters", {}), raw.get("section", {})
-    if not names or len(set(names)) < len(names):
-        raise CaseError("name each parameter once, as in E,G.", "estimate")
-    for name in (name for name in names if name not in parameters):
-        if name in _MATERIAL_KINDS and "material" in raw and getattr(part.material, name):
-            table = raw["material"]
-            table = raw["material"] = {"name": table} if isinstance(table, str) else table
-            parameters[name] = _written(getattr(part.material, name), _MATERIAL_KINDS[name])
-            table[name] = name
-            if "E" in table and "G" in table:
-                table.pop("nu", None)
-        elif name != "shape" and isinstance(section.get(name), str | int | float):
-            parameters[name], section[name] = section[name], name
-        else:
-            known = [*parameters, "E", "G", *(key for key in section if key != "shape")]
-            cure = suggest(name, known)
-            raise CaseError(f"'{shorten(name)}' is not in [parameters]. {cure}", "estimate")
-    return read_case(raw, spec.file)
 
 
 def _check_signs(rows: list[Measurement], predicted: Array, table: Any) -> None:

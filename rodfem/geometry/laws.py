@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -19,6 +20,7 @@ Pair = tuple[float, float]
 
 # Curvature times half size beyond which a law stays as it is: a spring index of 1.43.
 MAX_TIGHTNESS = 0.7
+MARGIN = 1.03  # on a curvature, which was only sampled
 NU_RANGE = (-0.5, 0.49)
 MAX_LOG_ASPECT = math.log(200)
 
@@ -47,14 +49,20 @@ def _blended(terms: Array, series: Array) -> Array:
 STRAIGHT = Law(np.zeros((3, 4)), np.zeros((1, 1, 1, 12)), np.zeros((1, 1, 1, 4, 9, 1)))
 
 
-def section_law(section: Section, nu: float, bend_y: float, bend_z: float) -> Law:
-    """The law of `section` for curvatures up to those given. A round one bends along y alone."""
+def section_law(
+    section: Section, nu: float, bend_y: float, bend_z: float, any_nu: bool = False
+) -> Law:
+    """The law of `section` for curvatures up to those given. A round one bends along y alone.
+
+    With `any_nu`, a circle's law has nu as its first variable, over the band that holds this one.
+    """
     if section.kind == s.TYPED:
         return _typed_law(section)
     nu = min(max(nu, NU_RANGE[0]), NU_RANGE[1])
     tight_y = bend_y * section.largest(s.HALF_WIDTH)
     if section.kind == s.CIRCLE:
-        return _circle_law(nu, _limit(max(tight_y, 0.3) if tight_y else 0.0, 1.0))
+        limit = _limit(max(tight_y, 0.3) if tight_y else 0.0, 1.0)
+        return _circle_band(float(band_of(nu)), limit) if any_nu else _circle_law(nu, limit)
     least, most = sorted(
         round(min(max(law.proportions(section.kind, ends, 0), -MAX_LOG_ASPECT), MAX_LOG_ASPECT), 12)
         for ends in np.array(section.sizes)
@@ -69,7 +77,7 @@ def _limit(tightness: float, knee: float) -> float:
     """The square of a range that covers `tightness`. Ranges halve, so like rods share a law."""
     if tightness * tightness < _SLIGHT * knee:
         return _SLIGHT * knee
-    wanted = 1.03 * tightness  # the curvature was only sampled
+    wanted = MARGIN * tightness
     return (MAX_TIGHTNESS / 2 ** max(int(math.log2(MAX_TIGHTNESS / wanted)), 0)) ** 2
 
 
@@ -83,11 +91,20 @@ def _typed_law(section: Section) -> Law:
     return Law(axes, STRAIGHT.compliance, stress)
 
 
+def band_of(nu: Any) -> Any:
+    """Where the band of nu starts that holds it."""
+    return NU_RANGE[0] + _NU_BAND * ((nu - NU_RANGE[0] - 1e-10 * (nu > 0)) // _NU_BAND)
+
+
+def _circle_band(low: float, limit: float) -> Law:
+    return _tabulate(s.CIRCLE, (0.0, 0.0), (low, low + _NU_BAND), (limit, _SLIGHT))
+
+
 @lru_cache(maxsize=64)
 def _circle_law(nu: float, limit: float) -> Law:
     """Round wire is the common case, so a band of nu is solved once and then only interpolated."""
-    low = NU_RANGE[0] + _NU_BAND * math.floor((nu - NU_RANGE[0]) / _NU_BAND - 1e-9 * (nu > 0))
-    band = _tabulate(s.CIRCLE, (0.0, 0.0), (low, low + _NU_BAND), (limit, _SLIGHT))
+    low = band_of(nu)
+    band = _circle_band(low, limit)
     x = min(max(2 * (nu - low) / _NU_BAND - 1, -1.0), 1.0)
     terms = np.cos(np.arange(len(band.compliance)) * math.acos(x))
     return Law(band.axes, _blended(terms, band.compliance), band.stress, terms)

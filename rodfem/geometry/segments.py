@@ -32,7 +32,7 @@ def helix(
     turns = angle / math.tau
     radial, around, axial = axes
     return [
-        *(c.HELIX, 0, math.ceil(2.0 * turns * (1.0 - 1e-12)), *origin, *radial, *around, *axial),
+        *(c.HELIX, 0, -(-turns * (1.0 - 1e-12) // 1), *origin, *radial, *around, *axial),
         *(radii[0], radii[1] - radii[0], angle),
         *(pitches[0] * turns, 0.5 * (pitches[1] - pitches[0]) * turns),
     ]

@@ -58,7 +58,7 @@ def arc(center: Vector, start: Vector, angle: float, axis: Vector = Z) -> Body:
     return body
 
 
-def _coil_axes(axis: Vector, hand: str) -> Axes:
+def coil_axes(axis: Vector, hand: str) -> Axes:
     if axis == Z:
         radial, around = X, Y
     else:
@@ -82,7 +82,7 @@ def helix(
 ) -> Body:
     """A coil; with a `finger`, a tine. Both that and `legs` run square to the axis."""
     finger = finger or legs[1]
-    axes, angle = _coil_axes(axis, hand), math.tau * turns
+    axes, angle = coil_axes(axis, hand), math.tau * turns
     radii = (diameter / 2, (diameter if end_diameter is None else end_diameter) / 2)
     pitches = (pitch, pitch if end_pitch is None else end_pitch)
     rows = [segments.helix(origin, axes, angle, radii, pitches)]

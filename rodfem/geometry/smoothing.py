@@ -119,6 +119,8 @@ def smooth(points: Array, tolerance: float | None = None) -> Smoothed | None:
     fine = curve(
         np.interp(np.linspace(0, spans, max(6 * spans, 60) + 1), np.arange(spans + 1), knots)
     )
+    if _along(fine)[-1] > 1.05 * _along(points)[-1]:  # it swings wide across a gap in the points
+        return None
     share = (_along(fine) / _along(fine)[-1])[:, None]
     return Smoothed(
         fine + (1 - share) * (points[0] - fine[0]) + share * (points[-1] - fine[-1]),

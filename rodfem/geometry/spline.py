@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from rodfem.errors import CaseError
 from rodfem.geometry import segments
 from rodfem.geometry.strand import Body, Strand
+from rodfem.kernels.curve import POWERS
 from rodfem.kernels.jit import Array
 
+WIDE = 1.12  # the way between two points over their distance; a quarter circle's is 1.11
 # From powers of a fraction in [0, 1] to powers of a parameter in [-1, 1].
 _RECENTRE = np.array([[8, 4, 2, 1], [0, 4, 4, 3], [0, 0, 2, 3], [0, 0, 0, 1]]) / 8
 
@@ -26,7 +28,17 @@ def _negligible(knots: Array) -> float:
 
 def spline_through(pieces: Sequence[ArrayLike]) -> Body:
     """One spline for each piece, end to end; they may meet at a corner."""
-    return Body([Strand(np.concatenate([_spline(piece) for piece in pieces]))])
+    curve = np.concatenate([_spline(piece) for piece in pieces])
+    body, powers = Body([Strand(curve)]), curve[:, POWERS:].reshape(len(curve), 4, 3)
+    chords = np.linalg.norm(
+        np.diff(np.vander(np.linspace(-1, 1, 9), 4, True) @ powers, axis=1), axis=2
+    )
+    if np.any(chords.sum(axis=1) > WIDE * 2 * np.linalg.norm(powers[:, 1] + powers[:, 3], axis=1)):
+        body.warnings.append(
+            "the smooth curve swings wide between some of its points. Give more points; or if they "
+            'are corners, use shape = "polyline" with a bend_radius.'
+        )
+    return body
 
 
 def _spline(points: ArrayLike) -> Array:

@@ -179,6 +179,6 @@ def sample_elements(
                 weight, out = _FROM_PANEL[stage, node], stages[element, stage]
                 for column in range(WIDTH):
                     out[column] += weight * row[column]
-        _summarise(panel, work.errors[1], summaries[element])
+        _summarise(panel, work.densities[0], summaries[element])
         tangent, length = vector_in(samples, c.TANGENT, gauss.END), samples[c.ARC_LENGTH, gauss.END]
     return stages, summaries

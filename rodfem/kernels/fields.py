@@ -1,10 +1,12 @@
 """Section forces and motion all along a rod, once the wrench and motion at its joints are known."""
 
+import math
+
 import numpy as np
 
 from rodfem.kernels import curve as c
 from rodfem.kernels import survey as p
-from rodfem.kernels.flexibility import integrate_panel, new_scratch
+from rodfem.kernels.flexibility import carry_loads, integrate_panel, new_scratch
 from rodfem.kernels.gauss import END, START
 from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.rod import Rods
@@ -15,6 +17,7 @@ from rodfem.kernels.vectors import Vector, add, cross, dot, put_at, subtract, ve
 POSITION, TANGENT, WIDTH_AXIS, HEIGHT_AXIS, CURVATURE = 0, 3, 6, 9, 12
 FORCE, MOMENT, DISPLACEMENT, ROTATION, ARC_LENGTH, PANEL = 15, 18, 21, 24, 27, 28
 STATION_WIDTH = 29
+_STEP_ANGLES = (math.radians(1), math.radians(10))
 
 
 @helper
@@ -63,11 +66,13 @@ def march(
     series: Array,
     steps: Indices,
     starts: Array,
+    moving: bool,
 ) -> Array:
     """Stations along `rods[0]`, with each panel cut into its number of `steps`.
 
     `starts` (pieces, 12) holds force, moment, displacement and rotation at each piece's start.
     Where something may jump, at a joint or between segments, there is a station on each side.
+    Unless `moving`, the motion is left out.
     """
     rod, work = rods[0], new_scratch()
     samples = work.samples
@@ -97,13 +102,58 @@ def march(
                 state = (force, moment, displacement, rotation)
                 _record(stations[count], samples, START, state, index)
                 count += 1
-            end = vector_in(samples, c.POSITION, END)
-            integrate_panel(rod, axes, series, end, force, moment, work)
-            swing = cross(rotation, subtract(end, vector_in(samples, c.POSITION, START)))
-            displacement = add(add(displacement, swing), vector_in(work.flexibility, 0, 6))
-            rotation = add(rotation, vector_in(work.flexibility, 3, 6))
+            if moving:
+                end = vector_in(samples, c.POSITION, END)
+                integrate_panel(rod, axes, series, end, force, moment, work)
+                swing = cross(rotation, subtract(end, vector_in(samples, c.POSITION, START)))
+                displacement = add(add(displacement, swing), vector_in(work.flexibility, 0, 6))
+                rotation = add(rotation, vector_in(work.flexibility, 3, 6))
+            else:
+                carry_loads(rod, force, moment, work)
             force, moment = vector_in(work.known, 0, END), vector_in(work.known, 3, END)
             _record(stations[count], samples, END, (force, moment, displacement, rotation), index)
             count, length = count + 1, samples[c.ARC_LENGTH, END]
             tangent = vector_in(samples, c.TANGENT, END)
     return stations
+
+
+@kernel
+def wanted_steps(rods: Rods, panels: Array, cuts: Array, least: int) -> Array:
+    """For each panel: steps so short that a chord strays from the curve by a hundredth of the
+    thickness, and at `least` that many in each piece between `cuts`."""
+    rod, wanted = rods[0], np.zeros(len(panels))
+    sizes = rod["sizes"]
+    thickness = 2.0 * min(min(sizes[0, 0], sizes[0, 1]), min(sizes[1, 0], sizes[1, 1]))
+    for index in range(len(panels)):
+        panel, piece = panels[index], int(panels[index, p.PIECE])
+        length, bend = panel[p.S1] - panel[p.S0], panel[p.BEND]
+        angle = min(max(math.sqrt(0.08 * thickness * bend), _STEP_ANGLES[0]), _STEP_ANGLES[1])
+        turning = min(bend * length, 2.1 * math.pi) / angle
+        twisting = abs(rod["twist_rate"]) * length / (_STEP_ANGLES[1] / 2)
+        wanted[index] = max(
+            turning + twisting, least * length / ((cuts[piece + 1] - cuts[piece]) * rod["length"])
+        )
+    return wanted
+
+
+@kernel
+def highest(table: Array, column: int, stations: Array) -> tuple[float, float, int]:
+    """The peak of a column along the stations, its arc length, and the nearest station. It is the
+    top of the parabola through a station that stands above both neighbours."""
+    best, place, nearest = -1.0, 0.0, 0
+    for i in range(len(table)):
+        top, along, shift = table[i, column], stations[i, ARC_LENGTH], 0.0
+        if 0 < i < len(table) - 1:
+            before, after = along - stations[i - 1, ARC_LENGTH], stations[i + 1, ARC_LENGTH] - along
+            rise, fall = top - table[i - 1, column], top - table[i + 1, column]
+            if (
+                min(before, after) > 0.2 * max(before, after)
+                and min(rise, fall) >= 0
+                and rise + fall > 0
+            ):
+                bend = (rise / before + fall / after) / (before + after)
+                shift = (rise / before - bend * before) / (2 * bend)
+                top += bend * shift * shift
+        if top > best * (1 + 1e-10):
+            best, place, nearest = top, along + shift, i
+    return best, place, nearest

@@ -25,6 +25,7 @@ from rodfem.kernels.gauss import (
 )
 from rodfem.kernels.jit import Array, allocator, helper, kernel
 from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
+from rodfem.kernels.round_wire import integrate_round
 from rodfem.kernels.vectors import (
     Vector,
     add,
@@ -42,9 +43,9 @@ from rodfem.kernels.vectors import (
     vector_in,
 )
 
-# Columns of a piece's totals: the known force and moment at its end, its volume, and the
-# relative error of its flexibility.
-END_FORCE, END_MOMENT, VOLUME, ERROR = 0, 3, 6, 7
+# Columns of a piece's totals: the known force and moment at its end, its volume, the
+# relative error of its flexibility, and its length.
+END_FORCE, END_MOMENT, VOLUME, ERROR, LENGTH = 0, 3, 6, 7, 8
 
 
 class Scratch(NamedTuple):
@@ -56,7 +57,8 @@ class Scratch(NamedTuple):
     sizes: Array
     terms: Array
     flexibility: Array  # (7, 7), of the panel
-    errors: Array  # (2, COLUMNS): the error of each diagonal entry, and its integrand
+    densities: Array  # (7, ORDER): the integrand of each diagonal entry
+    errors: Array  # and its error
 
 
 AREA, RATE = 6, 7
@@ -74,7 +76,8 @@ def new_scratch() -> Scratch:
         np.zeros(SIZE_COUNT),
         np.zeros((3, law.MAX_NODES)),
         np.zeros((7, 7)),
-        np.zeros((2, COLUMNS)),
+        np.zeros((7, ORDER)),
+        np.zeros(7),
     )
 
 
@@ -196,6 +199,20 @@ def _fill_roots(origin: Vector, work: Scratch) -> None:
 
 
 @helper
+def carry_loads(rod: Rod, force: Vector, moment: Vector, work: Scratch) -> None:
+    """Fill `work.known` alone."""
+    for node in range(ORDER):
+        if node == 0 or rod["tapered"]:
+            s.sizes_at(rod, work.samples[c.ARC_LENGTH, node] / rod["length"], work.sizes)
+        work.known[AREA, node] = (
+            work.known[AREA, 0]
+            if node and not rod["tapered"]
+            else s.constants(rod["kind"], work.sizes, 0.0)[0]
+        )
+    _fill_known(rod, force, moment, work.samples, work.known)
+
+
+@helper
 def integrate_panel(
     rod: Rod,
     axes: Array,
@@ -236,16 +253,21 @@ def _relative_error(errors: Array, flexibility: Array) -> float:
 
 
 @helper
-def _panel_error(work: Scratch) -> float:
-    roots, errors = work.roots, work.errors
+def _fill_densities(work: Scratch) -> None:
+    roots = work.roots
     for i in range(7):
         for node in range(ORDER):
             total = 0.0
             for row in range(6):
                 total += roots[i, row * ORDER + node] * roots[i, row * ORDER + node]
-            errors[1, node] = total * _UNWEIGHTED[node]
-        errors[0, i] = quadrature_error(errors[1])
-    return _relative_error(errors[0], work.flexibility)
+            work.densities[i, node] = total * _UNWEIGHTED[node]
+
+
+@helper
+def _panel_error(work: Scratch) -> float:
+    for i in range(7):
+        work.errors[i] = quadrature_error(work.densities[i])
+    return _relative_error(work.errors, work.flexibility)
 
 
 @kernel
@@ -259,10 +281,11 @@ def integrate(
     rod, work = rods[0], new_scratch()
     samples, known = work.samples, work.known
     pieces = int(panels[-1, p.PIECE]) + 1
-    flexibilities, totals = np.zeros((pieces, 7, 7)), np.zeros((pieces, 8))
+    flexibilities, totals = np.zeros((pieces, 7, 7)), np.zeros((pieces, LENGTH + 1))
     errors, pending = np.zeros((pieces, 7)), np.zeros(p.MAX_DEPTH + 1)
     up, tangent, origin = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-    started = -1
+    loaded = norm(vector_at(rod["per_length"], 0)) + norm(vector_at(rod["gravity"], 0)) > 0.0
+    started, is_plain = -1, rod["kind"] <= s.TUBE and not (rod["curved"] or loaded)
     for index in range(len(panels)):
         panel = panels[index]
         piece, t0, length = int(panel[p.PIECE]), panel[p.T0], panel[p.S0]
@@ -280,17 +303,23 @@ def integrate(
                     samples, up, tangent, rod["keeps_up"], rod["roll"], rod["twist_rate"]
                 )
             force, moment = vector_at(total, END_FORCE), vector_at(total, END_MOMENT)
-            integrate_panel(rod, axes, series, origin, force, moment, work)
+            if is_plain:
+                fill_compliances(rod, axes, series, work)
+                integrate_round(samples, work.compliances, origin, work.densities, work.flexibility)
+            else:
+                integrate_panel(rod, axes, series, origin, force, moment, work)
+                _fill_densities(work)
             if _panel_error(work) > tolerance and depth < p.MAX_DEPTH and splits < p.MAX_SPLITS:
                 pending[depth + 1] = 0.5 * (t0 + pending[depth])
                 depth, splits = depth + 1, splits + 1
                 continue
             for i in range(7):
-                errors[piece, i] += work.errors[0, i]
+                errors[piece, i] += work.errors[i]
                 for j in range(7):
                     flexibilities[piece, i, j] += work.flexibility[i, j]
             for node in range(ORDER):
                 total[VOLUME] += WEIGHTS[node] * samples[c.SPEED, node] * known[AREA, node]
+            total[LENGTH] += c.panel_length(samples)
             put_at(total, END_FORCE, vector_in(known, 0, END))
             put_at(total, END_MOMENT, vector_in(known, 3, END))
             up, tangent = next_up, vector_in(samples, c.TANGENT, END)

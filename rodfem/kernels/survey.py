@@ -5,7 +5,7 @@ import numpy as np
 from rodfem.kernels import curve as c
 from rodfem.kernels.gauss import COLUMNS, END, START, interpolation_error
 from rodfem.kernels.jit import Array, allocator, helper, kernel
-from rodfem.kernels.vectors import Vector, dot, norm, put_at, vector_in
+from rodfem.kernels.vectors import Vector, dot, norm, put_at, vector_at, vector_in
 
 # Columns of a panel: its segment and parameter range, the arc length at both ends, the point at
 # its end, its largest curvature, and the piece of the rod (between two joints) that it belongs to.
@@ -108,3 +108,28 @@ def locate(curve: Array, panel: Array, arc_length: float) -> tuple[float, Vector
         newton = t - excess * 0.5 * (t - t0) / samples[c.SPEED, END]
         t = newton if low < newton < high else 0.5 * (low + high)
     return t, vector_in(samples, c.POSITION, END)
+
+
+@kernel
+def cut(curve: Array, panels: Array, fractions: Array, points: Array) -> Array:
+    """`panels`, with a new piece from each of `fractions` of the length on. Fills in `points`."""
+    rows, total = np.zeros((len(panels) + len(fractions), PANEL_WIDTH)), panels[-1, S1]
+    count, piece, slack = 0, 0, 2.5e-13 * total
+    for index in range(len(panels)):
+        whole = panels[index]
+        t0, s0, inside = whole[T0], whole[S0], True
+        while inside:
+            row, count = rows[count], count + 1
+            for column in range(PANEL_WIDTH):
+                row[column] = whole[column]
+            row[T0], row[S0], row[PIECE] = t0, s0, piece
+            length = fractions[piece] * total if piece < len(fractions) else np.inf
+            inside = length < whole[S1] - slack
+            if inside:
+                t0, point = locate(curve, whole, length)
+                row[T1], row[S1], s0 = t0, length, length
+                put_at(row, END_POINT, point)
+            if length <= whole[S1] + slack:
+                put_at(points[piece], 0, vector_at(row, END_POINT))
+                piece += 1
+    return rows[:count]

@@ -1,6 +1,6 @@
 """A strand of a part, surveyed and cut into pieces at the points that the case names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,12 +41,17 @@ class Rod:
         return slice(self.first_piece, self.first_piece + len(self.cuts) - 1)
 
     def stress_law(self) -> Law:
-        along_width, along_height, most = self.bends
-        if self.section.is_round:
-            along_width, along_height = most, 0.0
-        elif self.part.twist:
-            along_width = along_height = most
-        return section_law(self.section, self.part.material.nu, along_width, along_height)
+        return _law(self.section, self.part.material.nu, self.bends, bool(self.part.twist))
+
+    def law_for(self, sizes: Array, nu: float, bends: Array, twisted: bool, any_nu: bool) -> Law:
+        """That of a rod like this one."""
+        first, last = map(tuple, sizes.tolist())
+        section = (
+            self.section
+            if self.section.typed_outline is not None
+            else replace(self.section, sizes=(first, last))
+        )
+        return _law(section, nu, (bends[0], bends[1], bends[2]), twisted, any_nu)
 
     def kernel_arguments(
         self, record: Rods | None = None
@@ -55,6 +60,15 @@ class Rod:
         record = self.record if record is None else record
         law = self.stress_law() if record[0]["curved"] else STRAIGHT
         return record, self.strand.curve, self.panels, law.axes, law.compliance
+
+
+def _law(section: Section, nu: float, bends: Vector, twisted: bool, any_nu: bool = False) -> Law:
+    along_width, along_height, most = bends
+    if section.is_round:
+        along_width, along_height = most, 0.0
+    elif twisted:
+        along_width = along_height = most
+    return section_law(section, nu, along_width, along_height, any_nu)
 
 
 def make_rod(
@@ -83,7 +97,9 @@ def make_rod(
         if cuts[-1] + SAME_PLACE < fraction < 1 - SAME_PLACE:
             cuts.append(fraction)
     if len(cuts) > 1:
-        panels = _cut(strand.curve, panels, np.array(cuts[1:]) * length, points)
+        inner = np.zeros((len(cuts) - 1, 3))
+        panels = p.cut(strand.curve, panels, np.array(cuts[1:]), inner)
+        points += [(a, b, c) for a, b, c in inner.tolist()]
     cuts.append(1.0)
     points.append((x, y, z))
     stretch, shear = _GIVES[theory]
@@ -103,27 +119,3 @@ def make_rod(
     )
     record = np.array([fields], dtype=ROD)
     return Rod(part, strand, section, record, panels, length, bends, left, cuts, points)
-
-
-def _cut(curve: Array, panels: Array, lengths: Array, points: list[Vector]) -> Array:
-    """`panels`, with a new piece from each of `lengths` on. The cuts' points join `points`."""
-    rows, waiting, piece = [], lengths.tolist()[::-1], 0
-    slack = 0.25 * SAME_PLACE * panels[-1, p.S1]
-    for whole in panels:
-        rest = whole.copy()
-        rest[p.PIECE] = piece
-        while waiting and waiting[-1] < whole[p.S1] - slack:
-            length, head = waiting.pop(), rest.copy()
-            t, point = p.locate(curve, whole, length)
-            head[p.T1], head[p.S1], head[p.END_POINT : p.END_POINT + 3] = t, length, point
-            piece += 1
-            rest[p.T0], rest[p.S0], rest[p.PIECE] = t, length, piece
-            rows.append(head)
-            points.append(point)
-        rows.append(rest)
-        if waiting and waiting[-1] <= whole[p.S1] + slack:
-            waiting.pop()
-            piece += 1
-            x, y, z = whole[p.END_POINT : p.END_POINT + 3].tolist()
-            points.append((x, y, z))
-    return np.array(rows)

@@ -194,3 +194,17 @@ def test_any_point_file_is_read_or_refused(tmp_path, lines):
         assert "wire" in rodfem.import_case(tmp_path / "a.csv").case["parts"]
     except rodfem.CaseError as error:
         assert "a.csv" in str(error)
+
+
+@pytest.mark.parametrize(("count", "digits"), [(5, 9), (19, 2), (31, 3)])
+def test_legs_given_by_their_ends_alone_are_straight(tmp_path, count, digits):
+    angles = np.linspace(0, np.pi / 2, count)
+    bend = np.column_stack([40 + 10 * np.sin(angles), 10 - 10 * np.cos(angles), 0 * angles])
+    np.savetxt(tmp_path / "a.txt", np.vstack([[0, 0, 0], bend, [50, 40, 0]]), f"%.{digits}f")
+    for name in ("stiffness", "length"):
+        assert from_file(tmp_path / "a.txt")[name] == pytest.approx(solve(FORM)[name], rel=1e-3)
+
+
+def test_corners_read_as_a_spline_are_pointed_out():
+    corners = [[0, 0, 0], [60, 0, 0], [60, 20, 0], [0, 20, 0], [0, 20, 30]]
+    assert warned(solve({"shape": "spline", "points": corners}), "polyline")

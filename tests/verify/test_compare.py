@@ -268,3 +268,9 @@ def test_the_exit_status_the_plot_and_our_own_vtk(run):
         run("compare", "case.toml", "own.vtk", "--tolerance", "0.1 %", "--plot", "a.png").status
         == 0
     )
+
+
+def test_a_coil_that_lies_end_for_end_is_named(tmp_path):
+    case = cantilever(helix(32, 9, 2), circle(3), "curved", (0, 0, 2))
+    answer = rodfem.compare(case, other_model(tmp_path, case, (180, 0, 0), (0, 0, 18)))
+    assert "end for end" in answer["causes"][0]

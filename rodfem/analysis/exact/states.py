@@ -33,7 +33,7 @@ class Stations:
             record = rod.record.copy()
             record["per_length"] = record["gravity"] = 0.0
             unloaded = f.march(
-                *rod.kernel_arguments(record), steps, np.zeros((len(rod.cuts) - 1, 12))
+                *rod.kernel_arguments(record), steps, np.zeros((len(rod.cuts) - 1, 12)), False
             )
             panels = unloaded[:, f.PANEL].astype(int)
             to_go = np.cumsum(np.bincount(panels))[panels] - 1 - np.arange(len(panels))

@@ -58,7 +58,7 @@ def _from_solid(
 ) -> tuple[list[Array], tuple[float, float], list[str]]:
     if len(volumes) > 1:
         raise CaseError(f"holds {len(volumes)} solids. Export the wire alone, as one body.")
-    tubes = [
+    tubes: list[Any] = [
         (area, *tube) for area, tube in faces if tube and length_of(tube[0]) > 1e-3 * tube[1].mean()
     ]
     share = sum(tube[0] for tube in tubes) / sum(area for area, _ in faces)

@@ -1,6 +1,7 @@
 """A part's centerline from any file that can hold one."""
 
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from rodfem.case.curves.chaining import chain
 from rodfem.case.curves.point_file import read_points
 from rodfem.case.text import read_bytes
 from rodfem.errors import CaseError, in_file
-from rodfem.geometry.smoothing import smooth
+from rodfem.geometry.smoothing import noise_in, smooth
 from rodfem.geometry.spline import without_repeats
 from rodfem.kernels.jit import Array
 
@@ -39,6 +40,32 @@ def smoothed(points: Array, tolerance: float | None) -> Centerline:
     return Centerline([found.points], [remark])
 
 
+def _with_straight_legs(points: Array, tolerance: float | None) -> Centerline:
+    """A wire form is often listed as its bends alone, and one spline would swing wide between
+    them."""
+    chords = np.diff(points, axis=0)
+    lengths = np.linalg.norm(chords, axis=1)
+    cosines = np.sum(chords[1:] * chords[:-1], axis=1) / (lengths[1:] * lengths[:-1])
+    turns, sizes = (
+        np.pad(np.arccos(np.clip(cosines, -1, 1)), 2),
+        np.pad(lengths, 1, constant_values=np.inf),
+    )
+    # A leg is far longer than a chord beside it, and leaves the bend along its tangent.
+    is_leg = (lengths > 3 * np.minimum(sizes[:-2], sizes[2:])) & (lengths > 3 * np.median(lengths))
+    is_leg &= (turns[1:-2] <= turns[:-3] + 0.03) & (turns[2:-1] <= turns[3:] + 0.03)
+    legs = np.flatnonzero(is_leg)
+    if not len(legs) or (
+        len(legs) > 0.02 * len(points) and noise_in(points) > 0.1 * np.median(lengths)
+    ):
+        return smoothed(points, tolerance)
+    edges = np.unique([0, *legs, *legs + 1, len(chords)])
+    lines = [smoothed(points[a : b + 1], tolerance if b - a > 1 else 0) for a, b in pairwise(edges)]
+    remarks = [f"{len(legs)} long gaps between its points are read as straight legs."]
+    return Centerline(
+        [x.pieces[0] for x in lines], remarks + [x for line in lines for x in line.remarks][:1]
+    )
+
+
 def read_centerline(
     path: Path, unit: float | None, layer: str | None, tolerance: float | None
 ) -> Centerline:
@@ -65,7 +92,7 @@ def _read(
         pieces, diameters, remarks = read_cad(path)
         return Centerline(pieces, remarks, diameters)
     if suffix != ".dxf":
-        return smoothed(read_points(path, unit), tolerance)
+        return _with_straight_legs(without_repeats(read_points(path, unit)), tolerance)
     from rodfem.case.curves.dxf import read_dxf
 
     pieces, own = read_dxf(path, layer)
@@ -74,6 +101,11 @@ def _read(
         []
         if unit or own
         else ['the drawing has no unit, so mm is taken. If not, set unit = "in", say.']
+    )
+    remarks += (
+        [f"the drawing's unit is {own:g} mm. If not, set `unit`."]
+        if own and not unit and own > 30
+        else []
     )
     if len(pieces) > 20 and all(len(piece) == 2 for piece in pieces):
         # Many short lines that turn gently stand for a smooth curve.

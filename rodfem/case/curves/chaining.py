@@ -22,11 +22,11 @@ def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
         raise CaseError("has no curves. Export the wire's centerline, or the wire as a solid.")
     reach = reach or 1e-4 * float(np.ptp(np.concatenate(pieces), axis=0).max())
     reach = min(reach, 0.45 * max(map(length_of, pieces)))
-    marks = {}
+    marks: dict[tuple[float, ...], Array] = {}
     for piece in (piece for piece in pieces if length_of(piece) > 2 * reach):
         middle = (piece[len(piece) // 2] + piece[(len(piece) - 1) // 2]) / 2
         marks.setdefault(
-            tuple(np.round([*piece[0] + piece[-1], *middle] / np.float64(reach))), piece
+            tuple(np.round(np.append(piece[0] + piece[-1], middle) / reach)), piece
         )  # drawn twice
     pieces = list(marks.values())
     ends = np.array([piece[side] for piece in pieces for side in (0, -1)])
@@ -37,13 +37,13 @@ def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
                 f"its curves branch at {_shown(ends[end])}. Keep only the centerline of one wire; "
                 "in a DXF file, `layer` picks it."
             )
-    end = next((i for i, others in enumerate(near) if not others), 0)
+    end: int | None = next((i for i, others in enumerate(near) if not others), 0)
     run, seen, forward = [], set(), 0.0
     while end is not None and end // 2 not in seen:
         seen.add(end // 2)
         run.append(pieces[end // 2][:: -1 if end % 2 else 1].copy())
         forward += length_of(run[-1]) * (-1 if end % 2 else 1)
-        end = next(iter(near[end ^ 1]), None)  # type: ignore[arg-type]
+        end = next(iter(near[end ^ 1]), None)
     if len(run) < len(pieces):
         rest = np.array([point for i, point in enumerate(ends) if i // 2 not in seen])
         gap, tip = min(

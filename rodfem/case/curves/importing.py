@@ -37,7 +37,7 @@ name = "music wire"            # see `rodfem materials`; or give E with G or nu
 shape = "circle"               # or tube, rectangle, ellipse, polygon, general
 d = {wire:<26} # {origin}
 
-[parts.wire]                   # {length:.6g} mm long, from {start} to {end}
+[parts.wire]                   # about {length:.4g} mm long, from {start} to {end}
 shape = "spline"
 {keys}
 [[supports]]
@@ -66,8 +66,8 @@ def case_for(path: Path, **given: float | str | None) -> tuple[str, list[str]]:
     options = _OPTIONS(written, Scope({}))
     line = read_centerline(path, *(options.get(key) for key in ("unit", "layer", "smooth")))
     with in_file(str(path)):
-        spline_through(line.pieces)
-    points, remarks = np.concatenate(line.pieces), list(line.remarks)
+        doubts = spline_through(line.pieces).warnings
+    points, remarks = np.concatenate(line.pieces), [*line.remarks, *doubts]
     length, chords = length_of(points), np.diff(points, axis=0)
     first, last = (options["wire"],) * 2 if "wire" in options else line.diameters or (0.0, 0.0)
     origin = "as given" if "wire" in options else "from the solid"

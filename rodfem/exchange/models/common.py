@@ -31,7 +31,9 @@ def check_deck(model: Model, deck: str) -> None:
         raise refuse(
             deck, "vibration about a loaded state", "loads", "Leave out the loads and gravity."
         )
-    if kind != "linear" and any(x.follow for x in (*spec.point_loads, *spec.spread_loads)):
+    if kind != "linear" and any(
+        x.follow for own in (spec.point_loads, spec.spread_loads) for x in own
+    ):
         raise refuse(deck, "a follower load", "loads", "Leave out `follow`.")
     for part in spec.parts.values():
         if not -1 < part.material.nu < 0.5:

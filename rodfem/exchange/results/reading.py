@@ -86,8 +86,7 @@ def read_results(paths: Sequence[Path], quantities: Sequence[str] = ()) -> Nodes
     if not results:
         held = ", ".join(other for x in listings for other in x.others) or "positions alone"
         raise CaseError(
-            f"has no displacement or stress to compare, only {shorten(held, 80)}. Add a file "
-            "that has.",
+            f"has nothing that can be compared, only {shorten(held, 80)}. Add a file that has.",
             file=listings[0].file,
         )
     placed = [x for x in listings if x.positions is not None]
@@ -117,11 +116,11 @@ def read_results(paths: Sequence[Path], quantities: Sequence[str] = ()) -> Nodes
                 x
                 for x in groups
                 if x[0].numbers is not None
-                and np.array_equal(x[0].numbers, listing.numbers)
+                and np.array_equal(x[0].numbers, np.asarray(listing.numbers))
                 and not x[2].keys() & values.keys()
             ),
             None,
-        )  # type: ignore[arg-type]
+        )
         if same is not None:
             same[2].update(values)
         elif values:

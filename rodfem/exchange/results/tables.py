@@ -21,6 +21,7 @@ _NAMES = {
     "s1": r"maximum principal stress|p1(:.*)?|s1|1st principal( stress)?",
     "s3": r"minimum principal stress|p3(:.*)?|s3|3rd principal( stress)?",
     "max_shear": r"maximum shear stress",
+    "intensity": r"stress intensity|int(:.*)?|sint",
     SOME_MOTION: r"directional deformation",
     SOME_STRESS: r"normal stress",
 }
@@ -95,6 +96,8 @@ def read_table(text: str) -> Listing | None:
     for values, column in zip(rows.T, columns, strict=True):
         heading, unit = headings[column], _split(headings[column])[1]
         name = names[column] or name_of(stated[1] if stated else "") or "a value with no name"
+        if name == "intensity":
+            name, values = "max_shear", values / 2
         if name == "node":
             listing.numbers = values.astype(np.int64)
         elif name in ("x", "y", "z"):

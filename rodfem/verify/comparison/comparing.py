@@ -1,5 +1,6 @@
 """From another program's files to a verdict."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -58,7 +59,7 @@ def compare_nodes(
             if len(poses) > 1
             else poses[0]
         )
-        points = pose.back(nodes.positions)
+        points, every = pose.back(nodes.positions), values
         places = wire.locate(points)
         on = places.depth <= INSIDE
         places, values = places.take(on), {name: own[on] for name, own in values.items()}
@@ -86,6 +87,14 @@ def compare_nodes(
             causes = explain(wire, some, part, pose.turn, own, options.tolerance)
         else:
             causes = ["Only a few nodes differ: see where, and check the other model's mesh there."]
+        for twin in placing.twins(wire, nodes.positions, pose):
+            if (
+                _trial(wire, nodes.positions, every, twin)
+                <= options.tolerance
+                < _trial(wire, nodes.positions, every, pose)
+            ):
+                causes = [f"The other model agrees if it lies end for end: {_flags(twin)}"]
+                break
     findings.notes = causes + findings.notes
     if (share := placing.coverage(wire, points[on][:: on.sum() // 50_000 + 1])) < 0.8:
         findings.warnings.append(f"These nodes cover only about {100 * share:.0f} % of the wire.")
@@ -131,20 +140,21 @@ def _in_our_units(
     return values
 
 
-def _describe_pose(pose: Pose, was_given: bool, findings: Findings) -> None:
-    import warnings
-
-    if was_given or (np.array_equal(pose.turn, np.eye(3)) and not pose.shift.any()):
-        return
+def _flags(pose: Pose) -> str:
     with warnings.catch_warnings(action="ignore"):  # at 90°, the angles are not unique
         angles = Rotation.from_matrix(pose.turn).as_euler("xyz", degrees=True)
     rotate, shift = (
         ",".join(f"{x:.6g}" for x in own.round(3) + 0.0) for own in (angles, pose.shift)
     )
-    findings.notes.append(
-        f"The other model lies elsewhere. It was found at --rotate={rotate} --shift={shift}. "
-        "Mounts can mislead that search, so give these if you know them."
-    )
+    return f"--rotate={rotate} --shift={shift}"
+
+
+def _describe_pose(pose: Pose, was_given: bool, findings: Findings) -> None:
+    if not was_given and (pose.shift.any() or not np.array_equal(pose.turn, np.eye(3))):
+        findings.notes.append(
+            f"The other model lies elsewhere, and was found at {_flags(pose)}. Mounts can mislead "
+            "that search, so give these if you know them."
+        )
 
 
 def _sheet(found: list[Difference], points: Array) -> Sheet:
@@ -162,7 +172,7 @@ def _sheet(found: list[Difference], points: Array) -> Sheet:
         place = f"({', '.join(f'{v:.4g}' for v in at.round(6) + 0.0)}) mm" if judged else None
         rows.append([*sizes, x.peak() if judged else None, rms, place, int(x.apart.sum()), apart])
     kinds = [u.LENGTH if is_motion(x) else u.STRESS for x in found]
-    figures = (
+    figures: tuple[tuple[str, u.Kind | list[u.Kind], str], ...] = (
         ("largest_rod", kinds, ""),
         ("largest_other", kinds, ""),
         ("peak_difference", u.SHARE, "of the rod's largest"),

@@ -40,7 +40,7 @@ class Difference(NamedTuple):
             np.linalg.norm(np.nan_to_num(x[counted]), axis=1).max(initial=0)
             for x in (self.ours, self.theirs)
         )
-        return float(ours or theirs or 1.0)
+        return float((ours if ours > 1e-9 * theirs else theirs) or 1.0)
 
     def deviations(self, factor: float = 1.0) -> Array:
         return np.asarray(
@@ -100,7 +100,7 @@ def _difference(
         theirs,
         np.where(np.isfinite(theirs), ours, np.nan),
         known & np.logical_not(near),
-        known & near,
+        np.logical_and(known, near),
     )
 
 
@@ -123,7 +123,7 @@ def explain(
     """The likeliest cause first."""
     causes, limit = [], min(max(tolerance, 0.03), worst(found) / 2)
     failing = [x for x in found if x.peak() > tolerance]
-    if (left := max(x.peak(x.factor) for x in failing)) <= limit:
+    if (left := max(x.peak(x.factor) for x in failing)) <= limit and abs(failing[0].factor) < 1e9:
         causes.append((left, _about_factor(failing, found)))
     for change, spec in _variants(wire.solution):
         try:

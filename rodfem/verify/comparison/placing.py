@@ -13,7 +13,7 @@ from rodfem.kernels.jit import Array
 from rodfem.verify.comparison.wire import INSIDE, Places, Wire
 
 UNITS = {"mm": 1.0, "m": 1000.0, "in": 25.4, "cm": 10.0}
-SAMPLE = 2000
+SAMPLE, FEW = 2000, 30
 
 
 class Pose(NamedTuple):
@@ -30,8 +30,8 @@ class Pose(NamedTuple):
 def misfit(wire: Wire, places: Places) -> str:
     """Why these nodes are not of this wire; or nothing."""
     on, near = places.depth <= INSIDE, places.depth < 1.6
-    if on.sum() < 0.1 * len(on) or not on.any():
-        return f"only {on.sum():,} of {len(on):,} nodes lie in the wire"
+    if on.mean() < (0.1 if len(on) > FEW else 0.9) or not on.any():
+        return f"only {100 * on.mean():.0f} % of its nodes lie in the wire"
     clear = wire.nearness(places.take(near)) > 2
     clear = (
         clear if clear.any() else np.ones(near.sum(), bool)
@@ -51,7 +51,7 @@ def coverage(wire: Wire, points: Array) -> float:
     reach = max(
         max(wire.sizes),
         0.03 * float(np.ptp(line, axis=0).max()),
-        5 * wire.solution.model.length / len(points),
+        5 * wire.solution.model.length / max(len(points), 100),
     )
     return float(np.mean(KDTree(points).query(line)[0] < reach))
 
@@ -83,7 +83,7 @@ def find_poses(
             or coverage(wire, pose.back(sample)) > 0.8
         ):
             return [pose]
-    for own in units[:2] if given is None else ():
+    for own in units[:2] if given is None and len(sample) > FEW else ():
         for candidates in (_turned_in_place(own), _aligned(wire, sample, own)):
             if poses := [pose for pose in candidates if _fits(wire, pose.back(sample))]:
                 return poses
@@ -93,13 +93,36 @@ def find_poses(
         " × ".join(f"{x:.4g}" for x in np.ptp(x, axis=0))
         for x in (positions * units[0], wire.centerline)
     )
-    elsewhere = ", and no other position fits" if given is None else ""
+    elsewhere = (
+        ", and no other position is found, which takes nodes all along the wire"
+        if given is None
+        else ""
+    )
     raise CaseError(
         f"does not fit the case's geometry: {reasons[0]}{elsewhere}. Its nodes span {theirs} "
         "mm, and the "
         f"centerline {ours} mm. Check the sizes, the hand and the unit; or give --rotate and "
         "--shift."
     )
+
+
+def twins(wire: Wire, positions: Array, pose: Pose) -> Iterator[Pose]:
+    """The other poses in which a symmetric wire fills the same space, as end for end."""
+    line, sample = wire.centerline, _sample(positions)
+    ends = np.array([wire.tables[0][0, :12], wire.tables[-1][-1, :12]]).reshape(2, 4, 3)
+    turns = [x.turn for x in _turned_in_place(1.0)]
+    turns += [
+        Rotation.align_vectors(ends[1, 1:] * np.array([[-1], [side], [-side]]), ends[0, 1:])[
+            0
+        ].as_matrix()
+        for side in (1, -1)
+    ]
+    for turn in turns:
+        twin = Pose(
+            pose.unit, pose.turn @ turn, pose.shift + pose.turn @ (line[-1] - turn @ line[0])
+        )
+        if _fits(wire, twin.back(sample)):
+            yield twin
 
 
 def _fits(wire: Wire, points: Array) -> bool:

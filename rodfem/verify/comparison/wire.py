@@ -135,7 +135,7 @@ class Wire:
     def nearness(self, places: Places) -> Array:
         """How many section sizes each node lies from a clamp, a load, a joint or a corner."""
         model, spec = self.solution.model, self.solution.spec
-        named = [x.at for x in (*spec.supports, *spec.point_loads, *spec.masses)]
+        named = [x.at for own in (spec.supports, spec.point_loads, spec.masses) for x in own]
         busy = {model.body_at(name) for name in named} | set(
             np.flatnonzero(np.bincount(model.body_of) > 1)
         )

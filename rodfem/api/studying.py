@@ -1,0 +1,284 @@
+"""Sweeps, optimisation and tolerances."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rodfem.analysis.findings import Findings
+from rodfem.api.answer import Answer
+from rodfem.api.solving import CaseSource, FilePath, spec_of
+from rodfem.case import values as v
+from rodfem.case.spec import Spec
+from rodfem.case.table_file import read_table
+from rodfem.case.units import as_published
+from rodfem.design.inputs import Inputs, split_list
+from rodfem.errors import CaseError, QuantityError, in_file, needs_package, shorten, suggest
+from rodfem.report.display import Display
+from rodfem.report.table_files import check_table_file, write_table
+from rodfem.study.common import read_limits
+from rodfem.study.designs import Designs
+from rodfem.study.ranges import MOST_DESIGNS, read_ranges
+from rodfem.study.sweep import Swept, describe, run_sweep
+
+Names = Sequence[str] | str
+
+_SEED = v.within(0, 2**31, whole=True)
+
+
+def _names(raw: Names) -> list[str]:
+    return split_list(raw) if isinstance(raw, str) else [str(name) for name in raw]
+
+
+class Table(Answer):
+    """A sweep's columns, with one row a design: its parameters, its quantities and "reason".
+
+    A design that failed has NaN, and says why in "reason".
+    """
+
+    def __init__(self, swept: Swept) -> None:
+        self._swept = swept
+
+    @cached_property
+    def _findings(self) -> Findings:  # type: ignore[override]
+        return describe(self._swept)
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self._swept.columns, "reason"]
+
+    def __len__(self) -> int:
+        return self._swept.designs.count
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def __getitem__(self, name: str) -> Any:
+        swept = self._swept
+        if name not in self:
+            raise QuantityError(
+                f"there is no column '{shorten(name)}'. {suggest(str(name), self.columns)}"
+            )
+        if name == "reason":
+            reasons = np.full(len(self), "", dtype=object)
+            reasons[list(swept.reasons)] = list(swept.reasons.values())
+            return reasons
+        own = swept.designs.ranges.get(name)
+        if own is not None and not own.kind.unit:  # as it was given
+            return swept.columns[name] / swept.kinds[name].bare
+        return swept.columns[name] * as_published(1.0, swept.kinds[name])
+
+    def to_dict(self) -> dict[str, Any]:
+        table = {
+            name: [None if x != x else x for x in self[name].tolist()] for name in self.columns
+        }
+        return super().to_dict() | {"table": table}
+
+    def to_pandas(self) -> Any:
+        with needs_package("pandas", "a DataFrame"):
+            import pandas
+        return pandas.DataFrame({name: self[name] for name in self.columns})
+
+    def write(self, path: FilePath, *, inch: bool = False) -> None:
+        """As .csv or .parquet, with each column's unit in its heading."""
+        swept = self._swept
+        write_table(
+            Path(path), swept.columns, swept.kinds, swept.reasons, Display(inch), swept.spec.inputs
+        )
+
+    def write_csv(self, path: FilePath, *, inch: bool = False) -> None:
+        self.write(path, inch=inch)
+
+
+def _from_file(path: Path, spec: Spec) -> dict[str, Any]:
+    known = [*spec.scope.values, "E", "G", "density"]
+    table = read_table(path, known.__contains__, "one of [parameters]", 2_000_000)
+    spec.scope.warnings += [
+        f"{path.name}: the column '{shorten(x)}' is no parameter, so it is not used."
+        for x in table.ignored
+    ]
+    for column in (column for column in table.columns if "" in column.values):
+        line = table.lines[column.values.index("")]
+        raise CaseError(
+            f"has no value under '{column.name}'. Fill it in.", f"line {line}", str(path)
+        )
+    return {column.name: column.values for column in table.columns}
+
+
+def sweep(
+    case: CaseSource,
+    vary: Mapping[str, Any] | FilePath,
+    quantities: Names = (),
+    *,
+    grid: bool = False,
+    samples: int | None = None,
+    seed: int = 0,
+    out: FilePath | None = None,
+    inch: bool = False,
+    restart: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> Table:
+    """Solve a case for many values of its parameters.
+
+    `vary` has each one's values, or is a table's file. They are taken row by row; or as every
+    combination of a `grid`; or as that many Sobol `samples` of ranges such as "2:6". With `out`,
+    a sweep that was stopped resumes.
+    """
+    spec, read, file = spec_of(case), Inputs(), None if out is None else Path(out)
+    listed = Path(vary) if isinstance(vary, str | os.PathLike) else None
+    earlier = len(spec.scope.warnings)
+    columns = _from_file(listed, spec) if listed else {str(name): vary[name] for name in vary}  # type: ignore[index, union-attr]
+    if file:
+        check_table_file(file, [*spec.inputs, *filter(None, [listed])])
+    count = (
+        samples
+        if samples is None
+        else read.read("samples", samples, v.within(1, MOST_DESIGNS, whole=True))
+    )
+    cores = (
+        workers if workers is None else read.read("workers", workers, v.within(1, 1024, whole=True))
+    )
+    designs = Designs(
+        read_ranges(columns), grid and not listed, count, read.read("seed", seed, _SEED)
+    )
+    with in_file(str(spec.file or "")):
+        swept = run_sweep(spec, designs, _names(quantities), file, restart, scheduler, cores)
+    table = Table(swept)
+    if spec.scope.warnings[earlier:]:
+        table._findings.warnings += spec.scope.warnings[earlier:]
+    if file and swept.checkpoint:
+        table.write(file, inch=inch)
+        swept.checkpoint.remove()
+    return table
+
+
+def _settings(spec: Spec, table: str, given: dict[str, Any]) -> dict[str, Any]:
+    """The case's own table for a study, under what the caller gave."""
+    try:
+        own = v.Table({}, dict.fromkeys(given, v.unchanged))(spec.raw.get(table, {}), spec.scope)
+        vary = {**v.as_table(own.get("vary", {})), **(given["vary"] or {})}
+    except CaseError as error:
+        error.file = str(spec.file or "")
+        error.key = f"{table}.{error.key}".rstrip(".")
+        raise
+    if given.get("minimize") or given.get("maximize"):
+        own |= {"minimize": None, "maximize": None}
+    return {
+        name: own.get(name) if value is None or value == () else value
+        for name, value in given.items()
+    } | {"vary": vary}
+
+
+def optimize(
+    case: CaseSource,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    target: Names = (),
+    limits: Names = (),
+    whole: Names = (),
+    seed: int | None = None,
+    scheduler: str | None = None,
+) -> Answer:
+    """The best design, as `.case`. Arguments add to or replace those in the case's [optimize].
+
+    Each of `vary` is bounds such as "2:6", or a list of stock sizes; those in `whole` take whole
+    numbers. A `target` is as "stiffness = 5", and `limits` are as "max_von_mises <= 500".
+    """
+    from rodfem.study.optimize import Goal, optimise
+
+    spec, read = spec_of(case), Inputs()
+    given = {
+        "vary": vary,
+        "minimize": minimize,
+        "maximize": maximize,
+        "target": target,
+        "limits": limits,
+    }
+    own = _settings(spec, "optimize", given | {"whole": whole, "seed": seed})
+    with in_file(str(spec.file or "")):
+        ranges = read_ranges(own["vary"])
+        for name in _names(own["whole"] or ()):
+            if name not in ranges:
+                raise CaseError(
+                    f"'{shorten(name)}' does not vary. {suggest(name, ranges)}", "whole"
+                )
+            low, high = ranges[name].values.min(), ranges[name].values.max()
+            if not np.ceil(low) <= high < low + 1e6:
+                raise CaseError(
+                    f"'{name}' has no whole numbers between its bounds, or too many.", "whole"
+                )
+            ranges[name] = ranges[name]._replace(
+                values=np.arange(np.ceil(low), high + 1e-9), continuous=False
+            )
+        targets, aim = (
+            read_limits(own["target"] or (), spec, "="),
+            own["minimize"] or own["maximize"],
+        )
+        if (own["minimize"] and own["maximize"]) or not (aim or targets):
+            raise CaseError(
+                "give one quantity to minimize or to maximize, or a target.", "minimize"
+            )
+        aim = aim and read.read("minimize", aim, v.text)
+        goal = Goal(
+            aim or None,
+            -1.0 if own["maximize"] else 1.0,
+            targets + read_limits(own["limits"] or (), spec),
+        )
+        return Answer(
+            optimise(spec, ranges, goal, read.read("seed", own["seed"] or 0, _SEED), scheduler)
+        )
+
+
+def tolerance(
+    case: CaseSource,
+    vary: Mapping[str, float | str] | None = None,
+    quantities: Names = (),
+    *,
+    limits: Names = (),
+    samples: int | None = None,
+    distribution: str | None = None,
+    seed: int | None = None,
+    scheduler: str | None = None,
+) -> Answer:
+    """The spread of quantities. Arguments add to or replace those in the case's [tolerance].
+
+    `vary` has each parameter's tolerance, as 0.02 or "1 %", and `limits` the specification.
+    """
+    from rodfem.study.tolerance import Sampling, study_tolerances
+
+    spec, read = spec_of(case), Inputs()
+    given = {"vary": vary, "quantities": quantities, "limits": limits, "samples": samples}
+    own = _settings(spec, "tolerance", given | {"distribution": distribution, "seed": seed})
+    with in_file(str(spec.file or "")):
+        if not own["vary"]:
+            raise CaseError("is missing. Give a parameter's tolerance, as in d=0.02.", "vary")
+        usual = 10_000 if spec.analysis.type == "linear" else 500
+        sampling = Sampling(
+            read.read(
+                "samples",
+                usual if own["samples"] is None else own["samples"],
+                v.within(10, 5e6, whole=True),
+            ),
+            read.read("seed", own["seed"] or 0, _SEED),
+            read.read(
+                "distribution", own["distribution"] or "normal", v.keyword("normal", "uniform")
+            )
+            == "uniform",
+        )
+        specification = read_limits(own["limits"] or (), spec)
+        return Answer(
+            study_tolerances(
+                spec,
+                own["vary"],
+                _names(own["quantities"] or ()),
+                specification,
+                sampling,
+                scheduler,
+            )
+        )

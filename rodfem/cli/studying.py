@@ -1,0 +1,162 @@
+"""`rodfem sweep`, `rodfem optimize` and `rodfem tolerance`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from rodfem.cli import outputs
+from rodfem.cli.console import tell
+from rodfem.cli.solving import add_case_command, compile_notice, load_case, named_values
+from rodfem.errors import CaseError
+
+_FLAGS = (
+    "vary",
+    "quantities",
+    "limits",
+    "samples",
+    "seed",
+    "scheduler",
+    "workers",
+    "target",
+    "whole",
+    "minimize",
+    "distribution",
+)
+
+
+def _study(commands: Any, name: str, purpose: str, vary: str) -> argparse.ArgumentParser:
+    parser = add_case_command(commands, name, purpose)
+    parser.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help=f"{vary}; may be repeated",
+    )
+    if name != "optimize":
+        parser.add_argument(
+            "--quantity",
+            "-q",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help="to report; may be repeated",
+        )
+        parser.add_argument("--samples", type=int, metavar="N", help="how many designs to draw")
+    if name != "sweep":
+        parser.add_argument(
+            "--limit",
+            action="append",
+            default=[],
+            metavar="TEXT",
+            help='as in "max_von_mises <= 500"; may be repeated',
+        )
+    parser.add_argument("--seed", type=int, metavar="N", help="for the random numbers (0)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    return parser
+
+
+def add_commands(commands: Any) -> None:
+    sweep = _study(
+        commands,
+        "sweep",
+        "solve a case for many values of its parameters",
+        "d=2:6:41, turns=3,4,5, or d=2:6 with --samples",
+    )
+    sweep.add_argument(
+        "--table", type=Path, metavar="FILE", help="take the designs from a table's rows"
+    )
+    sweep.add_argument(
+        "--out",
+        "-o",
+        type=Path,
+        metavar="FILE",
+        help="write .csv or .parquet; a stopped run resumes",
+    )
+    sweep.add_argument("--restart", action="store_true", help="drop what a stopped run had done")
+    sweep.add_argument("--workers", type=int, metavar="N", help="how many cores to use (all)")
+    outputs.add_outputs(sweep, "plot", "report")
+    sweep.set_defaults(run=run_sweep)
+
+    optimize = _study(
+        commands,
+        "optimize",
+        "find the best design within limits",
+        "bounds, d=2:6, or stock sizes, d=2,2.5,3",
+    )
+    optimize.add_argument("--minimize", metavar="NAME", help="a quantity, such as mass")
+    optimize.add_argument("--maximize", metavar="NAME", help="a quantity, such as f1")
+    optimize.add_argument(
+        "--target", action="append", default=[], metavar="NAME=VALUE", help="a value to hit"
+    )
+    optimize.add_argument(
+        "--whole", action="append", default=[], metavar="NAME", help="takes whole numbers only"
+    )
+    outputs.add_outputs(optimize, "case", "report")
+    optimize.set_defaults(run=run_optimize)
+
+    tolerance = _study(
+        commands,
+        "tolerance",
+        "find the spread that tolerances cause",
+        "a tolerance, d=0.02 or G=3%%",
+    )
+    tolerance.add_argument(
+        "--distribution", metavar="NAME", help="normal, with the tolerance at 3σ; or uniform"
+    )
+    outputs.add_outputs(tolerance, "plot", "report")
+    tolerance.set_defaults(run=run_tolerance)
+
+
+def _shared(options: argparse.Namespace) -> dict[str, Any]:
+    return {"vary": named_values(options.vary, "--vary"), "scheduler": options.scheduler}
+
+
+def run_sweep(options: argparse.Namespace) -> int:
+    from rodfem.api.studying import sweep
+
+    case, given = load_case(options, [options.table] if options.table else []), _shared(options)
+    if options.table and given["vary"]:
+        raise CaseError("and --vary both give the designs. Use one.", "--table")
+    given["vary"] = options.table or given["vary"]
+    given |= {
+        name: getattr(options, name) for name in ("samples", "out", "inch", "restart", "workers")
+    }
+    with compile_notice(), outputs.naming_flags(_FLAGS):
+        table = sweep(
+            case, quantities=",".join(options.quantity), grid=True, seed=options.seed or 0, **given
+        )
+        outputs.finish(table, options)
+    if options.out:
+        tell(f"Wrote {options.out}")
+    elif not options.json and len(table) > 60:
+        tell("To keep every row, add --out table.csv")
+    return 3 if all(table["reason"]) else 0
+
+
+def run_optimize(options: argparse.Namespace) -> int:
+    from rodfem.api.studying import optimize
+
+    case, given = (
+        load_case(options),
+        {name: getattr(options, name) for name in ("minimize", "maximize", "seed")},
+    )
+    given |= {
+        "target": tuple(options.target),
+        "limits": tuple(options.limit),
+        "whole": ",".join(options.whole) or (),
+    }
+    with compile_notice(), outputs.naming_flags(() if "optimize" in case._spec.raw else _FLAGS):
+        return outputs.finish(optimize(case, **given, **_shared(options)), options)
+
+
+def run_tolerance(options: argparse.Namespace) -> int:
+    from rodfem.api.studying import tolerance
+
+    case, given = (
+        load_case(options),
+        {name: getattr(options, name) for name in ("samples", "distribution", "seed")},
+    )
+    given |= {"quantities": ",".join(options.quantity) or (), "limits": tuple(options.limit)}
+    with compile_notice(), outputs.naming_flags(() if "tolerance" in case._spec.raw else _FLAGS):
+        return outputs.finish(tolerance(case, **given, **_shared(options)), options)

@@ -1,0 +1,1 @@
+"""Many designs of one case: sweeps, optimisation and tolerances."""

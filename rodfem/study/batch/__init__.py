@@ -1,0 +1,1 @@
+"""Linear designs in bulk, with no Python work for each."""

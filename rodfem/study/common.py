@@ -1,0 +1,145 @@
+"""What the studies share: their quantities, limits, and the warnings of chosen designs."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rodfem.analysis.solution import Solution, analyse, is_quantity
+from rodfem.case import units as u
+from rodfem.case.editing import as_parameters, with_changes
+from rodfem.case.reader import split_quantity
+from rodfem.case.spec import Spec
+from rodfem.errors import CaseError, QuantityError, RodfemError, shorten
+from rodfem.kernels.jit import Array
+from rodfem.study.columns import Columns, Formulas
+
+
+def prepared(spec: Spec, names: Sequence[str], quantities: Iterable[str]) -> Spec:
+    """With `names` as parameters, and a node at each point that the quantities name."""
+    spec = as_parameters(spec, names, "vary")
+    points = [at for at, _ in map(split_quantity, quantities) if at and at not in spec.places]
+    if not points:
+        return spec
+    output = {"points": [*spec.raw.get("output", {}).get("points", ()), *points]}
+    try:
+        return with_changes(replace(spec, raw={**spec.raw, "output": output}), {})
+    except CaseError as error:
+        raise CaseError(error.message, "quantities") from None
+
+
+def usual_quantities(spec: Spec) -> list[str]:
+    own = {"modal": ["f1"], "buckling": ["buckling_factor"], "harmonic": ["max_von_mises"]}
+    if spec.analysis.type in own:
+        return own[spec.analysis.type]
+    solution = analyse(spec)
+    return [
+        name
+        for name in ("stiffness", "max_von_mises", "mass")
+        if solution.optional(name) is not None
+    ]
+
+
+def kinds_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[str, u.Kind]:
+    """From the case's own design or one of `columns`. A quantity that none has is refused."""
+    kinds: dict[str, u.Kind] = {}
+    failure: RodfemError | None = None
+    picks = np.unique(np.linspace(0, columns.size - 1, 6).astype(int))
+    for design in ({}, *map(columns.design, picks)):
+        try:
+            solution = analyse(with_changes(spec, design))
+        except RodfemError as error:
+            failure = failure or error
+            continue
+        for name in (name for name in quantities if name not in kinds):
+            try:
+                kinds[name] = solution.measure(name)[1]
+            except QuantityError as error:
+                failure = CaseError(error.message, "quantities")
+        if len(kinds) == len(set(quantities)):
+            return kinds
+    assert failure is not None
+    raise failure
+
+
+def shown_kind(spec: Spec, name: str, kind: u.Kind) -> tuple[u.Kind, float]:
+    """A bare parameter is shown in the unit of the place where the case uses it. Also what takes
+    its values to inside units."""
+    used = spec.scope.used_as.get(name, u.NUMBER)
+    return (kind, 1.0) if kind.unit else (used, used.bare)
+
+
+def warnings_of(spec: Spec, columns: Columns, picks: Iterable[int]) -> list[str]:
+    """One of each kind, with the design that it is of."""
+    found: dict[str, str] = {}
+    for index in dict.fromkeys(picks):
+        design = columns.design(index)
+        label = ", ".join(
+            f"{name} = {float(str(x).split()[0]):.5g}{''.join(str(x).partition(' ')[1:])}"
+            for name, x in design.items()
+        )
+        try:
+            for text in analyse(with_changes(spec, design)).warnings:
+                found.setdefault(
+                    re.sub(r"[-+.\d]+(e[-+]?\d+)?", "", text)[:40], f"With {label}: {text}"
+                )
+        except RodfemError:
+            continue
+    return list(found.values())[:6]
+
+
+class Limit(NamedTuple):
+    """`left` is a quantity, or arithmetic over the parameters as `right` is."""
+
+    text: str
+    left: str
+    sign: str
+    right: str
+
+    def sides(
+        self, formulas: Formulas, found: dict[str, Array], kinds: dict[str, u.Kind]
+    ) -> tuple[Any, Any, u.Kind]:
+        try:
+            if self.left in found:
+                return (
+                    found[self.left],
+                    formulas.value(self.right, kinds[self.left]),
+                    kinds[self.left],
+                )
+            kind = max(map(formulas.kind_of, (self.left, self.right)), key=lambda x: len(x.unit))
+            return formulas.value(self.left, kind), formulas.value(self.right, kind), kind
+        except CaseError as error:
+            raise CaseError(f"{shorten(self.text)}: {error.message}", "limits") from None
+
+    def excess(self, left: Any, right: Any, scale: Any = None) -> Any:
+        """How far past the limit, as a share of it."""
+        scale = np.where(right == 0, 1.0 if scale is None else scale, np.abs(right))
+        return (left - right) / scale * (-1 if self.sign == ">" else 1)
+
+
+def read_limits(texts: Sequence[str] | str, spec: Spec, signs: str = "<>") -> list[Limit]:
+    limits = []
+    for text in [texts] if isinstance(texts, str) else texts:
+        words = [word.strip() for word in re.split(r"(<=?|>=?|==?|≤|≥)", str(text))]
+        marks = [{"≤": "<", "≥": ">"}.get(word, word[:1]) for word in words[1::2]]
+        if len(marks) not in (1, 2) or not all(words) or not set(marks) <= set(signs):
+            example = "stiffness = 5" if signs == "=" else "max_von_mises <= 500"
+            raise CaseError(
+                f"'{shorten(text)}' cannot be read. Write \"{example}\", say, in quotes.",
+                "limits" if signs != "=" else "target",
+            )
+        for left, mark, right in zip(words[::2], marks, words[2::2], strict=False):
+            if names_a_quantity(right, spec):
+                left, mark, right = right, {"<": ">", ">": "<"}.get(mark, mark), left
+            limits.append(Limit(f"{left} {mark + '=' * (mark != '=')} {right}", left, mark, right))
+    return limits
+
+
+def names_a_quantity(text: str, spec: Spec) -> bool:
+    return is_quantity(text) and text not in spec.scope.values
+
+
+def solved(spec: Spec, design: dict[str, Any]) -> Solution:
+    return analyse(with_changes(spec, design))

@@ -1,0 +1,80 @@
+"""How a parameter varies: "2:6" between bounds, "2:6:41" in even steps, or "3,4,5" as listed."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rodfem.case import units as u
+from rodfem.case.scope import Scope
+from rodfem.case.values import under
+from rodfem.design.inputs import split_list
+from rodfem.errors import CaseError, shorten
+from rodfem.kernels.jit import Array
+
+MOST_DESIGNS = 20_000_000
+
+
+class Range(NamedTuple):
+    values: Array  # both bounds, if it is continuous
+    kind: u.Kind
+    continuous: bool = False
+
+
+def numbers(entries: Any) -> tuple[Array, u.Kind]:
+    """A unit on the last serves those that have none."""
+    plain = np.asarray(entries)
+    if plain.dtype.kind in "fiu" and plain.ndim == 1:
+        return plain.astype(float), u.NUMBER
+    scope = Scope({})
+    read = [scope.quantity(entry) for entry in entries]
+    dimensions = {x.dimension for x in read}
+    kind = u.KINDS.get(read[-1].dimension or u.NUMBER.dimension)
+    if kind is None or dimensions - {None, read[-1].dimension}:
+        raise CaseError("mixes units. Give each value a unit of one kind, or only the last.")
+    unit = (
+        scope.quantity("1" + str(entries[-1]).lstrip(" +-0123456789./")).value
+        if None in dimensions and kind.unit
+        else 1.0
+    )
+    return np.array([x.value * (1.0 if x.dimension else unit) for x in read]), kind
+
+
+def read_range(raw: Any) -> Range:
+    if not isinstance(raw, str):
+        entries = raw if np.ndim(raw) else [raw]
+        if not len(entries):
+            raise CaseError("has no values. Give some.")
+        return Range(*numbers(entries if isinstance(entries, np.ndarray) else list(entries)))
+    if ":" not in raw:
+        return read_range(split_list(raw))
+    low, high, *rest = raw.split(":")
+    ends, kind = numbers([low, high])
+    count = rest[0].strip() if rest else "2"
+    if (
+        rest[1:]
+        or not (count.isascii() and count.isdigit())
+        or not 2 <= int(count[:12]) <= MOST_DESIGNS
+        or ends[0] == ends[1]
+    ):
+        raise CaseError(
+            f"'{shorten(raw)}' is not FROM:TO:COUNT. Write 2:6:41 for 41 values, with any unit "
+            "after the 6."
+        )
+    return (
+        Range(np.linspace(ends[0], ends[1], int(count)), kind)
+        if rest
+        else Range(np.sort(ends), kind, True)
+    )
+
+
+def read_ranges(raw: Mapping[str, Any], key: str = "vary") -> dict[str, Range]:
+    ranges = {}
+    for name, own in raw.items():
+        try:
+            ranges[name] = read_range(own)
+        except CaseError as error:
+            raise under(f"{key}.{name}", error) from None
+    if not ranges:
+        raise CaseError("is missing. Name a parameter and its values, as in d=2:6:41.", key)
+    return ranges

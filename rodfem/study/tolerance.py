@@ -1,0 +1,157 @@
+"""The spread of a design's quantities, from the tolerances on its parameters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.stats import beta
+
+from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
+from rodfem.case import units as u
+from rodfem.case.spec import Spec
+from rodfem.errors import CaseError, NoSolutionError
+from rodfem.kernels.jit import Array
+from rodfem.study import common
+from rodfem.study.columns import Columns, Formulas
+from rodfem.study.common import Limit
+from rodfem.study.running import running
+
+
+class Sampling(NamedTuple):
+    count: int
+    seed: int
+    uniform: bool  # else normal, with the tolerance at three standard deviations
+
+
+def _draw(spec: Spec, tolerances: Mapping[str, Any], sampling: Sampling) -> Columns:
+    rng, columns = np.random.default_rng(sampling.seed), Columns({}, {})
+    for name, raw in tolerances.items():
+        nominal = spec.scope.values[name]
+        kind = columns.kinds[name] = u.KINDS.get(nominal.dimension or u.NUMBER.dimension, u.NUMBER)
+        text = str(raw).strip().removeprefix("±").removeprefix("+-").removeprefix("+/-")
+        shown, worth = common.shown_kind(spec, name, kind)
+        try:
+            if text.endswith("%"):
+                width = abs(nominal.value) * spec.scope.number(text[:-1], u.NUMBER) / 100
+            else:
+                width = spec.scope.number(text, shown) / worth
+            if width <= 0 or (nominal.value and width >= abs(nominal.value)):
+                raise CaseError(
+                    'is a tolerance, above 0 and below the value itself. Write 0.02, or "1 %".'
+                )
+        except CaseError as error:
+            raise CaseError(error.message, f"vary.{name}") from None
+        draws = (
+            rng.uniform(-1, 1, sampling.count)
+            if sampling.uniform
+            else rng.normal(0, 1 / 3, sampling.count)
+        )
+        columns.values[name] = nominal.value + width * draws
+    return columns
+
+
+def study_tolerances(
+    spec: Spec,
+    tolerances: Mapping[str, Any],
+    quantities: Sequence[str],
+    limits: list[Limit],
+    sampling: Sampling,
+    scheduler: str | None,
+) -> Findings:
+    limited = [limit.left for limit in limits if common.names_a_quantity(limit.left, spec)]
+    quantities = list(dict.fromkeys([*quantities, *limited])) or common.usual_quantities(spec)
+    spec = common.prepared(spec, list(tolerances), quantities)
+    columns = _draw(spec, tolerances, sampling)
+    kinds = common.kinds_of(spec, columns, quantities)
+    nominal = common.solved(spec, {})
+    with running(spec, quantities, scheduler) as runner:
+        table, reasons = runner.all(columns, shown=True)
+    solved = np.isfinite(table).all(axis=1)
+    if solved.sum() < len(tolerances) + 3:
+        raise NoSolutionError(
+            f"too few samples can be solved: {next(iter(reasons.values()), 'take more.')}",
+            "samples",
+        )
+    law = (
+        "uniform within the tolerances" if sampling.uniform else "normal, with each tolerance at 3σ"
+    )
+    findings = Findings(
+        f"Tolerances: {spec.title}".rstrip(": "),
+        f"{sampling.count:,} samples, {law}; seed {sampling.seed}",
+    )
+    findings.inputs, findings.shown, findings.warnings = (
+        list(spec.inputs),
+        spec,
+        list(nominal.warnings),
+    )
+    values, own = table[solved], [kinds[name] for name in quantities]
+    figures = {
+        "nominal": [nominal.optional(name) for name in quantities],
+        "mean": values.mean(axis=0),
+        "deviation": values.std(axis=0, ddof=1),
+        "low": np.quantile(values, 0.025, axis=0),
+        "high": np.quantile(values, 0.975, axis=0),
+    }
+    findings.sheets.append(
+        Sheet("spread", quantities, [Line(key, own, list(x)) for key, x in figures.items()], True)
+    )
+    if limits:
+        found, formulas = dict(zip(quantities, table.T, strict=True)), Formulas(spec, columns)
+        within = [solved & (x.excess(*x.sides(formulas, found, kinds)[:2]) <= 0) for x in limits]
+        findings.sheets.append(
+            _shares(
+                {x.text: y for x, y in zip(limits, within, strict=True)}
+                | {"all": np.all(within, axis=0)}
+            )
+        )
+    findings.sheets.append(_causes(columns.take(solved), values, quantities))
+    findings.sheets.append(
+        one_column(
+            "counts", ("samples", u.NUMBER, sampling.count), ("failed", u.NUMBER, len(reasons))
+        )
+    )
+    findings.notes.append(
+        "95 % of the parts lie between a spread's low and high. A share's low and high bound "
+        "its 95 % "
+        "confidence interval. Variance is each parameter's share of it, by a straight-line fit."
+    )
+    if reasons:
+        findings.warnings.append(
+            f"{len(reasons):,} samples failed, and count as out of specification: "
+            f"{next(iter(reasons.values()))}"
+        )
+    for name, column in zip(quantities[:6], values.T, strict=False):
+        if np.ptp(column) > 1e-12 * np.abs(column).max():
+            counts, edges = np.histogram(column, 40)
+            outline = Series("", edges.repeat(2), np.pad(counts.repeat(2) / len(column), 1))
+            findings.charts.append(
+                Chart(Axis(name, kinds[name]), Axis("of the parts", u.SHARE), [outline])
+            )
+    return findings
+
+
+def _shares(within: dict[str, np.ndarray]) -> Sheet:
+    """With Clopper and Pearson's interval."""
+    good, total = np.array([x.sum() for x in within.values()]), len(within["all"])
+    low = np.where(good > 0, beta.ppf(0.025, np.maximum(good, 1), total - good + 1), 0.0)
+    high = np.where(good < total, beta.ppf(0.975, good + 1, np.maximum(total - good, 1)), 1.0)
+    lines = [
+        Line(name, u.SHARE, x.tolist())
+        for name, x in (("share", good / total), ("low", low), ("high", high))
+    ]
+    return Sheet("within", list(within), lines, is_list=True)
+
+
+def _causes(columns: Columns, values: Array, quantities: Sequence[str]) -> Sheet:
+    """The parameter that matters most comes first."""
+    draws = np.column_stack(list(columns.values.values()))
+    draws, swings = (draws - draws.mean(axis=0)) / draws.std(axis=0), values - values.mean(axis=0)
+    slopes = np.linalg.lstsq(draws, swings, rcond=None)[0]
+    parts = np.vstack([slopes**2, (swings - draws @ slopes).var(axis=0)])
+    varies = values.std(axis=0) > 1e-12 * np.abs(values).max(axis=0)
+    shares = (parts / np.maximum(parts.sum(axis=0), 1e-300) * varies).round(4)
+    names = [*columns.values, "(not linear)"]
+    order = [*np.argsort(-shares[:-1].sum(axis=1), kind="stable"), -1]
+    return Sheet(
+        "variance", quantities, [Line(names[i], u.SHARE, shares[i].tolist()) for i in order]
+    )

@@ -1,0 +1,123 @@
+import json
+import math
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from builders import ROOT, THESIS_HELIX, E, cantilever, circle, line, rectangle
+from scipy.stats import norm
+
+import rodfem
+from rodfem.case.editing import toml_text
+
+BEAM = cantilever(line(), rectangle("w", "h"), "euler", (0, 0, 50), parameters={"w": 5, "h": 5})
+WIRE = cantilever(
+    line(end=("L", 0, 0)), circle("d"), "euler", (0, 0, 1), parameters={"d": 4, "L": 100}
+)
+EXAMPLES = ROOT / "cases/examples"
+
+
+def test_the_lightest_beam_of_a_given_stiffness():
+    limits = ["stiffness >= 20", "h <= 3*w", "max_von_mises <= 5000"]
+    best = rodfem.optimize(BEAM, {"w": "1:10", "h": "1:20"}, minimize="mass", limits=limits)
+    width = (20 * 4 * 100**3 / (27 * E)) ** 0.25
+    assert [best["design.w"], best["design.h"]] == pytest.approx([width, 3 * width], rel=1e-5)
+    assert [x["binds"] for x in best.to_dict()["limits"]] == [True, True, False]
+    assert rodfem.solve(best.case)["stiffness"] == pytest.approx(20, rel=1e-5)
+
+
+def test_a_target_with_stock_sizes_and_whole_numbers():
+    def length(d):
+        return (3 * E * math.pi * d**4 / 64 / 7) ** (1 / 3)
+
+    best = rodfem.optimize(
+        WIRE, {"d": [2, 3, 4, 5], "L": "60:200"}, minimize="mass", target="stiffness = 7"
+    )
+    assert [best["design.d"], best["design.L"]] == pytest.approx([3, length(3)], rel=1e-6)
+    best = rodfem.optimize(WIRE, {"L": "60:200"}, maximize="L", limits="stiffness >= 7", whole="L")
+    assert best["design.L"] == math.floor(length(4))
+
+
+def test_what_blocks_is_named(run):
+    Path("a.toml").write_text(toml_text(WIRE))
+    flags = [
+        "--vary",
+        "d=2:3",
+        "--minimize",
+        "mass",
+        "--limit",
+        "stiffness >= 50",
+        "--limit",
+        "mass <= 1",
+    ]
+    status, out, err = run("optimize", "a.toml", *flags)
+    assert (status, out) == (3, "")
+    assert "blocked by stiffness >= 50 (it gives 2.457" in err
+    assert "d at its most" in err
+
+
+@pytest.mark.parametrize("name", ["lightest_tine", "conical_spring"])
+def test_the_examples_are_met_by_the_case_that_is_written(run, name):
+    status, out, _ = run("optimize", EXAMPLES / f"{name}.toml", "--json", "--case", "best.toml")
+    record, best = json.loads(out), rodfem.solve("best.toml")
+    assert status == 0
+    assert any(limit["binds"] for limit in record["limits"])
+    assert {key: best[key] for key in record["result"]} == pytest.approx(record["result"])
+
+
+def test_tolerances_against_the_linear_law():
+    rate = 3 * E * math.pi * 4 / 100**3
+    spread = rate * math.hypot(4 * 0.006 / 4, 3 * 0.001) / 3
+    given = {
+        "vary": {"d": 0.006, "L": "0.1 %", "G": "5 %"},
+        "limits": f"stiffness <= {rate + spread}",
+    }
+    record = rodfem.tolerance(WIRE, **given).to_dict()
+    assert record["spread"][0]["deviation"] == pytest.approx(spread, rel=0.02)
+    assert record["within"][0]["low"] < norm.cdf(1) < record["within"][0]["high"]
+    shares = record["variance"]["stiffness"]
+    assert list(shares)[:3] == ["d", "L", "G"]
+    assert [shares[name] for name in "dLG"] == pytest.approx([0.8, 0.2, 0], abs=0.01)
+    assert rodfem.tolerance(WIRE, **given).to_dict() == record
+    assert rodfem.tolerance(WIRE, **given, seed=1).to_dict() != record
+
+
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+@pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+@pytest.mark.parametrize(
+    ("command", "pictures"),
+    [
+        ("solve a.toml", 2),
+        ("sweep a.toml --vary d=2:6:9 --vary L=50:90:9", 2),
+        ("tolerance a.toml --vary d=0.1 -q stiffness", 2),
+        ("compare a.toml a.vtu", 2),
+        (f"verify {THESIS_HELIX.parent.as_posix()}/thesis", 0),
+    ],
+)
+def test_a_report_is_one_page_that_works_offline(run, tmp_path, command, pictures):
+    title = '<img src=x onerror="document.title=1"> $x^$'
+    Path("a.toml").write_text(toml_text(WIRE | {"title": title}))
+    rodfem.solve("a.toml").write_vtk("a.vtu")
+    assert run(*command.split(), "--report", "a.html").status == 0
+    page = Path("a.html").read_text(encoding="utf-8")
+    assert "http" not in page.replace("base64", "").split("data:")[0]
+    probe = "<script>onload = () => document.title = [...document.images].map(x => x.naturalWidth > 0)</script>"
+    Path("probe.html").write_text(page + probe, encoding="utf-8")
+    flags = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        f"--user-data-dir={tmp_path}/profile",
+    ]
+    shown = subprocess.run(
+        [BROWSER, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()],
+        capture_output=True,
+        check=True,
+        timeout=120,
+    ).stdout.decode()
+    assert f"<title>{','.join(['true'] * pictures)}</title>" in shown
+    assert f"rodfem {rodfem.__version__}" in shown
