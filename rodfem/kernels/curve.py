@@ -6,6 +6,8 @@ a helix (which includes arcs, cones and spirals) and a polynomial (which include
 
 import math
 
+import numpy as np
+
 from rodfem.kernels.gauss import COLUMNS, END, NODES, ORDER, START, WEIGHTS, running_integral
 from rodfem.kernels.jit import Array, helper
 from rodfem.kernels.vectors import (
@@ -41,6 +43,8 @@ POSITION, TANGENT, CURVATURE, UP, WIDTH_AXIS, HEIGHT_AXIS = 0, 3, 6, 9, 12, 15
 SPEED, ARC_LENGTH, SPIN, SPUN = 18, 19, 20, 21
 SAMPLE_ROWS = 22
 
+_IN_PAIRS = np.array([*(x for i in range(ORDER // 2) for x in (i, ORDER - 1 - i)), START, END])
+
 
 @helper
 def _in_helix_axes(segment: Array, origin: Vector, x: float, y: float, z: float) -> Vector:
@@ -61,7 +65,15 @@ def evaluate(segment: Array, t: float) -> tuple[Vector, Vector, Vector]:
             point = add_scaled(vector_at(segment, POWERS + 3 * power), t, point)
         return point, first, second
     fraction = 0.5 * (t + 1.0)
-    cos, sin = math.cos(segment[ANGLE] * fraction), math.sin(segment[ANGLE] * fraction)
+    angle = segment[ANGLE] * fraction
+    return _on_helix(segment, fraction, math.cos(angle), math.sin(angle))
+
+
+@helper
+def _on_helix(
+    segment: Array, fraction: float, cos: float, sin: float
+) -> tuple[Vector, Vector, Vector]:
+    zero = (0.0, 0.0, 0.0)
     radius = segment[RADIUS] + segment[RADIUS_GAIN] * fraction
     height = (segment[RISE] + segment[RISE_GAIN] * fraction) * fraction
     turning, outward = 0.5 * segment[ANGLE], 0.5 * segment[RADIUS_GAIN]
@@ -86,8 +98,24 @@ def evaluate(segment: Array, t: float) -> tuple[Vector, Vector, Vector]:
 def sample_curve(segment: Array, t0: float, t1: float, arc_length: float, samples: Array) -> None:
     """Fill position, tangent, curvature, speed and arc length of `samples` for [t0, t1]."""
     middle, half = 0.5 * (t0 + t1), 0.5 * (t1 - t0)
-    for column in range(COLUMNS):
-        point, first, second = evaluate(segment, middle + half * NODES[column])
+    is_helix, angle = (
+        segment[KIND] == HELIX,
+        0.5 * segment[ANGLE] if segment[KIND] == HELIX else 0.0,
+    )
+    cos, sin = math.cos(angle * (middle + 1.0)), math.sin(angle * (middle + 1.0))
+    even, odd = 1.0, 0.0
+    for step in range(COLUMNS):
+        column = _IN_PAIRS[step]
+        t = middle + half * NODES[column]
+        if is_helix:
+            # The nodes lie in pairs about the middle, which share one sine and cosine.
+            offset = angle * half * NODES[column]
+            even, odd = (even, -odd) if step % 2 else (math.cos(offset), math.sin(offset))
+            point, first, second = _on_helix(
+                segment, 0.5 * (t + 1.0), cos * even - sin * odd, sin * even + cos * odd
+            )
+        else:
+            point, first, second = evaluate(segment, t)
         speed = norm(first)
         slowness = 1.0 / speed if speed > 0.0 else 0.0
         tangent = scale(first, slowness)

@@ -58,6 +58,8 @@ def draw_charts(charts: Sequence[Chart], title: str, show: Display) -> Any:
         )
         if chart.colour is None:
             axes.grid(alpha=0.3)
+        if not chart.y.log:
+            axes.ticklabel_format(axis="y", useOffset=False)
         if any(series.label for series in chart.series):
             axes.legend(fontsize=9)
     return figure

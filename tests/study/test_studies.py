@@ -19,7 +19,7 @@ EXAMPLES = ROOT / "cases/examples"
 
 
 def test_the_lightest_beam_of_a_given_stiffness():
-    limits = ["stiffness >= 20", "h <= 3*w", "max_von_mises <= 5000"]
+    limits = ["stiffness >= 20", "h <= 3*w", "rod.end.uz <= 9"]
     best = rodfem.optimize(BEAM, {"w": "1:10", "h": "1:20"}, minimize="mass", limits=limits)
     width = (20 * 4 * 100**3 / (27 * E)) ** 0.25
     assert [best["design.w"], best["design.h"]] == pytest.approx([width, 3 * width], rel=1e-5)
@@ -104,7 +104,8 @@ def test_a_report_is_one_page_that_works_offline(run, tmp_path, command, picture
     assert run(*command.split(), "--report", "a.html").status == 0
     page = Path("a.html").read_text(encoding="utf-8")
     assert "http" not in page.replace("base64", "").split("data:")[0]
-    probe = "<script>onload = () => document.title = [...document.images].map(x => x.naturalWidth > 0)</script>"
+    loaded = "[...document.images].map(x => x.naturalWidth > 0)"
+    probe = f"<script>onload = () => document.title = {loaded}</script>"
     Path("probe.html").write_text(page + probe, encoding="utf-8")
     flags = [
         "--headless",
