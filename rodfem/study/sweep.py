@@ -45,7 +45,7 @@ def run_sweep(
         chunk_size(spec, designs.count),
     )
     kinds = common.kinds_of(spec, designs.take(0, size), quantities)
-    checkpoint = out and Checkpoint(out, spec, designs, quantities, restart)
+    checkpoint = Checkpoint(out, spec, designs, quantities, restart) if out else None
     table, reasons = np.empty((len(quantities), designs.count)), {}
     waiting, done = [], 0
 

@@ -18,7 +18,7 @@ from rodfem.study.running import running
 
 
 class Sampling(NamedTuple):
-    count: int
+    samples: int
     seed: int
     uniform: bool  # else normal, with the tolerance at three standard deviations
 
@@ -42,9 +42,9 @@ def _draw(spec: Spec, tolerances: Mapping[str, Any], sampling: Sampling) -> Colu
         except CaseError as error:
             raise CaseError(error.message, f"vary.{name}") from None
         draws = (
-            rng.uniform(-1, 1, sampling.count)
+            rng.uniform(-1, 1, sampling.samples)
             if sampling.uniform
-            else rng.normal(0, 1 / 3, sampling.count)
+            else rng.normal(0, 1 / 3, sampling.samples)
         )
         columns.values[name] = nominal.value + width * draws
     return columns
@@ -77,7 +77,7 @@ def study_tolerances(
     )
     findings = Findings(
         f"Tolerances: {spec.title}".rstrip(": "),
-        f"{sampling.count:,} samples, {law}; seed {sampling.seed}",
+        f"{sampling.samples:,} samples, {law}; seed {sampling.seed}",
     )
     findings.inputs, findings.shown, findings.warnings = (
         list(spec.inputs),
@@ -107,7 +107,7 @@ def study_tolerances(
     findings.sheets.append(_causes(columns.take(solved), values, quantities))
     findings.sheets.append(
         one_column(
-            "counts", ("samples", u.NUMBER, sampling.count), ("failed", u.NUMBER, len(reasons))
+            "counts", ("samples", u.NUMBER, sampling.samples), ("failed", u.NUMBER, len(reasons))
         )
     )
     findings.notes.append(

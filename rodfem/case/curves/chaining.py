@@ -31,10 +31,10 @@ def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
     pieces = list(marks.values())
     ends = np.array([piece[side] for piece in pieces for side in (0, -1)])
     near = [set(own) - {i} for i, own in enumerate(KDTree(ends).query_ball_point(ends, reach))]
-    for end, others in enumerate(near):
+    for point, others in zip(ends, near, strict=True):
         if len(others) > 1:
             raise CaseError(
-                f"its curves branch at {_shown(ends[end])}. Keep only the centerline of one wire; "
+                f"its curves branch at {_shown(point)}. Keep only the centerline of one wire; "
                 "in a DXF file, `layer` picks it."
             )
     end: int | None = next((i for i, others in enumerate(near) if not others), 0)

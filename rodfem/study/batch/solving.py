@@ -130,7 +130,7 @@ class Batch:
                     float(nu[0]),
                     tight,
                     bool(rods["twist_rate"][:, i].any()),
-                    np.ptp(nu) > 0,
+                    bool(np.ptp(nu) > 0),
                 )
                 rods["curved"][:, i] = (
                     (bends[:, i, 2] > 0)
