@@ -167,15 +167,21 @@ def crest(field: Field) -> tuple[float, float, int, Field]:
     return *f.highest(field.peaks, stress.VON_MISES, field.stations), field
 
 
+def _on_fibre(stations: Array, index: int, arc_length: float, point: Array) -> Array:
+    """Where a `point` of the section lies at `arc_length`, which is near station `index`."""
+    shift = arc_length - stations[index, f.ARC_LENGTH]
+    near = stations[index - 1 : index + 2] if shift else stations[index : index + 1]
+    axes = near[:, f.WIDTH_AXIS : f.HEIGHT_AXIS + 3].reshape(-1, 2, 3)
+    fibre = near[:, f.POSITION : f.POSITION + 3] + point @ axes
+    return np.linalg.solve(np.vander(near[:, f.ARC_LENGTH] - arc_length), fibre)[-1]
+
+
 def _describe(von_mises: float, arc_length: float, index: int, field: Field) -> Peak:
     assert field.peaks is not None
     station, (_, normal, shear, place) = field.stations[index], field.peaks[index].tolist()
     outline = field.rod.section.outline_at(field.fractions[index : index + 1])[0]
     point = outline[min(round(place), len(outline) - 1)]
-    axes = station[f.WIDTH_AXIS : f.HEIGHT_AXIS + 3].reshape(2, 3)
-    centre = station[f.POSITION : f.POSITION + 3]
-    shift = (arc_length - station[f.ARC_LENGTH]) * station[f.TANGENT : f.TANGENT + 3]
-    x, y, z = (centre + shift + point @ axes).tolist()
+    x, y, z = _on_fibre(field.stations, index, arc_length, point).tolist()
     bend = station[f.CURVATURE + 1 : f.CURVATURE + 3]
     inward, reach = point @ bend, np.abs(outline @ bend).max()
     side = "" if abs(inward) <= max(0.7 * reach, 1e-6) else "inside" if inward > 0 else "outside"

@@ -76,7 +76,9 @@ def _headline(solution: Solution, show: Display) -> list[Row]:
     rows.append(_largest_motion(solution, show))
     if (peak := solution.state.peak) and peak.von_mises:
         side = f", {peak.side} the bend" if peak.side else ""
-        place = f"{place_name(peak.rod, peak.fraction)}{side}, {show.point(peak.position)}"
+        blur = 0.01 * peak.rod.section.thickness  # how well the stations place it
+        position = show.point(x if abs(x) > blur else 0.0 for x in peak.position)
+        place = f"{place_name(peak.rod, peak.fraction)}{side}, {position}"
         rows.append(["Peak stress", show(peak.von_mises, u.STRESS, 5), f"von Mises, at {place}"])
     if solution.optional("safety_factor") is not None:
         factor, key, field = solution.safety_factors[0]

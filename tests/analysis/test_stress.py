@@ -126,3 +126,11 @@ def test_safety_factor_is_the_least_of_all_parts():
     )
     case["material"]["yield_strength"] = 1000
     assert rodfem.solve(case)["safety_factor"] == pytest.approx(100 * 2 * math.pi / 50, rel=1e-6)
+
+
+@pytest.mark.parametrize("diameter", [30, 41, 50, 63])
+def test_the_peak_between_stations_lies_on_the_wire(diameter):
+    case = cantilever(helix(diameter, 10, 1), circle(3), "curved", force=(0, 0, 1))
+    position = rodfem.solve(case).to_dict()["stress"]["position"]
+    parabola_error = diameter / 2 * math.radians(10) ** 3 / 16
+    assert position == pytest.approx([1.5 - diameter / 2, 0, 5], abs=parabola_error)
