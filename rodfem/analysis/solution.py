@@ -20,6 +20,7 @@ from rodfem.case.places import find_place
 from rodfem.case.reader import split_quantity
 from rodfem.case.spec import MOTIONS, REACTIONS, Spec
 from rodfem.case.units import Kind
+from rodfem.case.usage import about_overrides
 from rodfem.errors import CaseError, NoSolutionError, QuantityError, shorten, suggest
 from rodfem.kernels.flexibility import VOLUME
 from rodfem.kernels.jit import Array
@@ -293,6 +294,7 @@ class Solution:
         state = self.state
         return [
             *list(dict.fromkeys(self.spec.scope.warnings))[:12],
+            *about_overrides(self.spec),
             *cautions.about_the_model(self.model, state.restraints, state.fields),
             *self._own_warnings(),
             *cautions.about_strength(self.safety_factors),

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rodfem.analysis.solution import Solution, UnfinishedError, analyse
-from rodfem.case.editing import as_dict
-from rodfem.case.reader import read_case
+from rodfem.case.editing import as_dict, read_with
 from rodfem.case.spec import Spec
 from rodfem.case.toml_file import read_toml
 from rodfem.case.units import as_published
@@ -45,7 +44,7 @@ Parameters = Mapping[str, float | str]
 class Case:
     """A checked case, from a file's path, a dict shaped like the file, or another case.
 
-    `parameters` override those in the case's [parameters].
+    `parameters` override those in [parameters], or E, G, nu, density or a section's size.
     """
 
     def __init__(
@@ -65,7 +64,7 @@ class Case:
         else:
             raise CaseError(f"a case is a path, a dict or a Case, not {shorten(repr(source), 30)}.")
         with in_file(str(self._file or "")):
-            self._spec = read_case(self._raw, self._file, self._overrides)
+            self._spec = read_with(self._raw, self._file, self._overrides)
 
     def to_dict(self) -> dict[str, Any]:
         """A copy shaped like the file, to change and solve again."""
@@ -241,7 +240,7 @@ def spec_of(case: CaseSource, parameters: Parameters | None = None) -> Spec:
     if isinstance(case, dict):
         if "expect" in case:  # those may read it again later, after the caller has changed it
             case = copy.deepcopy(case)
-        return read_case(case, None, parameters)
+        return read_with(case, None, parameters or {})
     return (case if isinstance(case, Case) and not parameters else Case(case, parameters))._spec
 
 

@@ -12,6 +12,7 @@ from rodfem.analysis.findings import Findings
 from rodfem.api.answer import Answer
 from rodfem.api.solving import CaseSource, FilePath, spec_of
 from rodfem.case import values as v
+from rodfem.case.editing import MATERIAL_KINDS
 from rodfem.case.spec import Spec
 from rodfem.case.table_file import read_table
 from rodfem.case.units import as_published
@@ -94,7 +95,7 @@ class Table(Answer):
 
 
 def _from_file(path: Path, spec: Spec) -> dict[str, Any]:
-    known = [*spec.scope.values, "E", "G", "density"]
+    known = [*spec.scope.values, *MATERIAL_KINDS, *(spec.raw.get("section", {}).keys() - {"shape"})]
     table = read_table(path, known.__contains__, "one of [parameters]", 2_000_000)
     spec.scope.warnings += [
         f"{path.name}: the column '{shorten(x)}' is no parameter, so it is not used."

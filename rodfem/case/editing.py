@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from rodfem.case import units as u
 from rodfem.case.reader import read_case
 from rodfem.case.spec import Spec
 from rodfem.case.units import Kind
+from rodfem.case.usage import owners
 from rodfem.errors import CaseError, shorten, suggest
 
-_MATERIAL_KINDS = {"E": u.STRESS, "G": u.STRESS, "density": u.DENSITY}
+MATERIAL_KINDS = {"E": u.STRESS, "G": u.STRESS, "nu": u.NUMBER, "density": u.DENSITY}
+_ELASTIC = ("nu", "G", "E")
 
 
 def with_changes(spec: Spec, parameters: Mapping[str, Any], **analysis: Any) -> Spec:
@@ -26,29 +29,63 @@ def written(value: float, kind: Kind) -> float | str:
     return f"{value / kind.bare:.17g} {kind.unit}" if kind.unit else float(value)
 
 
+def read_with(raw: Mapping[str, Any], file: Path | None, overrides: Mapping[str, Any]) -> Spec:
+    """As `read_case`, but `overrides` may also name what `as_parameters` takes."""
+    declared = raw.get("parameters", {})
+    if overrides and isinstance(declared, Mapping) and not overrides.keys() <= declared.keys():
+        spec = read_case(raw, file, {x: overrides[x] for x in overrides if x in declared})
+        raw = as_parameters(spec, list(map(str, overrides)), "parameters").raw
+    return read_case(raw, file, overrides)
+
+
 def as_parameters(spec: Spec, names: Sequence[str], key: str) -> Spec:
-    """E, G, the density and the section's sizes can vary without being parameters."""
-    if names and len(set(names)) == len(names) and spec.scope.values.keys() >= set(names):
-        return spec
-    raw, part = as_dict(spec), next(iter(spec.parts.values()))
-    parameters, section = raw.setdefault("parameters", {}), raw.get("section", {})
+    """The material's constants and the section's sizes can vary without being parameters."""
     if not names or len(set(names)) < len(names):
         raise CaseError("name each parameter once, as in E,G.", key)
-    for name in (name for name in names if name not in parameters):
-        if name in _MATERIAL_KINDS and "material" in raw and getattr(part.material, name):
-            table = raw["material"]
-            table = raw["material"] = {"name": table} if isinstance(table, str) else table
-            parameters[name] = written(getattr(part.material, name), _MATERIAL_KINDS[name])
-            table[name] = name
-            if "E" in table and "G" in table:
-                table.pop("nu", None)
-        elif name != "shape" and isinstance(section.get(name), str | int | float):
-            parameters[name], section[name] = section[name], name
-        else:
-            known = [*parameters, "E", "G", *(x for x in section if x != "shape")]
-            cure = suggest(name, known)
+    if spec.scope.values.keys() >= set(names):
+        return spec
+    raw = copy.deepcopy(dict(spec.raw))
+    parameters = raw.setdefault("parameters", {})
+    for name in [name for name in names if name not in parameters]:
+        sites = _material_sites(spec, raw, name) if name in MATERIAL_KINDS else []
+        sites = sites or _section_sites(spec, raw, name)
+        if not sites:
+            sizes = [x for x in raw.get("section", ()) if _section_sites(spec, raw, x)]
+            cure = suggest(name, [*parameters, "E", "G", *sizes])
+            cure = "Add it there." if name in raw.get("section", ()) or name == "density" else cure
             raise CaseError(f"'{shorten(name)}' is not in [parameters]. {cure}", key)
-    return read_case(raw, spec.file)
+        if any(value != sites[0][1] for _, value in sites):
+            raise CaseError(
+                f"the parts differ in {name}. Add the one that you mean to [parameters], and "
+                "write its name in that part.",
+                key,
+            )
+        parameters[name] = sites[0][1]
+        for table, _ in sites:
+            table[name] = name
+            if name in _ELASTIC and table.keys() >= set(_ELASTIC):  # the third follows from two
+                del table[next((x for x in _ELASTIC if x not in names), "nu")]
+    return read_case(raw, spec.file, spec.overrides)
+
+
+def _material_sites(spec: Spec, raw: dict[str, Any], name: str) -> list[tuple[dict, Any]]:
+    """Each table that gives a part this constant, and its value there."""
+    sites = []
+    for part, owner in zip(spec.parts.values(), owners(spec, raw, "material", name), strict=True):
+        if (value := getattr(part.material, name)) is not None:
+            if isinstance(owner["material"], str):
+                owner["material"] = {"name": owner["material"]}
+            table = owner["material"]
+            if {"G", "nu"} - table.keys() == {name}:  # the other gives way, not E
+                table.setdefault("E", written(part.material.E, u.STRESS))
+            sites.append((table, written(value, MATERIAL_KINDS[name])))
+    return sites
+
+
+def _section_sites(spec: Spec, raw: dict[str, Any], name: str) -> list[tuple[dict, Any]]:
+    tables = [owner["section"] for owner in owners(spec, raw, "section", name)]
+    sized = [x for x in tables if name != "shape" and isinstance(x.get(name), str | int | float)]
+    return [(table, table[name]) for table in sized]
 
 
 def as_dict(spec: Spec) -> dict[str, Any]:

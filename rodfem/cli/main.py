@@ -28,7 +28,13 @@ class Parser(argparse.ArgumentParser):
         parsed, rest = super().parse_known_args(args, namespace)
         if rest and rest[0].startswith("-"):
             flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
-            self.error(f"unknown option {rest[0]}. {suggest(rest[0].split('=')[0], flags)}")
+            given = rest[0].split("=")[0]
+            actions = self._option_string_actions
+            files = [flag for flag in flags if actions[flag].metavar == "FILE"]
+            cure = suggest(given, flags)
+            if files and given in ("-o", "--out", "--output") and "--out" not in files:
+                cure = f"To write a file use {', '.join(files)}."
+            self.error(f"unknown option {rest[0]}. {cure}")
         if rest:
             cure = "Put a name with spaces in quotes."
             if "=" in rest[0]:

@@ -43,7 +43,7 @@ def add_case_command(
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help='override one of [parameters], as in d=3.5 or "D=2 in"; may be repeated',
+        help='override a parameter, E, G or a size, as in d=3.5 or "D=2 in"; may be repeated',
     )
     if with_inch:
         outputs.add_inch(parser)

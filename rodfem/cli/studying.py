@@ -7,7 +7,7 @@ from typing import Any
 from rodfem.cli import outputs
 from rodfem.cli.console import tell
 from rodfem.cli.solving import add_case_command, compile_notice, load_case, named_values
-from rodfem.errors import CaseError
+from rodfem.errors import CaseError, shorten
 
 _FLAGS = (
     "vary",
@@ -112,9 +112,17 @@ def _shared(options: argparse.Namespace) -> dict[str, Any]:
     return {"vary": named_values(options.vary, "--vary"), "scheduler": options.scheduler}
 
 
+def _refuse_set_and_varied(options: argparse.Namespace) -> None:
+    """Not for a tolerance, where --set gives the nominal value."""
+    varied = named_values(options.vary, "--vary")
+    for name in (name for name in named_values(options.set, "--set") if name in varied):
+        raise CaseError(f"and --vary both give {shorten(name)}. Drop one.", "--set")
+
+
 def run_sweep(options: argparse.Namespace) -> int:
     from rodfem.api.studying import sweep
 
+    _refuse_set_and_varied(options)
     case, given = load_case(options, [options.table] if options.table else []), _shared(options)
     if options.table and given["vary"]:
         raise CaseError("and --vary both give the designs. Use one.", "--table")
@@ -126,17 +134,22 @@ def run_sweep(options: argparse.Namespace) -> int:
         table = sweep(
             case, quantities=",".join(options.quantity), grid=True, seed=options.seed or 0, **given
         )
+        failed = all(table["reason"])
+        if failed and options.plot_file:
+            tell("No design could be solved, so there is no plot.")
+            options.plot_file = None
         outputs.finish(table, options)
     if options.out:
         tell(f"Wrote {options.out}")
     elif not options.json and len(table) > 60:
         tell("To keep every row, add --out table.csv")
-    return 3 if all(table["reason"]) else 0
+    return 3 if failed else 0
 
 
 def run_optimize(options: argparse.Namespace) -> int:
     from rodfem.api.studying import optimize
 
+    _refuse_set_and_varied(options)
     case, given = (
         load_case(options),
         {name: getattr(options, name) for name in ("minimize", "maximize", "seed")},

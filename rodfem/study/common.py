@@ -42,8 +42,17 @@ def usual_quantities(spec: Spec) -> list[str]:
     ]
 
 
+def _check_units(spec: Spec, columns: Columns) -> None:
+    for name, kind in columns.kinds.items():
+        used = spec.scope.used_as.get(name, kind)
+        if kind.unit and kind.dimension != used.dimension:
+            cure = f"Give it in a unit such as {used.unit}" if used.unit else "Leave the unit out"
+            raise CaseError(f"is {kind.name}, but must be {used.name}. {cure}.", f"vary.{name}")
+
+
 def kinds_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[str, u.Kind]:
     """From the case's own design or one of `columns`. A quantity that none has is refused."""
+    _check_units(spec, columns)
     kinds: dict[str, u.Kind] = {}
     failure: RodfemError | None = None
     picks = np.unique(np.linspace(0, columns.size - 1, 6).astype(int))
@@ -112,6 +121,11 @@ class Limit(NamedTuple):
             return formulas.value(self.left, kind), formulas.value(self.right, kind), kind
         except CaseError as error:
             raise CaseError(f"{shorten(self.text)}: {error.message}", "limits") from None
+
+    def label(self, kind: u.Kind) -> str:
+        """A bare number gains the unit that it is taken in."""
+        bare = re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", self.right, re.IGNORECASE)
+        return f"{self.text} {kind.unit}".rstrip() if bare else self.text
 
     def excess(self, left: Any, right: Any, scale: Any = None) -> Any:
         """How far past the limit, as a share of it."""

@@ -227,15 +227,17 @@ def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Fi
     lines, bounds = [], []
     for (name, own), x, top in zip(problem.ranges.items(), design, problem.tops, strict=True):
         kind, worth = common.shown_kind(spec, name, own.kind)
-        edge = "" if not top else "least" if x < 1e-6 else "most" if x > top - 1e-6 else ""
+        near = 0.02 if blocked else 1e-6  # a blocked design may be the search's, unpolished
+        edge = "" if not top else "least" if x < near else "most" if x > top - near else ""
         lines.append(
             (name, kind, float(columns.values[name][0]) * worth, edge and f"the {edge} allowed")
         )
         bounds += [f"{name} at its {edge}"] * bool(edge)
     if blocked:
+        misses = problem.misses(excesses)
         raise NoSolutionError(
-            _blocking(goal.limits, problem.misses(excesses), excesses, values, sides, bounds),
-            "limits",
+            _blocking(goal.limits, misses, excesses, values, sides, bounds),
+            "limits" if misses[~problem.is_target].any() else "target",
         )
     findings = Findings(
         f"Optimum: {spec.title}".rstrip(": "),
@@ -274,7 +276,7 @@ def _blocking(
     bounds: list[str],
 ) -> str:
     broken = [
-        f"{limit.text} (it gives "
+        f"{limit.label(own[2])} (it gives "
         f"{value[0] / own[2].bare:.5g}{' ' * bool(own[2].unit)}{own[2].unit})"
         for limit, miss, value, own in zip(limits, misses, values, sides, strict=True)
         if miss > 0

@@ -49,8 +49,10 @@ def read_range(raw: Any) -> Range:
     if ":" not in raw:
         return read_range(split_list(raw))
     low, high, *rest = raw.split(":")
-    ends, kind = numbers([low, high])
-    count = rest[0].strip() if rest else "2"
+    tail = rest[0].strip() if rest else "2"
+    unit = tail.lstrip("0123456789.e+-")
+    count = tail.removesuffix(unit)
+    ends, kind = numbers([low, f"{high} {unit}".rstrip() if count.isdigit() else high])
     if (
         rest[1:]
         or not (count.isascii() and count.isdigit())
@@ -59,7 +61,7 @@ def read_range(raw: Any) -> Range:
     ):
         raise CaseError(
             f"'{shorten(raw)}' is not FROM:TO:COUNT. Write 2:6:41 for 41 values, with any unit "
-            "after the 6."
+            "at the end."
         )
     return (
         Range(np.linspace(ends[0], ends[1], int(count)), kind)

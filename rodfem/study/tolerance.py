@@ -8,8 +8,10 @@ from scipy.stats import beta
 
 from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.case import units as u
+from rodfem.case.editing import written
+from rodfem.case.scope import OTHER_UNIT
 from rodfem.case.spec import Spec
-from rodfem.errors import CaseError, NoSolutionError
+from rodfem.errors import CaseError, NoSolutionError, shorten
 from rodfem.kernels.jit import Array
 from rodfem.study import common
 from rodfem.study.columns import Columns, Formulas
@@ -23,30 +25,64 @@ class Sampling(NamedTuple):
     uniform: bool  # else normal, with the tolerance at three standard deviations
 
 
-def _draw(spec: Spec, tolerances: Mapping[str, Any], sampling: Sampling) -> Columns:
-    rng, columns = np.random.default_rng(sampling.seed), Columns({}, {})
+class _Tolerance(NamedTuple):
+    nominal: float
+    width: float
+    kind: u.Kind
+
+
+def _read_tolerances(
+    spec: Spec, tolerances: Mapping[str, Any], warnings: list[str]
+) -> dict[str, _Tolerance]:
+    found, texts = {}, {**spec.raw["parameters"], **spec.overrides}
     for name, raw in tolerances.items():
         nominal = spec.scope.values[name]
-        kind = columns.kinds[name] = u.KINDS.get(nominal.dimension or u.NUMBER.dimension, u.NUMBER)
+        kind = u.KINDS.get(nominal.dimension or u.NUMBER.dimension, u.NUMBER)
         text = str(raw).strip().removeprefix("±").removeprefix("+-").removeprefix("+/-")
         shown, worth = common.shown_kind(spec, name, kind)
         try:
+            if ":" in text:
+                raise CaseError('is a range. Give the ± amount instead, as 0.02 or "1 %".')
             if text.endswith("%"):
                 width = abs(nominal.value) * spec.scope.number(text[:-1], u.NUMBER) / 100
             else:
                 width = spec.scope.number(text, shown) / worth
+                if OTHER_UNIT.search(str(texts[name])) and not spec.scope.quantity(text).dimension:
+                    warnings.append(
+                        f'{name} is "{shorten(texts[name])}", but its tolerance has no unit, so it '
+                        f"is taken as {shorten(text)} {shown.unit}. Give it a unit to be sure."
+                    )
             if width <= 0 or (nominal.value and width >= abs(nominal.value)):
                 raise CaseError(
                     'is a tolerance, above 0 and below the value itself. Write 0.02, or "1 %".'
                 )
         except CaseError as error:
             raise CaseError(error.message, f"vary.{name}") from None
+        found[name] = _Tolerance(nominal.value, width, kind)
+    return found
+
+
+def _listed(spec: Spec, tolerances: dict[str, _Tolerance]) -> Sheet:
+    kinds, worths = zip(
+        *(common.shown_kind(spec, name, own.kind) for name, own in tolerances.items()), strict=True
+    )
+    figures = np.array([own[:2] for own in tolerances.values()]).T * worths
+    lines = [
+        Line(name, kinds, x.tolist())
+        for name, x in zip(("nominal", "tolerance"), figures, strict=True)
+    ]
+    return Sheet("parameters", list(tolerances), lines, is_list=True)
+
+
+def _draw(tolerances: dict[str, _Tolerance], sampling: Sampling) -> Columns:
+    rng, columns = np.random.default_rng(sampling.seed), Columns({}, {})
+    for name, own in tolerances.items():
         draws = (
             rng.uniform(-1, 1, sampling.samples)
             if sampling.uniform
             else rng.normal(0, 1 / 3, sampling.samples)
         )
-        columns.values[name] = nominal.value + width * draws
+        columns.values[name], columns.kinds[name] = own.nominal + own.width * draws, own.kind
     return columns
 
 
@@ -61,9 +97,11 @@ def study_tolerances(
     limited = [limit.left for limit in limits if common.names_a_quantity(limit.left, spec)]
     quantities = list(dict.fromkeys([*quantities, *limited])) or common.usual_quantities(spec)
     spec = common.prepared(spec, list(tolerances), quantities)
-    columns = _draw(spec, tolerances, sampling)
+    warnings: list[str] = []
+    given = _read_tolerances(spec, tolerances, warnings)
+    columns = _draw(given, sampling)
     kinds = common.kinds_of(spec, columns, quantities)
-    nominal = common.solved(spec, {})
+    nominal = common.solved(spec, {name: written(x.nominal, x.kind) for name, x in given.items()})
     with running(spec, quantities, scheduler) as runner:
         table, reasons = runner.all(columns, shown=True)
     solved = np.isfinite(table).all(axis=1)
@@ -79,11 +117,11 @@ def study_tolerances(
         f"Tolerances: {spec.title}".rstrip(": "),
         f"{sampling.samples:,} samples, {law}; seed {sampling.seed}",
     )
-    findings.inputs, findings.shown, findings.warnings = (
-        list(spec.inputs),
-        spec,
-        list(nominal.warnings),
+    findings.inputs, findings.shown = list(spec.inputs), spec
+    findings.warnings = list(
+        dict.fromkeys([*warnings, *spec.scope.warnings[:12], *nominal.warnings])
     )
+    findings.sheets.append(_listed(spec, given))
     values, own = table[solved], [kinds[name] for name in quantities]
     figures = {
         "nominal": [nominal.optional(name) for name in quantities],
@@ -97,13 +135,11 @@ def study_tolerances(
     )
     if limits:
         found, formulas = dict(zip(quantities, table.T, strict=True)), Formulas(spec, columns)
-        within = [solved & (x.excess(*x.sides(formulas, found, kinds)[:2]) <= 0) for x in limits]
-        findings.sheets.append(
-            _shares(
-                {x.text: y for x, y in zip(limits, within, strict=True)}
-                | {"all": np.all(within, axis=0)}
-            )
-        )
+        within = {}
+        for limit in limits:
+            left, right, kind = limit.sides(formulas, found, kinds)
+            within[limit.label(kind)] = solved & (limit.excess(left, right) <= 0)
+        findings.sheets.append(_shares(within | {"all": np.all(list(within.values()), axis=0)}))
     findings.sheets.append(_causes(columns.take(solved), values, quantities))
     findings.sheets.append(
         one_column(
@@ -112,8 +148,8 @@ def study_tolerances(
     )
     findings.notes.append(
         "95 % of the parts lie between a spread's low and high. A share's low and high bound "
-        "its 95 % "
-        "confidence interval. Variance is each parameter's share of it, by a straight-line fit."
+        "its 95 % confidence interval. Variance is each parameter's share of it, by a "
+        "straight-line fit."
     )
     if reasons:
         findings.warnings.append(

@@ -131,6 +131,9 @@ def test_safety_factor_is_the_least_of_all_parts():
 @pytest.mark.parametrize("diameter", [30, 41, 50, 63])
 def test_the_peak_between_stations_lies_on_the_wire(diameter):
     case = cantilever(helix(diameter, 10, 1), circle(3), "curved", force=(0, 0, 1))
-    position = rodfem.solve(case).to_dict()["stress"]["position"]
+    peak = rodfem.solve(case).to_dict()["stress"]
+    angle = math.tau * peak["fraction"]
+    center = diameter / 2 * math.cos(angle), diameter / 2 * math.sin(angle), 10 * peak["fraction"]
     parabola_error = diameter / 2 * math.radians(10) ** 3 / 16
-    assert position == pytest.approx([1.5 - diameter / 2, 0, 5], abs=parabola_error)
+    assert peak["fraction"] == pytest.approx(0.5, abs=0.01)
+    assert math.dist(peak["position"], center) == pytest.approx(1.5, abs=parabola_error)

@@ -53,7 +53,7 @@ def test_what_blocks_is_named(run):
     ]
     status, out, err = run("optimize", "a.toml", *flags)
     assert (status, out) == (3, "")
-    assert "blocked by stiffness >= 50 (it gives 2.457" in err
+    assert "blocked by stiffness >= 50 N/mm (it gives 2.457" in err
     assert "d at its most" in err
 
 
@@ -122,3 +122,41 @@ def test_a_report_is_one_page_that_works_offline(run, tmp_path, command, picture
     ).stdout.decode()
     assert f"<title>{','.join(['true'] * pictures)}</title>" in shown
     assert f"rodfem {rodfem.__version__}" in shown
+
+
+def test_a_bare_tolerance_or_limit_shows_its_unit():
+    case = WIRE | {"parameters": {"d": "0.2 in", "L": 100}}
+    answer = rodfem.tolerance(case, {"d": 0.002}, limits="stiffness >= 20", samples=10)
+    record = answer.to_dict()
+    assert "taken as 0.002 mm" in answer.warnings[0]
+    assert record["parameters"] == [{"name": "d", "nominal": 5.08, "tolerance": 0.002}]
+    assert record["within"][0]["name"] == "stiffness >= 20 N/mm"
+    assert not rodfem.tolerance(case, {"d": "0.002 in"}, samples=10).warnings
+
+
+@pytest.mark.parametrize(
+    "values", ["0.1:0.2:3 in", "0.1:0.2:3in", "0.1:0.2 in:3", "0.1,0.15,0.2 in"]
+)
+def test_a_unit_serves_the_whole_range(values):
+    assert rodfem.sweep(WIRE, {"d": values}, "mass")["d"] == pytest.approx([2.54, 3.81, 5.08])
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "words"),
+    [
+        ("sweep --vary d=-2,-1 --plot a.png", 3, "2 of the designs failed"),
+        ("sweep --vary d=2,3kg", 2, "--vary.d: is a mass, but must be a length"),
+        ("sweep --vary d=2:3:2.5", 2, "not FROM:TO:COUNT"),
+        ("sweep --vary d=2,3 --set d=4", 2, "both give d"),
+        ("optimize --vary d=2:3 --target stiffness=50", 3, "--target: no design"),
+        ("optimize --vary d=2:3 --target stiffness=50", 3, "d at its most"),
+        ("optimize --out a.csv", 2, "use --case, --report"),
+        ("tolerance --vary d=3.9:4.1", 2, "Give the ± amount"),
+    ],
+)
+def test_a_study_that_cannot_be_done_says_why(run, command, status, words):
+    Path("a.toml").write_text(toml_text(WIRE))
+    name, *flags = command.split()
+    ran = run(name, "a.toml", *flags)
+    assert ran.status == status
+    assert words in ran.err
