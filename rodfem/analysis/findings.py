@@ -75,6 +75,7 @@ class Findings:
     case: dict[str, Any] | None = None
     inputs: list[Path] = field(default_factory=list)  # files that must not be overwritten
     passed: bool = True
+    assumed_units: list[str] = field(default_factory=list)  # bare inputs, as they were taken
     shown: Spec | None = None  # the case that a page shows, if not the resulting one
 
     def figures(self) -> Iterator[tuple[str, Value, Kind]]:

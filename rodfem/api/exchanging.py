@@ -17,6 +17,7 @@ from rodfem.api.solving import CaseSource, FilePath, spec_of
 from rodfem.case import units as u
 from rodfem.case import values as v
 from rodfem.case.curves.importing import case_for
+from rodfem.case.expression import with_shared_unit
 from rodfem.case.parts import read_length_unit
 from rodfem.design.inputs import Inputs, Number, split_list
 from rodfem.errors import CaseError, in_file
@@ -120,11 +121,8 @@ def compare(
         )
 
     def listed(name: str, raw: Any, reader: v.Reader) -> Any:
-        return (
-            None
-            if raw is None
-            else read.read(name, split_list(raw) if isinstance(raw, str) else raw, reader)
-        )
+        words = with_shared_unit(split_list(raw)) if isinstance(raw, str) else raw
+        return None if raw is None else read.read(name, words, reader)
 
     names = listed("quantity", quantity, v.list_of(v.keyword(*MOTIONS, *STRESSES), "ux,uy"))
     options = Options(

@@ -51,8 +51,11 @@ def as_parameters(spec: Spec, names: Sequence[str], key: str) -> Spec:
         sites = sites or _section_sites(spec, raw, name)
         if not sites:
             sizes = [x for x in raw.get("section", ()) if _section_sites(spec, raw, x)]
-            cure = suggest(name, [*parameters, "E", "G", *sizes])
-            cure = "Add it there." if name in raw.get("section", ()) or name == "density" else cure
+            cure = suggest(name, [*parameters, *MATERIAL_KINDS, *sizes])
+            if name == "density":
+                cure = "Give the material a density first."
+            elif name != "shape" and isinstance(raw.get("section", {}).get(name), list):
+                cure = "It has several values in [section]: add a parameter for the one to change."
             raise CaseError(f"'{shorten(name)}' is not in [parameters]. {cure}", key)
         if any(value != sites[0][1] for _, value in sites):
             raise CaseError(

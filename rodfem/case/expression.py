@@ -1,8 +1,9 @@
 """Parsing "D/2 + 3 mm" into steps for a stack. Nothing is ever handed to `eval`."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from functools import lru_cache
+from itertools import dropwhile
 from typing import Any
 
 from rodfem.case.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH
@@ -26,6 +27,9 @@ _POWER_OF_TEN = re.compile(r"(?<![\w.^/])([0-9.]+)\s*\*\s*10\^([-+]?[0-9]+)(?=\s
 _POUNDS = re.compile(
     r"(?:(?<=in[-*. ])|(?<=ft[-*. ]))lbs?\b|\blbs?(?=[-*./ ](?:in|ft)\b(?!\^3|\*\*3))|\blbs\b"
 )
+_PLAIN_NUMBER = re.compile(
+    r"[-+]?(?:(?:[0-9]+[ -])?[0-9]+/[0-9]+|[0-9.]+(?:(?:[eE]|\s*\*\s*10\^)[-+]?[0-9]+)?)"
+)
 _COMMA = "has a decimal comma or a thousands comma. Write 3.5 for a fraction, 1500 for thousands."
 
 
@@ -37,6 +41,31 @@ def parse(text: str, names: Container[str]) -> tuple[Step, ...]:
             "Move pieces of it to [parameters]."
         )
     return _parse(text, frozenset(name for _, _, name, _ in _tokens(text) if name in names))
+
+
+def is_plain_number(text: str) -> bool:
+    return (
+        _PLAIN_NUMBER.fullmatch(text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS).strip())
+        is not None
+    )
+
+
+def unit_of(text: str, names: Container[str] = ()) -> str:
+    """The "psi" of "30e6 psi". Empty unless `text` is one number with a unit."""
+    try:
+        steps = [step for step in parse(text, names) if step[0] != "negate"]
+    except CaseError:
+        return ""
+    if len(steps) > 1 or steps[0][0] != "value" or "(" in text:
+        return ""
+    unit = dropwhile(lambda token: not token[2], _tokens(text))
+    return "".join(map("".join, unit)).strip()
+
+
+def with_shared_unit(entries: Sequence[Any]) -> list[Any]:
+    """A unit on the last serves the plain numbers before it, as in "2, 3, 4 in"."""
+    unit = unit_of(str(entries[-1])) if len(entries) else ""
+    return [f"{x} {unit}" if unit and is_plain_number(str(x)) else x for x in entries]
 
 
 @lru_cache(maxsize=1024)

@@ -20,6 +20,7 @@ _FLAGS = (
     "target",
     "whole",
     "minimize",
+    "maximize",
     "distribution",
 )
 
@@ -119,6 +120,16 @@ def _refuse_set_and_varied(options: argparse.Namespace) -> None:
         raise CaseError(f"and --vary both give {shorten(name)}. Drop one.", "--set")
 
 
+def _finish(answer: Any, options: argparse.Namespace) -> int:
+    found = answer._findings
+    if options.inch and found.assumed_units:
+        found.warnings.append(
+            "--inch changes only what is shown, so these bare numbers are metric: "
+            f"{'; '.join(found.assumed_units)}. Give them units to be sure."
+        )
+    return outputs.finish(answer, options)
+
+
 def run_sweep(options: argparse.Namespace) -> int:
     from rodfem.api.studying import sweep
 
@@ -160,7 +171,7 @@ def run_optimize(options: argparse.Namespace) -> int:
         "whole": ",".join(options.whole) or (),
     }
     with compile_notice(), outputs.naming_flags(() if "optimize" in case._spec.raw else _FLAGS):
-        return outputs.finish(optimize(case, **given, **_shared(options)), options)
+        return _finish(optimize(case, **given, **_shared(options)), options)
 
 
 def run_tolerance(options: argparse.Namespace) -> int:
@@ -172,4 +183,4 @@ def run_tolerance(options: argparse.Namespace) -> int:
     )
     given |= {"quantities": ",".join(options.quantity) or (), "limits": tuple(options.limit)}
     with compile_notice(), outputs.naming_flags(() if "tolerance" in case._spec.raw else _FLAGS):
-        return outputs.finish(tolerance(case, **given, **_shared(options)), options)
+        return _finish(tolerance(case, **given, **_shared(options)), options)

@@ -7,6 +7,7 @@ from typing import Any
 from rodfem.analysis.solution import Solution, analyse
 from rodfem.case import units
 from rodfem.case import values as v
+from rodfem.case.expression import with_shared_unit
 from rodfem.case.material import STRENGTHS, Material, read_material
 from rodfem.case.reader import read_case
 from rodfem.case.scope import Scope
@@ -49,7 +50,7 @@ class Inputs:
         return material
 
     def sizes(self, raw: Sequence[Number] | str) -> list[float]:
-        words = split_list(raw) if isinstance(raw, str) else raw
+        words = with_shared_unit(split_list(raw)) if isinstance(raw, str) else raw
         sizes = self.read("sizes", words, v.list_of(v.positive(units.LENGTH), "4,5,6", 1))
         if isinstance(raw, str) and sizes not in (sorted(set(sizes)), sorted(set(sizes))[::-1]):
             raise CaseError("are out of order: are there decimal commas? Write 2.5,3.5.", "sizes")

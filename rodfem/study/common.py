@@ -10,7 +10,9 @@ import numpy as np
 from rodfem.analysis.solution import Solution, analyse, is_quantity
 from rodfem.case import units as u
 from rodfem.case.editing import as_parameters, with_changes
+from rodfem.case.expression import is_plain_number, unit_of
 from rodfem.case.reader import split_quantity
+from rodfem.case.scope import Scope
 from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, QuantityError, RodfemError, shorten
 from rodfem.kernels.jit import Array
@@ -76,7 +78,8 @@ def kinds_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[st
 def shown_kind(spec: Spec, name: str, kind: u.Kind) -> tuple[u.Kind, float]:
     """A bare parameter is shown in the unit of the place where the case uses it. Also what takes
     its values to inside units."""
-    used = spec.scope.used_as.get(name, u.NUMBER)
+    written = u.KINDS.get(spec.scope.values[name].dimension or u.NUMBER.dimension, u.NUMBER)
+    used = spec.scope.used_as.get(name, written)
     return (kind, 1.0) if kind.unit else (used, used.bare)
 
 
@@ -124,8 +127,11 @@ class Limit(NamedTuple):
 
     def label(self, kind: u.Kind) -> str:
         """A bare number gains the unit that it is taken in."""
-        bare = re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", self.right, re.IGNORECASE)
-        return f"{self.text} {kind.unit}".rstrip() if bare else self.text
+        return f"{self.text} {kind.unit}".rstrip() if is_plain_number(self.right) else self.text
+
+    def in_own_unit(self, value: float, kind: u.Kind, spec: Spec) -> str:
+        unit = unit_of(self.right, spec.scope.values) or kind.unit
+        return f"{value / Scope({}).number(f'1 {unit}', kind):.5g} {unit}".rstrip()
 
     def excess(self, left: Any, right: Any, scale: Any = None) -> Any:
         """How far past the limit, as a share of it."""
@@ -134,7 +140,7 @@ class Limit(NamedTuple):
 
 
 def read_limits(texts: Sequence[str] | str, spec: Spec, signs: str = "<>") -> list[Limit]:
-    limits = []
+    limits, key = [], "target" if signs == "=" else "limits"
     for text in [texts] if isinstance(texts, str) else texts:
         words = [word.strip() for word in re.split(r"(<=?|>=?|==?|≤|≥)", str(text))]
         marks = [{"≤": "<", "≥": ">"}.get(word, word[:1]) for word in words[1::2]]
@@ -142,13 +148,39 @@ def read_limits(texts: Sequence[str] | str, spec: Spec, signs: str = "<>") -> li
             example = "stiffness = 5" if signs == "=" else "max_von_mises <= 500"
             raise CaseError(
                 f"'{shorten(text)}' cannot be read. Write \"{example}\", say, in quotes.",
-                "limits" if signs != "=" else "target",
+                key,
             )
+        if len(marks) == 2:  # one unit serves both ends
+            for end, other in ((0, 4), (4, 0)):
+                if is_plain_number(words[end]):
+                    words[end] = f"{words[end]} {unit_of(words[other], spec.scope.values)}".rstrip()
         for left, mark, right in zip(words[::2], marks, words[2::2], strict=False):
-            if names_a_quantity(right, spec):
+            if (
+                names_a_quantity(right, spec)
+                or is_plain_number(left)
+                or unit_of(left, spec.scope.values)
+            ):
                 left, mark, right = right, {"<": ">", ">": "<"}.get(mark, mark), left
+            check_arithmetic(left, spec, key)
+            check_arithmetic(right, spec, key)
             limits.append(Limit(f"{left} {mark + '=' * (mark != '=')} {right}", left, mark, right))
     return limits
+
+
+def check_arithmetic(text: str, spec: Spec, key: str) -> None:
+    if names_a_quantity(text, spec):
+        return
+    for word in re.findall(r"[^\W\d][\w.]*", text):
+        if names_a_quantity(word, spec):
+            raise CaseError(
+                f'"{shorten(text)}" does arithmetic on {word}, but a quantity must stand alone. '
+                'Put the arithmetic in a limit, over parameters: "stiffness >= 2*n".',
+                key,
+            )
+
+
+def assumed_units(labels: Iterable[tuple[Limit, u.Kind]]) -> list[str]:
+    return [limit.label(kind) for limit, kind in labels if limit.label(kind) != limit.text]
 
 
 def names_a_quantity(text: str, spec: Spec) -> bool:

@@ -13,7 +13,7 @@ from rodfem.analysis.findings import Findings, Line, Sheet, one_column
 from rodfem.case import units as u
 from rodfem.case.editing import as_dict
 from rodfem.case.spec import Spec
-from rodfem.errors import NoSolutionError
+from rodfem.errors import CaseError, NoSolutionError, RodfemError
 from rodfem.kernels.jit import Array
 from rodfem.study import common
 from rodfem.study.columns import Columns, Formulas
@@ -32,12 +32,17 @@ class Goal(NamedTuple):
     sign: float  # -1 to maximise
     limits: list[Limit]
 
+    @property
+    def key(self) -> str:
+        return "minimize" if self.sign > 0 else "maximize"
+
 
 class _Problem:
     """A design is a vector: a share of each continuous range, and an index into each list."""
 
     def __init__(self, runner: Runner, ranges: dict[str, Range], goal: Goal) -> None:
-        self.runner, self.ranges, self.goal, self.count = runner, ranges, goal, 0
+        self.runner, self.ranges, self.goal = runner, ranges, goal
+        self.tried: set[bytes] = set()
         self.free = np.array([own.continuous for own in ranges.values()])
         self.tops = np.array(
             [1.0 if own.continuous else len(own.values) - 1.0 for own in ranges.values()]
@@ -45,8 +50,8 @@ class _Problem:
         self.is_target = np.array([limit.sign == "=" for limit in goal.limits], dtype=bool)
         self.slack = np.where(self.is_target & ~self.free.any(), NEAR_TARGET, MET)
         self.reason = ""
-        corners = np.linspace(0, self.tops, 5)
-        self.kinds = common.kinds_of(runner.spec, self.columns(corners), runner.quantities)
+        corners = self.columns(np.linspace(0, self.tops, 5))
+        self.kinds = common.kinds_of(runner.spec, corners, runner.quantities)
 
     def columns(self, designs: Array) -> Columns:
         values = {}
@@ -62,11 +67,9 @@ class _Problem:
         """The objectives, and each limit's excess (designs, limits). NaN for a failed design."""
         columns = self.columns(designs)
         table, reasons = self.runner.all(columns)
-        self.count, self.reason = (
-            self.count + len(designs),
-            next(iter(reasons.values()), self.reason),
-        )
-        progress.report(f"{self.count:,} designs tried")
+        self.tried.update(design.tobytes() for design in designs)
+        self.reason = next(iter(reasons.values()), self.reason)
+        progress.report(f"{len(self.tried):,} designs tried")
         found, formulas = (
             dict(zip(self.runner.quantities, table.T, strict=True)),
             Formulas(self.runner.spec, columns),
@@ -80,12 +83,19 @@ class _Problem:
         excesses = np.array(excess).reshape(-1, len(designs)).T
         if self.goal.quantity is None:
             return np.abs(excesses[:, self.is_target]).max(axis=1), excesses
-        own = (
-            found[self.goal.quantity]
-            if self.goal.quantity in found
-            else formulas.value(self.goal.quantity, formulas.kind_of(self.goal.quantity))
-        )
+        own = self.objective(self.goal.quantity, found, formulas)[0]
         return failed + self.goal.sign * own, excesses
+
+    def objective(
+        self, text: str, found: dict[str, Array], formulas: Formulas
+    ) -> tuple[Array, u.Kind]:
+        if text in found:
+            return found[text], self.kinds[text]
+        try:
+            kind = formulas.kind_of(text)
+            return formulas.value(text, kind), kind
+        except CaseError as error:
+            raise CaseError(error.message, self.goal.key) from None
 
     def misses(self, excesses: Array, band: float = 0.0) -> Array:
         """By how much each limit is broken."""
@@ -193,6 +203,7 @@ def _candidates(problem: _Problem, designs: Array, scores: Array) -> Array:
 def optimise(
     spec: Spec, ranges: dict[str, Range], goal: Goal, seed: int, scheduler: str | None
 ) -> Findings:
+    common.check_arithmetic(goal.quantity or "", spec, goal.key)
     wanted = [goal.quantity, *(limit.left for limit in goal.limits)]
     quantities = list(
         dict.fromkeys(x for x in wanted if x and common.names_a_quantity(x, spec))
@@ -201,7 +212,10 @@ def optimise(
     ranges = {name: own._replace(values=np.unique(own.values)) for name, own in ranges.items()}
     with running(spec, quantities, scheduler) as runner:
         problem = _Problem(runner, ranges, goal)
-        designs = _candidates(problem, *_search(problem, seed))
+        try:
+            designs = _candidates(problem, *_search(problem, seed))
+        except RuntimeError as error:  # scipy wraps what its callback raises
+            raise (error.__cause__ if isinstance(error.__cause__, RodfemError) else error) from None
         objectives, excesses = problem(designs)
     misses = problem.misses(excesses).sum(axis=1) + 0 * objectives
     if not np.isfinite(misses).any():
@@ -210,7 +224,7 @@ def optimise(
         )
     best = np.lexsort((objectives, misses))[0]
     findings = _describe(spec, problem, designs[best], misses[best] > 0)
-    findings.subtitle = f"the best of {problem.count:,} designs, checked by a full solve"
+    findings.subtitle = f"the best of {len(problem.tried):,} designs, checked by a full solve"
     return findings
 
 
@@ -236,7 +250,7 @@ def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Fi
     if blocked:
         misses = problem.misses(excesses)
         raise NoSolutionError(
-            _blocking(goal.limits, misses, excesses, values, sides, bounds),
+            _blocking(spec, goal.limits, misses, excesses, values, sides, bounds),
             "limits" if misses[~problem.is_target].any() else "target",
         )
     findings = Findings(
@@ -244,15 +258,20 @@ def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Fi
         inputs=list(spec.inputs),
         warnings=list(solution.warnings),
     )
-    results = [(name, problem.kinds[name], float(x[0])) for name, x in found.items()]
+    limited = {limit.left for limit in goal.limits} - {goal.quantity}
+    results = [(x, problem.kinds[x], float(found[x][0])) for x in found if x in limited]
+    if goal.quantity and goal.quantity not in columns.values:
+        value, kind = problem.objective(goal.quantity, found, formulas)
+        results.insert(0, (goal.quantity, kind, float(np.ravel(value)[0])))
     binding = [bool(x > -BINDS) for x in excesses]
     kinds = [own[2] for own in sides]
+    findings.assumed_units = common.assumed_units(zip(goal.limits, kinds, strict=True))
     findings.sheets = [
         one_column("design", *lines),
         one_column("result", *results),
         Sheet(
             "limits",
-            [limit.text for limit in goal.limits],
+            [limit.label(kind) for limit, kind in zip(goal.limits, kinds, strict=True)],
             [
                 Line("value", kinds, [x[0] for x in values]),
                 Line("limit", kinds, [x[1] for x in values]),
@@ -268,6 +287,7 @@ def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Fi
 
 
 def _blocking(
+    spec: Spec,
     limits: Sequence[Limit],
     misses: Array,
     excesses: Array,
@@ -276,8 +296,7 @@ def _blocking(
     bounds: list[str],
 ) -> str:
     broken = [
-        f"{limit.label(own[2])} (it gives "
-        f"{value[0] / own[2].bare:.5g}{' ' * bool(own[2].unit)}{own[2].unit})"
+        f"{limit.label(own[2])} (it gives {limit.in_own_unit(value[0], own[2], spec)})"
         for limit, miss, value, own in zip(limits, misses, values, sides, strict=True)
         if miss > 0
     ]

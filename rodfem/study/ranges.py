@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rodfem.case import units as u
+from rodfem.case.expression import with_shared_unit
 from rodfem.case.scope import Scope
 from rodfem.case.values import under
 from rodfem.design.inputs import split_list
@@ -27,17 +28,11 @@ def numbers(entries: Any) -> tuple[Array, u.Kind]:
     if plain.dtype.kind in "fiu" and plain.ndim == 1:
         return plain.astype(float), u.NUMBER
     scope = Scope({})
-    read = [scope.quantity(entry) for entry in entries]
-    dimensions = {x.dimension for x in read}
+    read = [scope.quantity(entry) for entry in with_shared_unit(entries)]
     kind = u.KINDS.get(read[-1].dimension or u.NUMBER.dimension)
-    if kind is None or dimensions - {None, read[-1].dimension}:
+    if kind is None or len({x.dimension for x in read}) > 1:
         raise CaseError("mixes units. Give each value a unit of one kind, or only the last.")
-    unit = (
-        scope.quantity("1" + str(entries[-1]).lstrip(" +-0123456789./")).value
-        if None in dimensions and kind.unit
-        else 1.0
-    )
-    return np.array([x.value * (1.0 if x.dimension else unit) for x in read]), kind
+    return np.array([x.value for x in read]), kind
 
 
 def read_range(raw: Any) -> Range:

@@ -9,6 +9,7 @@ from scipy.stats import beta
 from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.case import units as u
 from rodfem.case.editing import written
+from rodfem.case.expression import is_plain_number
 from rodfem.case.scope import OTHER_UNIT
 from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, NoSolutionError, shorten
@@ -122,6 +123,11 @@ def study_tolerances(
         dict.fromkeys([*warnings, *spec.scope.warnings[:12], *nominal.warnings])
     )
     findings.sheets.append(_listed(spec, given))
+    for name, raw in tolerances.items():
+        unit = common.shown_kind(spec, name, given[name].kind)[0].unit
+        findings.assumed_units += [f"{name} ± {raw} {unit}"] * bool(
+            unit and is_plain_number(str(raw))
+        )
     values, own = table[solved], [kinds[name] for name in quantities]
     figures = {
         "nominal": [nominal.optional(name) for name in quantities],
@@ -138,6 +144,7 @@ def study_tolerances(
         within = {}
         for limit in limits:
             left, right, kind = limit.sides(formulas, found, kinds)
+            findings.assumed_units += common.assumed_units([(limit, kind)])
             within[limit.label(kind)] = solved & (limit.excess(left, right) <= 0)
         findings.sheets.append(_shares(within | {"all": np.all(list(within.values()), axis=0)}))
     findings.sheets.append(_causes(columns.take(solved), values, quantities))

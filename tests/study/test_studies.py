@@ -10,6 +10,7 @@ from scipy.stats import norm
 
 import rodfem
 from rodfem.case.editing import toml_text
+from rodfem.design.inputs import Inputs
 
 BEAM = cantilever(line(), rectangle("w", "h"), "euler", (0, 0, 50), parameters={"w": 5, "h": 5})
 WIRE = cantilever(
@@ -150,13 +151,66 @@ def test_a_unit_serves_the_whole_range(values):
         ("sweep --vary d=2,3 --set d=4", 2, "both give d"),
         ("optimize --vary d=2:3 --target stiffness=50", 3, "--target: no design"),
         ("optimize --vary d=2:3 --target stiffness=50", 3, "d at its most"),
+        ("optimize --vary d=2:3 --target stiffness=50lbf/in", 3, "it gives 14.031 lbf/in"),
+        ("optimize --vary d=2:9 --target stiffness=50 --inch", 0, "metric: stiffness = 50 N/mm"),
+        ("tolerance --vary d=0.01 --inch --samples 10", 0, "metric: d ± 0.01 mm"),
+        ("optimize --vary d=2:3 --minimize mass/stiffness", 2, "must stand alone"),
+        ("optimize --vary d=2:3 --maximize x*d", 2, '--maximize: "x*d" has an unknown name'),
+        ("optimize --vary d=2:3 --minimize mass --limit stiffness<E/9", 2, "unknown name 'E'"),
         ("optimize --out a.csv", 2, "use --case, --report"),
         ("tolerance --vary d=3.9:4.1", 2, "Give the ± amount"),
     ],
 )
-def test_a_study_that_cannot_be_done_says_why(run, command, status, words):
+def test_a_slip_in_a_study_is_named(run, command, status, words):
     Path("a.toml").write_text(toml_text(WIRE))
     name, *flags = command.split()
     ran = run(name, "a.toml", *flags)
     assert ran.status == status
     assert words in ran.err
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "wanted"),
+    [
+        ("E", "1.9e5,2.1e5 MPa", [1.9e5, 2.1e5]),
+        ("E", "28e6:30E+6:2 psi", [193053.2, 206842.7]),
+        ("E", "28*10^6,30×10^6 lb/in^2", [193053.2, 206842.7]),
+        ("E", [190, "2.1e2 GPa"], [1.9e5, 2.1e5]),
+        ("d", "0.1,1.2e-1 in", [2.54, 3.048]),
+        ("d", "1/8,1 1/8,1-1/4 in", [3.175, 28.575, 31.75]),
+        ("d", "2 mm,0.1,0.2 in", [2, 2.54, 5.08]),
+    ],
+)
+def test_only_the_unit_of_the_last_value_is_shared(name, values, wanted):
+    assert rodfem.sweep(WIRE, {name: values}, "mass")[name] == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("values", ["2,2 in*3", "2,1 in + 2 mm", "2 in,3"])
+def test_a_unit_that_cannot_be_shared_is_refused(values):
+    with pytest.raises(rodfem.CaseError, match="mixes units"):
+        rodfem.sweep(WIRE, {"d": values}, "mass")
+
+
+@pytest.mark.parametrize("limit", ["40 <= stiffness <= 50 lbf/in", "50 lbf/in >= stiffness >= 40"])
+def test_one_unit_serves_both_ends_of_a_limit(limit):
+    assert 40 < 3 * E * math.pi * 4 / 100**3 * 25.4 / 4.448 < 50
+    record = rodfem.tolerance(WIRE, {"d": 0.001}, limits=limit, samples=10).to_dict()
+    assert [row["share"] for row in record["within"]] == [1, 1, 1]
+
+
+def test_stock_sizes_share_a_unit_too():
+    assert Inputs().sizes("0.1,1/8,0.2 in") == pytest.approx([2.54, 3.175, 5.08])
+
+
+def test_an_objective_of_parameters_is_reported():
+    best = rodfem.optimize(WIRE, {"d": [2, 3, 4, 5]}, minimize="d + L", limits="stiffness >= 7")
+    assert best.to_dict()["result"]["d + L"] == 104
+    assert "best of 4 designs" in best.report()
+
+
+def test_a_bare_value_is_headed_by_the_unit_that_it_is_taken_in(tmp_path):
+    case = WIRE | {"parameters": {"r": "0.1 in", "d": "2*r", "L": 100}}
+    rodfem.sweep(case, {"r": [2.54]}, "mass", out=tmp_path / "a.csv", inch=True)
+    heading, row = (tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines()
+    assert "in" in heading.split(",")[0]
+    assert float(row.split(",")[0]) == pytest.approx(0.1)
