@@ -137,3 +137,5 @@ def test_the_peak_between_stations_lies_on_the_wire(diameter):
     parabola_error = diameter / 2 * math.radians(10) ** 3 / 16
     assert peak["fraction"] == pytest.approx(0.5, abs=0.01)
     assert math.dist(peak["position"], center) == pytest.approx(1.5, abs=parabola_error)
+    if diameter > 30:  # in the tightest coil the peak lies beside the inner fibre
+        assert peak["position"] == pytest.approx([1.5 - diameter / 2, 0, 5], abs=parabola_error)
