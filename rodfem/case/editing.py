@@ -95,7 +95,7 @@ def as_dict(spec: Spec) -> dict[str, Any]:
     """A copy shaped like the file, with the overrides written in."""
     raw = copy.deepcopy(dict(spec.raw))
     if spec.overrides:
-        raw["parameters"] = {**raw["parameters"], **spec.overrides}
+        raw["parameters"] = spec.parameters
     for name, part in spec.parts.items():
         if "file" in part.sizes:  # a dict has no folder for it to be relative to
             raw["parts"][name]["file"] = part.sizes["file"].absolute().as_posix()

@@ -223,6 +223,10 @@ def read_section(raw: Any, scope: Scope) -> Section:
     return section
 
 
+# A part's own table with one of these keys takes nothing from the case's.
+STANDS_ALONE = {"material": {"name", "E"}, "section": {"shape"}}
+
+
 class PartReader:
     """Reads parts, which fall back on the case's own [section] and [material]."""
 
@@ -233,7 +237,7 @@ class PartReader:
 
     def _section(self, raw: Any) -> Section:
         try:
-            if "shape" not in v.as_table(raw):
+            if STANDS_ALONE["section"].isdisjoint(v.as_table(raw)):
                 raw = {**self.case.get("section", {}), **raw}
             return read_section(raw, self.scope)
         except CaseError as error:
@@ -242,7 +246,7 @@ class PartReader:
     def _material(self, raw: Any, place: str) -> Material:
         try:
             raw = {"name": raw} if isinstance(raw, str) else v.as_table(raw)
-            if place and "name" not in raw and "E" not in raw and self.material is not None:
+            if place and STANDS_ALONE["material"].isdisjoint(raw) and self.material is not None:
                 shared = self.case["material"]
                 shared = {"name": shared} if isinstance(shared, str) else dict(shared)
                 if "G" in raw or "nu" in raw:

@@ -20,6 +20,11 @@ class Quantity(NamedTuple):
     slack: int = BARE_FACTOR
     radians: int = 0  # the power of pi or of an arc function in it
 
+    @property
+    def kind(self) -> Kind:
+        """NUMBER if it is bare, or of no kind that a case uses."""
+        return KINDS.get(self.dimension or NUMBER.dimension, NUMBER)
+
 
 TAKES_RADIANS = {"sin": np.sin, "cos": np.cos, "tan": np.tan, "degrees": np.degrees}
 _GIVES_RADIANS = {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "radians": np.radians}

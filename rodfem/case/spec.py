@@ -86,5 +86,10 @@ class Spec:
     overrides: Mapping[str, Any]
 
     @property
+    def parameters(self) -> dict[str, Any]:
+        """As written, with the overrides."""
+        return {**self.raw.get("parameters", {}), **self.overrides}
+
+    @property
     def inputs(self) -> list[Path]:
         return [*self.scope.files, *([self.file] if self.file else [])]

@@ -5,15 +5,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rodfem.case.expression import parse
+from rodfem.case.parts import STANDS_ALONE
 from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, shorten
-
-_STANDS_ALONE = {"material": {"name", "E"}, "section": {"shape"}}
 
 
 def owners(spec: Spec, raw: Mapping[str, Any], table: str, key: str) -> list[Any]:
     """For each part, whose `table` gives it `key`: that part's entry in `raw`, or `raw` itself."""
-    keys = _STANDS_ALONE[table] | ({"G", "nu"} if key in ("G", "nu") else {key})
+    keys = STANDS_ALONE[table] | ({"G", "nu"} if key in ("G", "nu") else {key})
     found = []
     for name, part in spec.parts.items():
         if table == "material" or part.section is not None:
@@ -32,13 +31,13 @@ def _texts(raw: Any) -> Iterator[str]:
 
 def _used_names(spec: Spec) -> set[str]:
     raw = spec.raw
-    waiting = [raw[key] for key in raw if key not in ("title", "parameters", *_STANDS_ALONE)]
+    waiting = [raw[key] for key in raw if key not in ("title", "parameters", *STANDS_ALONE)]
     waiting.append(list(spec.places))
-    for table in _STANDS_ALONE:
+    for table in STANDS_ALONE:
         for key, value in raw[table].items() if isinstance(raw.get(table), Mapping) else ():
             if any(owner is raw for owner in owners(spec, raw, table, key)):
                 waiting.append(value)
-    parameters = {**raw["parameters"], **spec.overrides}
+    parameters = spec.parameters
     used: set[str] = set()
     while waiting:
         for text in _texts(waiting.pop()):

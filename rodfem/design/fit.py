@@ -29,7 +29,7 @@ def fit_parameters(
     findings = Findings(f"Fit: {spec.title}".rstrip(": "), inputs=list(spec.inputs))
     rows = read_measurements(spec, table, names, measured, findings)
     starts = [spec.scope.quantity(name) for name in names]
-    kinds = [u.KINDS.get(x.dimension or u.NUMBER.dimension, u.NUMBER) for x in starts]
+    kinds = [x.kind for x in starts]
     first = np.array([x.value for x in starts])
     if not first.all():
         raise CaseError(
@@ -170,7 +170,7 @@ def _add_rows(findings: Findings, rows: list[Measurement], fitted: Array) -> Non
     lines = []
     for name in rows[0].settings:
         values = [Scope({}).quantity(row.settings[name]) for row in rows]
-        kind = u.KINDS.get(values[0].dimension or u.NUMBER.dimension, u.NUMBER)
+        kind = values[0].kind
         lines.append(Line(name, kind, [value.value for value in values]))
     lines += [
         Line("quantity", u.NUMBER, [row.quantity for row in rows]),

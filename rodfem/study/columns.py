@@ -36,7 +36,7 @@ class Formulas:
     """The case's expressions, for all designs at once."""
 
     def __init__(self, spec: Spec, columns: Columns) -> None:
-        self._texts = {**spec.raw.get("parameters", {}), **spec.overrides}
+        self._texts = spec.parameters
         self._scope, self._values = Scope({}), dict(spec.scope.values)
         self._sources: dict[str, set[str]] = {}  # the varied parameters behind each name
         for name in spec.scope.values:
@@ -77,7 +77,7 @@ class Formulas:
         )
 
     def kind_of(self, text: str) -> u.Kind:
-        return u.KINDS.get(self._quantity(text).dimension or u.NUMBER.dimension, u.NUMBER)
+        return self._quantity(text).kind
 
 
 def within(values: Any, least: float, most: float) -> np.ndarray:

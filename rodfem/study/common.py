@@ -11,9 +11,11 @@ from rodfem.analysis.solution import Solution, analyse, is_quantity
 from rodfem.case import units as u
 from rodfem.case.editing import as_parameters, with_changes
 from rodfem.case.expression import is_plain_number, unit_of
+from rodfem.case.quantity import EXACT, Quantity, value_as
 from rodfem.case.reader import split_quantity
 from rodfem.case.scope import Scope
 from rodfem.case.spec import Spec
+from rodfem.case.values import under
 from rodfem.errors import CaseError, QuantityError, RodfemError, shorten
 from rodfem.kernels.jit import Array
 from rodfem.study.columns import Columns, Formulas
@@ -46,10 +48,11 @@ def usual_quantities(spec: Spec) -> list[str]:
 
 def _check_units(spec: Spec, columns: Columns) -> None:
     for name, kind in columns.kinds.items():
-        used = spec.scope.used_as.get(name, kind)
-        if kind.unit and kind.dimension != used.dimension:
-            cure = f"Give it in a unit such as {used.unit}" if used.unit else "Leave the unit out"
-            raise CaseError(f"is {kind.name}, but must be {used.name}. {cure}.", f"vary.{name}")
+        if kind.unit:
+            try:
+                value_as(Quantity(1.0, kind.dimension, EXACT), spec.scope.used_as.get(name, kind))
+            except CaseError as error:
+                raise under(f"vary.{name}", error) from None
 
 
 def kinds_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[str, u.Kind]:
@@ -78,8 +81,7 @@ def kinds_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[st
 def shown_kind(spec: Spec, name: str, kind: u.Kind) -> tuple[u.Kind, float]:
     """A bare parameter is shown in the unit of the place where the case uses it. Also what takes
     its values to inside units."""
-    written = u.KINDS.get(spec.scope.values[name].dimension or u.NUMBER.dimension, u.NUMBER)
-    used = spec.scope.used_as.get(name, written)
+    used = spec.scope.used_as.get(name, spec.scope.values[name].kind)
     return (kind, 1.0) if kind.unit else (used, used.bare)
 
 
@@ -125,9 +127,12 @@ class Limit(NamedTuple):
         except CaseError as error:
             raise CaseError(f"{shorten(self.text)}: {error.message}", "limits") from None
 
+    def assumes(self, kind: u.Kind) -> bool:
+        """Whether it is a bare number, taken in the unit of `kind`."""
+        return bool(kind.unit) and is_plain_number(self.right)
+
     def label(self, kind: u.Kind) -> str:
-        """A bare number gains the unit that it is taken in."""
-        return f"{self.text} {kind.unit}".rstrip() if is_plain_number(self.right) else self.text
+        return f"{self.text} {kind.unit}" if self.assumes(kind) else self.text
 
     def in_own_unit(self, value: float, kind: u.Kind, spec: Spec) -> str:
         unit = unit_of(self.right, spec.scope.values) or kind.unit
@@ -177,10 +182,6 @@ def check_arithmetic(text: str, spec: Spec, key: str) -> None:
                 'Put the arithmetic in a limit, over parameters: "stiffness >= 2*n".',
                 key,
             )
-
-
-def assumed_units(labels: Iterable[tuple[Limit, u.Kind]]) -> list[str]:
-    return [limit.label(kind) for limit, kind in labels if limit.label(kind) != limit.text]
 
 
 def names_a_quantity(text: str, spec: Spec) -> bool:

@@ -265,13 +265,14 @@ def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Fi
         results.insert(0, (goal.quantity, kind, float(np.ravel(value)[0])))
     binding = [bool(x > -BINDS) for x in excesses]
     kinds = [own[2] for own in sides]
-    findings.assumed_units = common.assumed_units(zip(goal.limits, kinds, strict=True))
+    limits = list(zip(goal.limits, kinds, strict=True))
+    findings.assumed_units = [limit.label(kind) for limit, kind in limits if limit.assumes(kind)]
     findings.sheets = [
         one_column("design", *lines),
         one_column("result", *results),
         Sheet(
             "limits",
-            [limit.label(kind) for limit, kind in zip(goal.limits, kinds, strict=True)],
+            [limit.label(kind) for limit, kind in limits],
             [
                 Line("value", kinds, [x[0] for x in values]),
                 Line("limit", kinds, [x[1] for x in values]),

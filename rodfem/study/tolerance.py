@@ -33,14 +33,14 @@ class _Tolerance(NamedTuple):
 
 
 def _read_tolerances(
-    spec: Spec, tolerances: Mapping[str, Any], warnings: list[str]
+    spec: Spec, tolerances: Mapping[str, Any], findings: Findings
 ) -> dict[str, _Tolerance]:
-    found, texts = {}, {**spec.raw["parameters"], **spec.overrides}
+    """Lists them in `findings` too, with any doubt about their units."""
+    found, texts, listed = {}, spec.parameters, []
     for name, raw in tolerances.items():
         nominal = spec.scope.values[name]
-        kind = u.KINDS.get(nominal.dimension or u.NUMBER.dimension, u.NUMBER)
         text = str(raw).strip().removeprefix("±").removeprefix("+-").removeprefix("+/-")
-        shown, worth = common.shown_kind(spec, name, kind)
+        shown, worth = common.shown_kind(spec, name, nominal.kind)
         try:
             if ":" in text:
                 raise CaseError('is a range. Give the ± amount instead, as 0.02 or "1 %".')
@@ -49,7 +49,7 @@ def _read_tolerances(
             else:
                 width = spec.scope.number(text, shown) / worth
                 if OTHER_UNIT.search(str(texts[name])) and not spec.scope.quantity(text).dimension:
-                    warnings.append(
+                    findings.warnings.append(
                         f'{name} is "{shorten(texts[name])}", but its tolerance has no unit, so it '
                         f"is taken as {shorten(text)} {shown.unit}. Give it a unit to be sure."
                     )
@@ -59,20 +59,14 @@ def _read_tolerances(
                 )
         except CaseError as error:
             raise CaseError(error.message, f"vary.{name}") from None
-        found[name] = _Tolerance(nominal.value, width, kind)
+        if shown.unit and is_plain_number(str(raw)):
+            findings.assumed_units.append(f"{name} ± {raw} {shown.unit}")
+        found[name] = _Tolerance(nominal.value, width, nominal.kind)
+        listed.append((shown, nominal.value * worth, width * worth))
+    kinds, nominals, widths = zip(*listed, strict=True)
+    lines = [Line("nominal", kinds, nominals), Line("tolerance", kinds, widths)]
+    findings.sheets.append(Sheet("parameters", list(found), lines, is_list=True))
     return found
-
-
-def _listed(spec: Spec, tolerances: dict[str, _Tolerance]) -> Sheet:
-    kinds, worths = zip(
-        *(common.shown_kind(spec, name, own.kind) for name, own in tolerances.items()), strict=True
-    )
-    figures = np.array([own[:2] for own in tolerances.values()]).T * worths
-    lines = [
-        Line(name, kinds, x.tolist())
-        for name, x in zip(("nominal", "tolerance"), figures, strict=True)
-    ]
-    return Sheet("parameters", list(tolerances), lines, is_list=True)
 
 
 def _draw(tolerances: dict[str, _Tolerance], sampling: Sampling) -> Columns:
@@ -98,8 +92,15 @@ def study_tolerances(
     limited = [limit.left for limit in limits if common.names_a_quantity(limit.left, spec)]
     quantities = list(dict.fromkeys([*quantities, *limited])) or common.usual_quantities(spec)
     spec = common.prepared(spec, list(tolerances), quantities)
-    warnings: list[str] = []
-    given = _read_tolerances(spec, tolerances, warnings)
+    law = (
+        "uniform within the tolerances" if sampling.uniform else "normal, with each tolerance at 3σ"
+    )
+    findings = Findings(
+        f"Tolerances: {spec.title}".rstrip(": "),
+        f"{sampling.samples:,} samples, {law}; seed {sampling.seed}",
+    )
+    findings.inputs, findings.shown = list(spec.inputs), spec
+    given = _read_tolerances(spec, tolerances, findings)
     columns = _draw(given, sampling)
     kinds = common.kinds_of(spec, columns, quantities)
     nominal = common.solved(spec, {name: written(x.nominal, x.kind) for name, x in given.items()})
@@ -111,23 +112,9 @@ def study_tolerances(
             f"too few samples can be solved: {next(iter(reasons.values()), 'take more.')}",
             "samples",
         )
-    law = (
-        "uniform within the tolerances" if sampling.uniform else "normal, with each tolerance at 3σ"
-    )
-    findings = Findings(
-        f"Tolerances: {spec.title}".rstrip(": "),
-        f"{sampling.samples:,} samples, {law}; seed {sampling.seed}",
-    )
-    findings.inputs, findings.shown = list(spec.inputs), spec
     findings.warnings = list(
-        dict.fromkeys([*warnings, *spec.scope.warnings[:12], *nominal.warnings])
+        dict.fromkeys([*findings.warnings, *spec.scope.warnings[:12], *nominal.warnings])
     )
-    findings.sheets.append(_listed(spec, given))
-    for name, raw in tolerances.items():
-        unit = common.shown_kind(spec, name, given[name].kind)[0].unit
-        findings.assumed_units += [f"{name} ± {raw} {unit}"] * bool(
-            unit and is_plain_number(str(raw))
-        )
     values, own = table[solved], [kinds[name] for name in quantities]
     figures = {
         "nominal": [nominal.optional(name) for name in quantities],
@@ -144,7 +131,8 @@ def study_tolerances(
         within = {}
         for limit in limits:
             left, right, kind = limit.sides(formulas, found, kinds)
-            findings.assumed_units += common.assumed_units([(limit, kind)])
+            if limit.assumes(kind):
+                findings.assumed_units.append(limit.label(kind))
             within[limit.label(kind)] = solved & (limit.excess(left, right) <= 0)
         findings.sheets.append(_shares(within | {"all": np.all(list(within.values()), axis=0)}))
     findings.sheets.append(_causes(columns.take(solved), values, quantities))
