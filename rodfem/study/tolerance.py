@@ -59,8 +59,8 @@ def _read_tolerances(
                 )
         except CaseError as error:
             raise CaseError(error.message, f"vary.{name}") from None
-        if shown.unit and is_plain_number(str(raw)):
-            findings.assumed_units.append(f"{name} ± {raw} {shown.unit}")
+        if shown.unit and is_plain_number(text):
+            findings.assumed_units.append(f"{name} ± {text} {shown.unit}")
         found[name] = _Tolerance(nominal.value, width, nominal.kind)
         listed.append((shown, nominal.value * worth, width * worth))
     kinds, nominals, widths = zip(*listed, strict=True)
