@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from rodfem.analysis.contact import Contact, first_contact
+from rodfem.analysis.clearance import Contact, first_contact
 from rodfem.analysis.fields import Field, crest, place_name
-from rodfem.analysis.state import State
+from rodfem.analysis.state import Deformation
 from rodfem.geometry.shapes import SHARP_CORNER
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
@@ -113,7 +113,7 @@ def _kinks(fields: list[Field]) -> Iterator[str]:
                 )
 
 
-def about_rotation(state: State) -> list[str]:
+def about_rotation(state: Deformation) -> list[str]:
     largest = max(np.linalg.norm(x.vectors(f.ROTATION), axis=1).max() for x in state.fields)
     if largest <= LARGE_ROTATION:
         return []
@@ -124,7 +124,7 @@ def about_rotation(state: State) -> list[str]:
     ]
 
 
-def about_contact(state: State) -> list[str]:
+def about_contact(state: Deformation) -> list[str]:
     contact = first_contact(state.model, state.fields)
     if contact and contact.factor == 0:
         loaded = first_contact(state.model, state.fields, unloaded_too=False)

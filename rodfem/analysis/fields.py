@@ -18,10 +18,10 @@ MOST_STATIONS = 400_000
 _NO_POINTS = np.zeros(0, dtype=np.int64)
 
 
-def rotated(turns: Array, vectors: Array) -> Array:
+def rotated(rotations: Array, vectors: Array) -> Array:
     """By unit quaternions (..., 4)."""
-    twice = 2 * np.cross(turns[..., 1:], vectors)
-    return np.asarray(vectors + turns[..., :1] * twice + np.cross(turns[..., 1:], twice))
+    twice = 2 * np.cross(rotations[..., 1:], vectors)
+    return np.asarray(vectors + rotations[..., :1] * twice + np.cross(rotations[..., 1:], twice))
 
 
 class Field(NamedTuple):
@@ -29,7 +29,7 @@ class Field(NamedTuple):
     stations: Array  # see kernels/fields.py
     peaks: Array | None  # see kernels/stress.py; None where the section has no known stress
     cap: float = math.inf  # on its stress
-    turns: Array | None = None  # each station's quaternion, where rotations are not small
+    rotations: Array | None = None  # each station's quaternion, where rotations are not small
 
     def vectors(self, first: int) -> Array:
         return self.stations[:, first : first + 3]
@@ -40,21 +40,21 @@ class Field(NamedTuple):
 
     def motion_of(self, offsets: Array) -> Array:
         """The displacement of points at `offsets` (stations, points, 3) from the centerline."""
-        if self.turns is None:
+        if self.rotations is None:
             turned = np.cross(self.vectors(f.ROTATION)[:, None], offsets)
         else:
-            turned = rotated(self.turns[:, None], offsets) - offsets
+            turned = rotated(self.rotations[:, None], offsets) - offsets
         return self.vectors(f.DISPLACEMENT)[:, None] + turned
 
     def deformed(self) -> "Field":
         """A copy that stands where this one has moved to. Its rotations must be large ones."""
-        assert self.turns is not None
+        assert self.rotations is not None
         stations = self.stations.copy()
         stations[:, f.POSITION : f.TANGENT] += self.vectors(f.DISPLACEMENT)
         for first in (f.TANGENT, f.WIDTH_AXIS, f.HEIGHT_AXIS):
-            stations[:, first : first + 3] = rotated(self.turns, self.vectors(first))
+            stations[:, first : first + 3] = rotated(self.rotations, self.vectors(first))
         stations[:, f.DISPLACEMENT : f.ARC_LENGTH] = 0.0
-        return self._replace(stations=stations, turns=None)
+        return self._replace(stations=stations, rotations=None)
 
     def von_mises_at(self, outline_points: Indices) -> Array:
         """(stations, points); NaN where the section has no known stress."""

@@ -13,7 +13,7 @@ from rodfem.analysis.equations import (
     solve_system,
 )
 from rodfem.analysis.fields import Field, make_fields, steps_per_panel
-from rodfem.analysis.state import State
+from rodfem.analysis.state import Deformation
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import fields, flexibility, network
 from rodfem.kernels.jit import Array, Indices
@@ -91,7 +91,7 @@ class Network:
         return (solution.T * scales).T, error
 
 
-class LinearState(State):
+class LinearDeformation(Deformation):
     def __init__(self, model: Model) -> None:
         require_held(model)
         self.model, self.network = model, Network(model)

@@ -10,22 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rodfem import units
 from rodfem.analysis import cautions
 from rodfem.analysis.fields import EXTREMES, Field, extreme
-from rodfem.analysis.findings import Chart, Sheet
-from rodfem.analysis.linear import LinearState, Network
-from rodfem.analysis.state import State
-from rodfem.case import units
+from rodfem.analysis.linear import LinearDeformation, Network
+from rodfem.analysis.state import Deformation
 from rodfem.case.places import find_place
 from rodfem.case.reader import split_quantity
 from rodfem.case.spec import MOTIONS, REACTIONS, Spec
-from rodfem.case.units import Kind
 from rodfem.case.usage import about_overrides
 from rodfem.errors import CaseError, NoSolutionError, QuantityError, shorten, suggest
+from rodfem.findings import Chart, Sheet
 from rodfem.kernels.flexibility import VOLUME
 from rodfem.kernels.jit import Array
 from rodfem.model.loads import Drive, drives, only_drive
 from rodfem.model.model import build_model
+from rodfem.units import Kind
 
 WHOLE_CASE = (
     "stiffness",
@@ -52,7 +52,9 @@ def analyse(spec: Spec) -> "Solution":
     if kind == "linear":
         return Solution(spec)
     # Loaded only now, so that a linear run starts no slower for them.
-    module = import_module(f"rodfem.analysis.{kind}")
+    module = import_module(
+        f"rodfem.analysis.{'dynamics' if kind in ('modal', 'harmonic') else 'cosserat'}.{kind}"
+    )
     solution: Solution = getattr(module, f"{kind.capitalize()}Solution")(spec)
     return solution
 
@@ -85,8 +87,8 @@ class Solution:
         self.spec, self.model = spec, build_model(spec)
         self.state = self._solve()
 
-    def _solve(self) -> State:
-        return LinearState(self.model)
+    def _solve(self) -> Deformation:
+        return LinearDeformation(self.model)
 
     @property
     def error(self) -> float:
@@ -119,7 +121,9 @@ class Solution:
 
     @cached_property
     def _network(self) -> Network:
-        return self.state.network if isinstance(self.state, LinearState) else Network(self.model)
+        return (
+            self.state.network if isinstance(self.state, LinearDeformation) else Network(self.model)
+        )
 
     def measure(self, name: str) -> Measure:
         point, component = split_quantity(name)
@@ -206,7 +210,7 @@ class Solution:
                 "stiffness exists only where one force, one moment or one move drives the case, "
                 "with no gravity or spread load."
             )
-        half = slice(3, 6) if drive.turns else slice(3)
+        half = slice(3, 6) if drive.is_rotary else slice(3)
         size = math.hypot(*drive.vector)
         direction = np.array(drive.vector) / size
         if not drive.is_move:
@@ -222,17 +226,17 @@ class Solution:
     def _stiffness(self) -> Measure:
         load, travel = self.load_and_travel()
         assert self.drive is not None
-        first = 3 if self.drive.turns else 0
+        first = 3 if self.drive.is_rotary else 0
         flexibilities, noise = (
             self._network.flexibilities,
-            1e-14 if isinstance(self.state, LinearState) else 1e-9,
+            1e-14 if isinstance(self.state, LinearDeformation) else 1e-9,
         )
         give = float(flexibilities[:, range(first, first + 3), range(first, first + 3)].max())
         if not self.drive.is_move and abs(travel) <= noise * give * load * self._network.taut.max():
             raise QuantityError(
                 f"the stiffness is infinite: {self.drive.at} cannot move along its load."
             )
-        return load / travel, units.TURN_RATE if self.drive.turns else units.RATE
+        return load / travel, units.TURN_RATE if self.drive.is_rotary else units.RATE
 
     def _max_von_mises(self) -> Measure:
         if self.state.peak is None:

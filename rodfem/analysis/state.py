@@ -13,7 +13,7 @@ from rodfem.model.model import Model
 from rodfem.model.restraints import Restraints
 
 
-class State(ABC):
+class Deformation(ABC):
     model: Model
     restraints: Restraints
     reactions: Array  # (supports, 6), about each support's point

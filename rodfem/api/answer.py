@@ -5,13 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rodfem.analysis.findings import Findings
 from rodfem.analysis.solution import analyse
 from rodfem.api.solving import FilePath
 from rodfem.case.editing import toml_text
 from rodfem.case.reader import read_case
 from rodfem.errors import NoSolutionError, RodfemError
 from rodfem.exchange.files import check_output, write_text
+from rodfem.findings import Findings
 from rodfem.report import charts, page
 from rodfem.report.display import Display
 from rodfem.report.document import Document

@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ParamSpec
 
-from rodfem.analysis.findings import Findings
 from rodfem.api.answer import Answer
 from rodfem.api.solving import CaseSource, FilePath, spec_of
+from rodfem.case.arguments import Number, split_list
 from rodfem.design import slotted, spring_set, tine, torsion
 from rodfem.design.bend import plan_bends
 from rodfem.design.fit import fit_parameters
-from rodfem.design.inputs import Number, split_list
 from rodfem.design.wire_path import Stretch
 from rodfem.errors import in_file
+from rodfem.findings import Findings
 from rodfem.report.display import Display
 from rodfem.report.drawing import draw_plan
 

@@ -9,25 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.analysis import progress
-from rodfem.analysis.findings import Findings
+from rodfem import progress
+from rodfem import units as u
 from rodfem.analysis.solution import Solution, analyse
 from rodfem.api.answer import Answer
 from rodfem.api.solving import CaseSource, FilePath, spec_of
-from rodfem.case import units as u
 from rodfem.case import values as v
-from rodfem.case.curves.importing import case_for
+from rodfem.case.arguments import Inputs, Number, split_list
 from rodfem.case.expression import with_shared_unit
 from rodfem.case.parts import read_length_unit
-from rodfem.design.inputs import Inputs, Number, split_list
 from rodfem.errors import CaseError, in_file
 from rodfem.exchange import vtk
+from rodfem.exchange.export import apdl, shapes
+from rodfem.exchange.export.calculix import calculix_deck, run_calculix
+from rodfem.exchange.export.common import Export
 from rodfem.exchange.files import check_output, replacing
-from rodfem.exchange.models import apdl, shapes
-from rodfem.exchange.models.calculix import calculix_deck, run_calculix
-from rodfem.exchange.models.common import Export
+from rodfem.exchange.importing import case_for
 from rodfem.exchange.results.listing import MOTIONS, STRESSES
 from rodfem.exchange.results.reading import read_results
+from rodfem.findings import Findings
 from rodfem.model.model import Model, build_model
 from rodfem.verify.comparison.comparing import Comparison, Options, compare_nodes
 

@@ -14,7 +14,6 @@ from rodfem.analysis.solution import Solution, UnfinishedError, analyse
 from rodfem.case.editing import as_dict, read_with
 from rodfem.case.spec import Spec
 from rodfem.case.toml_file import read_toml
-from rodfem.case.units import as_published
 from rodfem.errors import (
     CaseError,
     NoSolutionError,
@@ -33,6 +32,7 @@ from rodfem.report.document import Document
 from rodfem.report.record import as_record
 from rodfem.report.sheets import write_csv
 from rodfem.report.summary import stress_charts, summarise
+from rodfem.units import as_published
 from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
 from rodfem.verify.expectations import expectations

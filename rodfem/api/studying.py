@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.analysis.findings import Findings
 from rodfem.api.answer import Answer
 from rodfem.api.solving import CaseSource, FilePath, spec_of
 from rodfem.case import values as v
+from rodfem.case.arguments import Inputs, split_list
 from rodfem.case.editing import MATERIAL_KINDS
 from rodfem.case.spec import Spec
-from rodfem.case.table_file import read_table
-from rodfem.case.units import as_published
-from rodfem.design.inputs import Inputs, split_list
 from rodfem.errors import CaseError, QuantityError, in_file, needs_package, shorten, suggest
+from rodfem.exchange.tables.named import read_table
+from rodfem.findings import Findings
 from rodfem.report.display import Display
 from rodfem.report.table_files import check_table_file, write_table
 from rodfem.study.common import read_limits
 from rodfem.study.designs import Designs
 from rodfem.study.ranges import MOST_DESIGNS, read_ranges
 from rodfem.study.sweep import Swept, describe, run_sweep
+from rodfem.units import as_published
 
 Names = Sequence[str] | str
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.case import units as u
+from rodfem import units as u
 from rodfem.case.reader import read_case
 from rodfem.case.spec import Spec
-from rodfem.case.units import Kind
 from rodfem.case.usage import owners
 from rodfem.errors import CaseError, shorten, suggest
+from rodfem.units import Kind
 
 MATERIAL_KINDS = {"E": u.STRESS, "G": u.STRESS, "nu": u.NUMBER, "density": u.DENSITY}
 _ELASTIC = ("nu", "G", "E")

@@ -6,11 +6,11 @@ from functools import lru_cache
 from itertools import dropwhile
 from typing import Any
 
-from rodfem.case.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH
 from rodfem.case.quantity import FUNCTIONS, TAKES_RADIANS, Quantity
-from rodfem.case.text import PLAIN_CHARACTERS
-from rodfem.case.units import COMMON_UNITS, NUMBER, find_unit
 from rodfem.errors import CaseError, shorten, suggest
+from rodfem.exchange.text import PLAIN_CHARACTERS
+from rodfem.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH
+from rodfem.units import COMMON_UNITS, NUMBER, find_unit
 
 # ("value", Quantity), ("name", str), ("call", (name, arguments)), ("negate", None), or
 # (operator, whether it stands inside sin, cos or tan).

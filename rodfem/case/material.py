@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from rodfem.case import library
 from rodfem.case.scope import Scope
-from rodfem.case.units import DENSITY, STRESS
 from rodfem.case.values import Table, positive, text, within
 from rodfem.errors import CaseError
+from rodfem.units import DENSITY, STRESS
 
 
 class Material(NamedTuple):

@@ -5,21 +5,22 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rodfem.case import limits, units
+from rodfem import limits, units
 from rodfem.case import values as v
 from rodfem.case.material import Material, read_material
 from rodfem.case.quantity import value_as
 from rodfem.case.scope import Scope
-from rodfem.case.units import ANGLE, LENGTH, NUMBER
 from rodfem.errors import CaseError, shorten
-from rodfem.geometry import sections, shapes
+from rodfem.geometry import shapes
 from rodfem.geometry.formula import formula
-from rodfem.geometry.polygon import polygon
-from rodfem.geometry.sections import Section
 from rodfem.geometry.slotted import slotted
 from rodfem.geometry.spline import spline_through
 from rodfem.geometry.strand import Body
 from rodfem.kernels.vectors import Vector
+from rodfem.sections import outlines
+from rodfem.sections.outlines import Section
+from rodfem.sections.polygon import polygon
+from rodfem.units import ANGLE, LENGTH, NUMBER
 
 
 class Part(NamedTuple):
@@ -54,13 +55,13 @@ _CORNERS = v.list_of(
 )
 _BOX = {"width": _size(), "height": _size()}
 SECTIONS = {
-    "circle": _section(sections.circle, {"d": _size()}),
-    "tube": _section(sections.tube, {"d": _size(), "wall": _size()}),
-    "rectangle": _section(sections.rectangle, _BOX),
-    "ellipse": _section(sections.ellipse, _BOX),
+    "circle": _section(outlines.circle, {"d": _size()}),
+    "tube": _section(outlines.tube, {"d": _size(), "wall": _size()}),
+    "rectangle": _section(outlines.rectangle, _BOX),
+    "ellipse": _section(outlines.ellipse, _BOX),
     "polygon": _section(polygon, {"points": _CORNERS}, {"scale": _size(NUMBER)}),
     "general": _section(
-        sections.general,
+        outlines.general,
         {"area": _size(units.AREA), **dict.fromkeys(("Iy", "Iz", "J"), _size(units.INERTIA))},
         {
             "Iyz": v.tapering(v.number(units.INERTIA)),
@@ -103,7 +104,7 @@ def _file(raw: Any, scope: Scope) -> Path:
 
 
 def read_length_unit(raw: Any, scope: Scope) -> float:
-    from rodfem.case.curves.point_file import length_unit
+    from rodfem.exchange.cad.point_file import length_unit
 
     factor = length_unit(v.text(raw, scope))
     if factor is None:
@@ -118,7 +119,7 @@ def _spline(
     layer: str | None = None,
     smooth: float | None = None,
 ) -> Body:
-    from rodfem.case.curves.centerline import read_centerline, smoothed
+    from rodfem.exchange.cad.centerline import read_centerline, smoothed
 
     if (points is None) == (file is None):
         raise CaseError("a spline takes its points from `points` or from `file`. Give just one.")

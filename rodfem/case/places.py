@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from rodfem.case.parts import Part
 from rodfem.case.scope import Scope
-from rodfem.case.units import NUMBER
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.kernels.vectors import Vector
+from rodfem.units import NUMBER
 
 
 class Place(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rodfem.case import units
-from rodfem.case.units import ANGLE, KINDS, NUMBER, Dimension, Kind
+from rodfem import units
 from rodfem.errors import CaseError
+from rodfem.units import ANGLE, KINDS, NUMBER, Dimension, Kind
 
 # How far a dimension can be trusted: a bare factor may itself stand for a length, and a bare
 # parameter for anything.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from rodfem.case import limits, units
+from rodfem import limits, units
 from rodfem.case import values as v
 from rodfem.case.parts import Part, PartReader
 from rodfem.case.places import Place, find_place

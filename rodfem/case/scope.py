@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.case import limits
+from rodfem import limits
 from rodfem.case.expression import Step, parse
 from rodfem.case.quantity import (
     BARE_PARAMETER,
@@ -19,9 +19,9 @@ from rodfem.case.quantity import (
     operate,
     value_as,
 )
-from rodfem.case.units import ANGLE, LENGTH, Kind
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.kernels.jit import Array
+from rodfem.units import ANGLE, LENGTH, Kind
 
 # Beside these, a bare number is probably not meant as mm, N or MPa.
 OTHER_UNIT = re.compile(r"[\d\s](in|inch|inches|ft|mil|cm|m|lbf|kgf|kN|Nm|psi|ksi|GPa|rad)\b")

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from rodfem.case.text import PLAIN_CHARACTERS, read_text
 from rodfem.errors import CaseError, shorten
+from rodfem.exchange.text import PLAIN_CHARACTERS, read_text
 
 _CURES = (
     (r"=\s*[-+]?\d+,\d", "This is a decimal comma. Write a point instead, as in 3.5."),

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from rodfem.case import limits
+from rodfem import limits
 from rodfem.case.scope import Scope
-from rodfem.case.units import LENGTH, NUMBER, Kind
 from rodfem.errors import CaseError, shorten, suggest
+from rodfem.units import LENGTH, NUMBER, Kind
 
 Reader = Callable[[Any, Scope], Any]
 Value = TypeVar("Value")

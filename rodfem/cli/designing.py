@@ -123,7 +123,7 @@ def add_commands(commands: Any) -> None:
 
 def run_design(options: argparse.Namespace) -> int:
     from rodfem.api import designing
-    from rodfem.design.inputs import split_list
+    from rodfem.case.arguments import split_list
 
     names = [marked.rstrip("!*?") for marked in _TOOLS[options.tool][1]]
     given = {name: value for name in names if (value := getattr(options, name)) is not None}

@@ -68,7 +68,7 @@ def add_commands(commands: Any) -> None:
 
 
 def run_import(options: argparse.Namespace) -> int:
-    from rodfem.case.curves.importing import case_for
+    from rodfem.exchange.importing import case_for
 
     with outputs.naming_flags(_IMPORT):
         text, remarks = case_for(options.file, **_given(options, _IMPORT))

@@ -53,8 +53,8 @@ def add_case_command(
 @contextmanager
 def compile_notice() -> Iterator[None]:
     """Says so when the solver is compiled, and shows the progress of a long run."""
-    from rodfem.analysis.progress import watched
     from rodfem.kernels.jit import cache_folder, on_first_compile
+    from rodfem.progress import watched
 
     if cache_folder() is None:
         when = "on every run, as no cache folder can be written: set NUMBA_CACHE_DIR to one"

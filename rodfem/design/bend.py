@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from rodfem.analysis.findings import Findings, Line, Sheet, one_column
-from rodfem.case import units as u
+from rodfem import units as u
+from rodfem.case.arguments import Inputs, Number
 from rodfem.case.spec import Spec
-from rodfem.design.inputs import Inputs, Number
 from rodfem.design.wire_path import Stretch, wire_path
 from rodfem.errors import CaseError
+from rodfem.findings import Findings, Line, Sheet, one_column
 from rodfem.formulas import springback
 from rodfem.kernels import section as s
 from rodfem.model.model import build_model

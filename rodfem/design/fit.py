@@ -9,14 +9,14 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
-from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
+from rodfem import units as u
 from rodfem.analysis.solution import analyse
-from rodfem.case import units as u
 from rodfem.case.editing import as_dict, as_parameters, with_changes, written
 from rodfem.case.scope import Scope
 from rodfem.case.spec import Spec
 from rodfem.design.measurements import Measurement, predict, read_measurements
 from rodfem.errors import CaseError, NoSolutionError, RodfemError
+from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
 
 REACH = math.log(20)  # how far an estimate may move from the case's value

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rodfem.analysis.findings import Findings
+from rodfem import units as u
 from rodfem.analysis.solution import Measure, Solution, analyse, is_quantity
-from rodfem.case import units as u
 from rodfem.case.editing import with_changes
 from rodfem.case.spec import Spec
-from rodfem.case.table_file import Column, NamedTable, read_table
 from rodfem.errors import CaseError, RodfemError, shorten
+from rodfem.exchange.tables.named import Column, NamedTable, read_table
+from rodfem.findings import Findings
 
 MOST_ROWS = 2000
 _OTHER_NAMES = {"rate": "stiffness", "жесткость": "stiffness", "deflection": "deflection"}
@@ -28,7 +28,7 @@ def predict(solution: Solution, quantity: str) -> Measure:
     if quantity != "deflection":
         return solution.measure(quantity)
     travel = solution.load_and_travel()[1]
-    return travel, u.ANGLE if solution.drive and solution.drive.turns else u.LENGTH
+    return travel, u.ANGLE if solution.drive and solution.drive.is_rotary else u.LENGTH
 
 
 def read_measurements(

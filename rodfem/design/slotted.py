@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from rodfem import units as u
 from rodfem.analysis import cautions
-from rodfem.analysis.findings import Findings, Line, Sheet, one_column
 from rodfem.analysis.solution import Solution
-from rodfem.case import units as u
 from rodfem.case import values as v
-from rodfem.design.inputs import GUIDED, Inputs, MaterialInput, Number, material_table, solve_table
+from rodfem.case.arguments import Inputs, MaterialInput, Number
+from rodfem.design.common import GUIDED, material_table, solve_table
 from rodfem.errors import CaseError, NoSolutionError
+from rodfem.findings import Findings, Line, Sheet, one_column
 from rodfem.formulas import slotted as formulas
 from rodfem.kernels import fields as f
 from rodfem.kernels.jit import Array

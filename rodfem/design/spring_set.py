@@ -6,21 +6,14 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from rodfem.analysis.findings import Findings, Line, Sheet
-from rodfem.case import units as u
+from rodfem import units as u
 from rodfem.case import values as v
+from rodfem.case.arguments import Inputs, MaterialInput, Number, pairs
 from rodfem.case.material import Material
-from rodfem.design.inputs import (
-    GUIDED,
-    Inputs,
-    MaterialInput,
-    Number,
-    material_table,
-    pairs,
-    solve_table,
-)
+from rodfem.design.common import GUIDED, material_table, solve_table
 from rodfem.design.layout import Group, Linear, combined, deflections, read_layout
 from rodfem.errors import CaseError
+from rodfem.findings import Findings, Line, Sheet
 from rodfem.formulas import helix
 
 _LENGTH = v.positive(u.LENGTH)

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
+from rodfem import units as u
 from rodfem.analysis.solution import Solution
-from rodfem.case import units as u
 from rodfem.case import values as v
+from rodfem.case.arguments import Inputs, MaterialInput, Number
 from rodfem.case.material import Material
-from rodfem.design.inputs import Inputs, MaterialInput, Number, material_table, solve_table
+from rodfem.design.common import material_table, solve_table
 from rodfem.errors import CaseError, NoSolutionError
+from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.formulas import tine as formulas
 from rodfem.formulas.tine import Tine
 from rodfem.kernels import fields as f

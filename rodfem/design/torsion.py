@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 from scipy.optimize import brentq
 
-from rodfem.analysis.findings import Findings, Line, Sheet, Value, one_column
-from rodfem.case import units as u
+from rodfem import units as u
+from rodfem.case.arguments import Inputs, MaterialInput, Number
 from rodfem.case.material import Material
-from rodfem.design.inputs import Inputs, MaterialInput, Number, material_table, solve_table
+from rodfem.design.common import material_table, solve_table
 from rodfem.errors import CaseError, NoSolutionError
+from rodfem.findings import Findings, Line, Sheet, Value, one_column
 from rodfem.formulas import helix, torsion
 
 _R20 = (1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.analysis.exact.states import Stations
+from rodfem.analysis.cosserat.states import Stations
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array

@@ -1,1 +1,1 @@
-"""Curves, sections, and the shapes built from them."""
+"""Curves, section axes, and the shapes built from them."""

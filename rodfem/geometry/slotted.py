@@ -5,10 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 from rodfem.errors import CaseError
-from rodfem.geometry import sections, segments, slotted_joints
+from rodfem.geometry import segments, slotted_joints
 from rodfem.geometry.segments import ZERO, Z
 from rodfem.geometry.strand import Body, Softening, Strand, StrandEnd
 from rodfem.kernels.vectors import Vector, add
+from rodfem.sections import outlines
 
 MAX_WEBS_IN_ALL = 2000
 STRESS_CAVEAT = (
@@ -31,9 +32,9 @@ def slotted(
     _check(outer_diameter, wall, rings, webs, web_width)
     radius, step = (outer_diameter - wall) / 2, math.pi / webs
     sizes = (radius, wall, ring_height, slot_height, web_width)
-    give = slotted_joints.joints(*sizes, radius * step - web_width, end_ring_height)
+    compliance = slotted_joints.joints(*sizes, radius * step - web_width, end_ring_height)
     tube = _Tube(origin, radius, wall, ring_height, web_width)
-    end_ring = sections.tube((outer_diameter,) * 2, (wall,) * 2)
+    end_ring = outlines.tube((outer_diameter,) * 2, (wall,) * 2)
 
     base: list[StrandEnd] = [(tube.upright(ZERO, end_ring_height, section=end_ring), 1)]
     cap: list[StrandEnd] = []
@@ -41,19 +42,23 @@ def slotted(
     for layer in range(rings + 1):
         floor = end_ring_height + layer * (ring_height + slot_height)
         angles = [(2 * number + layer) * step for number in range(webs)]
-        joints = tube.ring(floor + slot_height, layer * step, webs, give) if layer < rings else []
+        joints = (
+            tube.ring(floor + slot_height, layer * step, webs, compliance) if layer < rings else []
+        )
         for number, (angle, below) in enumerate(zip(angles, seats, strict=True)):
             above = joints[2 * number] if joints else []
-            softening = give.end_web if layer in (0, rings) else give.web
+            softening = compliance.end_web if layer in (0, rings) else compliance.web
             web = tube.web(angle, floor, slot_height, softening)
             below.append((web, 0))
             above.append((web, 1))
             if layer == 0:
-                seat = tube.web(angle, 0.0, end_ring_height, give.seat, hidden=True)
+                seat = tube.web(angle, 0.0, end_ring_height, compliance.seat, hidden=True)
                 base.append((seat, 0))
                 tube.links.append([*below, (seat, 1)])
             if layer == rings:
-                seat = tube.web(angle, floor + slot_height, end_ring_height, give.seat, hidden=True)
+                seat = tube.web(
+                    angle, floor + slot_height, end_ring_height, compliance.seat, hidden=True
+                )
                 cap.append((seat, 1))
                 tube.links.append([*above, (seat, 0)])
         tube.links += joints
@@ -80,8 +85,8 @@ class _Tube:
 
     def __init__(self, origin: Vector, radius: float, wall: float, ring: float, web: float) -> None:
         self.origin, self.radius, self.ring_height, self.web_width = origin, radius, ring, web
-        self.ring_section = sections.rectangle((wall, wall), (ring, ring))
-        self.web_section = sections.rectangle((web, web), (wall, wall))
+        self.ring_section = outlines.rectangle((wall, wall), (ring, ring))
+        self.web_section = outlines.rectangle((web, web), (wall, wall))
         self.strands: list[Strand] = []
         self.links: list[list[StrandEnd]] = []
 
@@ -109,21 +114,21 @@ class _Tube:
         )
 
     def ring(
-        self, floor: float, first: float, webs: int, give: slotted_joints.Joints
+        self, floor: float, first: float, webs: int, compliance: slotted_joints.Joints
     ) -> list[list[StrandEnd]]:
         """Adds a ring, and returns what meets at the middle of each web, from angle `first`."""
         centre = add(self.origin, (0.0, 0.0, floor + self.ring_height / 2))
         step, half = math.pi / webs, self.web_width / 2 / self.radius
-        core = max(half - give.reach / self.radius, 1e-3 * half)
+        core = max(half - compliance.reach / self.radius, 1e-3 * half)
         edges = (0.0, core, half, step - half, step - core, step)
-        outer = (slotted_joints.NEARLY_RIGID, give.under_web)
-        softenings = (*outer, give.span, *outer[::-1])
+        outer = (slotted_joints.NEARLY_RIGID, compliance.under_web)
+        softenings = (*outer, compliance.span, *outer[::-1])
         joints: list[list[StrandEnd]] = [[] for _ in range(2 * webs)]
         for number, joint in enumerate(joints):
             arcs = []
             for (start, end), softening in zip(pairwise(edges), softenings, strict=True):
                 axes = (*_around(first + number * step + start), Z)
-                under_web = softening is not give.span
+                under_web = softening is not compliance.span
                 arcs.append(
                     self._add(
                         segments.helix(centre, axes, end - start, (self.radius, self.radius)),

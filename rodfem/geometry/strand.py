@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rodfem.errors import CaseError
-from rodfem.geometry.sections import Section
 from rodfem.geometry.segments import X, Z
 from rodfem.kernels.curve import evaluate
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import Vector, cross, dot, norm, square_to, unit
+from rodfem.sections.outlines import Section
 
 StrandEnd = tuple[int, int]  # which strand; 0 for its start, 1 for its end
 

@@ -105,8 +105,8 @@ def march(
             if moving:
                 end = vector_in(samples, c.POSITION, END)
                 integrate_panel(rod, axes, series, end, force, moment, work)
-                swing = cross(rotation, subtract(end, vector_in(samples, c.POSITION, START)))
-                displacement = add(add(displacement, swing), vector_in(work.flexibility, 0, 6))
+                carried = cross(rotation, subtract(end, vector_in(samples, c.POSITION, START)))
+                displacement = add(add(displacement, carried), vector_in(work.flexibility, 0, 6))
                 rotation = add(rotation, vector_in(work.flexibility, 3, 6))
             else:
                 carry_loads(rod, force, moment, work)

@@ -12,13 +12,13 @@ from rodfem.kernels import chain
 from rodfem.kernels import quaternions as q
 from rodfem.kernels.blocks import add_product, assign
 from rodfem.kernels.jit import Array, Indices, helper, kernel
-from rodfem.kernels.shooting import FORCE, MOMENT, SHIFT, TURN
+from rodfem.kernels.shooting import DISPLACEMENT, FORCE, MOMENT, ROTATION
 from rodfem.kernels.vectors import Vector, add, add_scaled, cross, dot, put_at, scale, vector_at
 
 # Columns of a load, and of a hold: one motion of one support. LEVER runs from the body's origin.
 BODY, LEVER = 0, 1
 LOAD_FORCE, LOAD_MOMENT, FOLLOWS, POINT_MASS = 4, 7, 10, 11
-MOTION, VALUE, TARGET, GIVE = 4, 5, 6, 9  # TARGET is its support's whole imposed rotation
+MOTION, VALUE, TARGET, COMPLIANCE = 4, 5, 6, 9  # TARGET is its support's whole imposed rotation
 
 _ZERO = (0.0, 0.0, 0.0)
 
@@ -53,30 +53,36 @@ def _lean(stiffness: Array, lever: Vector, force: Vector) -> None:
 
 @helper
 def _add_load(
-    load: Array, turn: q.Turn, setting: tuple[float, float, float], right: Array, stiffness: Array
+    load: Array,
+    rotation: q.Rotation,
+    setting: tuple[float, float, float],
+    right: Array,
+    stiffness: Array,
 ) -> None:
-    factor, stress, square = setting
-    lever, follows = q.rotate(turn, vector_at(load, LEVER)), load[FOLLOWS]
+    factor, stress, omega_squared = setting
+    lever, follows = q.rotate(rotation, vector_at(load, LEVER)), load[FOLLOWS]
     force, moment = vector_at(load, LOAD_FORCE), vector_at(load, LOAD_MOMENT)
     if follows:
-        force, moment = q.rotate(turn, force), q.rotate(turn, moment)
+        force, moment = q.rotate(rotation, force), q.rotate(rotation, moment)
     _add_wrench(right[0], lever, scale(force, factor), scale(moment, factor))
     _add_wrench(right[1], lever, force, moment)
     force, moment = scale(force, factor * stress), scale(moment, factor * stress)
     _lean(stiffness, lever, force)
     for j in range(3):
-        axis, inertia = _axis(j), -square * load[POINT_MASS]
+        axis, inertia = _axis(j), -omega_squared * load[POINT_MASS]
         turned = add_scaled(scale(cross(force, axis), follows), inertia, cross(axis, lever))
         _add_column(stiffness, 3 + j, lever, turned, scale(cross(moment, axis), follows - 0.5))
         _add_column(stiffness, j, lever, scale(axis, inertia), _ZERO)
 
 
 @helper
-def _held_turn(hold: Array, turn: q.Turn, factor: float) -> tuple[float, float, Vector, Vector]:
+def _held_turn(
+    hold: Array, rotation: q.Rotation, factor: float
+) -> tuple[float, float, Vector, Vector]:
     """A part of the quaternion from the imposed rotation to the body's must vanish. Returns it,
     its rate with the load, its gradient, and that gradient's rate."""
     i, target = int(hold[MOTION]) - 3, vector_at(hold, TARGET)
-    w, v = q.compose(turn, q.exponential(scale(target, -factor)))
+    w, v = q.compose(rotation, q.exponential(scale(target, -factor)))
     dw, dv = q.compose((w, v), (0.0, scale(target, -0.5)))
     axis = _axis(i)
     return (
@@ -89,10 +95,10 @@ def _held_turn(hold: Array, turn: q.Turn, factor: float) -> tuple[float, float, 
 
 @helper
 def _sprung_turn(
-    hold: Array, turn: q.Turn, reaction: float, stress: float, stiffness: Array
+    hold: Array, rotation: q.Rotation, reaction: float, stress: float, stiffness: Array
 ) -> tuple[float, Vector]:
     """The twist about the spring's axis, with its whole turns, and its gradient."""
-    i, (w, v) = int(hold[MOTION]) - 3, turn
+    i, (w, v) = int(hold[MOTION]) - 3, rotation
     z, across = complex(w, v[i]), add_scaled(cross(v, _axis(i)), w, _axis(i))
     slope = (
         complex(-v[0], across[0]) / z,
@@ -103,7 +109,7 @@ def _sprung_turn(
         for k in range(3):
             stiffness[3 + j, 3 + k] += 0.5 * stress * reaction * (slope[j] * slope[k]).imag
     angle = 2.0 * cmath.phase(z)
-    angle -= 4.0 * math.pi * np.rint((angle + reaction * hold[GIVE]) / (4.0 * math.pi))
+    angle -= 4.0 * math.pi * np.rint((angle + reaction * hold[COMPLIANCE]) / (4.0 * math.pi))
     return angle, (slope[0].imag, slope[1].imag, slope[2].imag)
 
 
@@ -133,7 +139,9 @@ def balance(
     for side in range(2):
         for piece in range(piece_bodies.shape[1]):
             body, state, sign = piece_bodies[side, piece], piece_states[side, piece], 1.0 - 2 * side
-            lever = q.rotate(q.turn_at(bodies[body], TURN), vector_at(piece_levers[side, piece], 0))
+            lever = q.rotate(
+                q.rotation_at(bodies[body], ROTATION), vector_at(piece_levers[side, piece], 0)
+            )
             force = scale(vector_at(state, FORCE), sign)
             put_at(levers[side, piece], 0, lever)
             _add_wrench(right[body, 0], lever, force, scale(vector_at(state, MOMENT), sign))
@@ -141,23 +149,30 @@ def balance(
     for index in range(len(loads)):
         body = int(loads[index, BODY])
         _add_load(
-            loads[index], q.turn_at(bodies[body], TURN), setting, right[body], stiffness[body]
+            loads[index],
+            q.rotation_at(bodies[body], ROTATION),
+            setting,
+            right[body],
+            stiffness[body],
         )
     for index in range(len(shares)):
         restraint, number, weight = int(shares[index, 0]), int(shares[index, 1]), shares[index, 2]
         hold, reaction = holds[number], weight * reactions[restraint]
         body, motion = int(hold[BODY]), int(hold[MOTION])
-        turn, force, moment, drift = q.turn_at(bodies[body], TURN), _ZERO, _ZERO, _ZERO
-        swung = q.swing(turn, vector_at(hold, LEVER))
+        rotation, force, moment, drift = q.rotation_at(bodies[body], ROTATION), _ZERO, _ZERO, _ZERO
+        swung = q.displacement_of(rotation, vector_at(hold, LEVER))
         lever, rate = add(vector_at(hold, LEVER), swung), -hold[VALUE]
         if motion < 3:
-            force, gap = _axis(motion), bodies[body, SHIFT + motion] + swung[motion] + factor * rate
+            force, gap = (
+                _axis(motion),
+                bodies[body, DISPLACEMENT + motion] + swung[motion] + factor * rate,
+            )
             _lean(stiffness[body], lever, scale(force, reaction * stress))
-        elif hold[GIVE] > 0.0:
-            gap, moment = _sprung_turn(hold, turn, reaction, stress, stiffness[body])
+        elif hold[COMPLIANCE] > 0.0:
+            gap, moment = _sprung_turn(hold, rotation, reaction, stress, stiffness[body])
         else:
-            gap, rate, moment, drift = _held_turn(hold, turn, factor)
-        gaps[restraint, 0] += weight * (gap + hold[GIVE] * reaction)
+            gap, rate, moment, drift = _held_turn(hold, rotation, factor)
+        gaps[restraint, 0] += weight * (gap + hold[COMPLIANCE] * reaction)
         gaps[restraint, 1] += weight * rate
         put_at(units[number], 0, force)
         put_at(units[number], 3, moment)
@@ -196,7 +211,7 @@ def join(
     stiffness: Array,
     restraint_bodies: Indices,
     rows: Array,
-    gives: Array,
+    compliances: Array,
     scales: Array,
 ) -> tuple[Indices, Array]:
     """The scaled tangent's entries. `heads` are the chain's blocks at each piece's start."""
@@ -234,7 +249,7 @@ def join(
         for i in range(13):
             row, column = (at, body + i) if i < 6 else (body + i - 6, at) if i < 12 else (at, at)
             places[0, used], places[1, used] = row, column
-            values[used], used = -rows[index, i % 6] if i < 12 else -gives[index], used + 1
+            values[used], used = -rows[index, i % 6] if i < 12 else -compliances[index], used + 1
     for entry in range(used):
         values[entry] *= scales[places[0, entry]] * scales[places[1, entry]]
     return places, values

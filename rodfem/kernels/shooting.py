@@ -22,10 +22,10 @@ from rodfem.kernels.vectors import (
 )
 
 # Columns of a state; a body's has the first two alone.
-SHIFT, TURN, FORCE, MOMENT, STATE = 0, 3, 7, 10, 13
+DISPLACEMENT, ROTATION, FORCE, MOMENT, STATE = 0, 3, 7, 10, 13
 # A change of state has a rotation vector for TURN, and its moment is less half that vector
 # crossed with the moment. That makes the tangent symmetric wherever the loads have a potential.
-D_SHIFT, D_TURN, D_FORCE, D_MOMENT, CHANGE = 0, 3, 6, 9, 12
+D_DISPLACEMENT, D_ROTATION, D_FORCE, D_MOMENT, CHANGE = 0, 3, 6, 9, 12
 # A loaded stage has the columns of a stage, turned; TANGENT is the stretched one. Then:
 LOADED_FORCE, LOADED_MOMENT, LOADED_WIDTH = g.WIDTH, g.WIDTH + 3, g.WIDTH + 6
 
@@ -37,7 +37,7 @@ def _sweep(stages: Array, factor: float, spread: bool, values: Array, rates: Arr
     if spread:
         for i in range(STAGES):
             stage = stages[i]
-            load = q.rotate(q.turn_at(values[i], TURN), vector_at(stage, g.FOLLOWING))
+            load = q.rotate(q.rotation_at(values[i], ROTATION), vector_at(stage, g.FOLLOWING))
             put_at(
                 rates[i],
                 FORCE,
@@ -46,23 +46,27 @@ def _sweep(stages: Array, factor: float, spread: bool, values: Array, rates: Arr
         g.accumulate(rates, FORCE, values, FORCE)
     for i in range(STAGES):
         stage = stages[i]
-        along = add_scaled(vector_at(rates[i], SHIFT), stage[g.SPEED], vector_at(stage, g.TANGENT))
+        along = add_scaled(
+            vector_at(rates[i], DISPLACEMENT), stage[g.SPEED], vector_at(stage, g.TANGENT)
+        )
         put_at(rates[i], MOMENT, cross(vector_at(values[i], FORCE), along))
     g.accumulate(rates, MOMENT, values, MOMENT)
     for i in range(STAGES):
-        stage, turn = stages[i], q.turn_at(values[i], TURN)
-        force = q.rotate(q.inverse(turn), vector_at(values[i], FORCE))
-        moment = q.rotate(q.inverse(turn), vector_at(values[i], MOMENT))
+        stage, rotation = stages[i], q.rotation_at(values[i], ROTATION)
+        force = q.rotate(q.inverse(rotation), vector_at(values[i], FORCE))
+        moment = q.rotate(q.inverse(rotation), vector_at(values[i], MOMENT))
         bending = scale(g.strain(stage, 1, force, moment), 0.5 * stage[g.SPEED])
-        rates[i, TURN], rate = q.compose(turn, (0.0, bending))
-        put_at(rates[i], TURN + 1, rate)
+        rates[i, ROTATION], rate = q.compose(rotation, (0.0, bending))
+        put_at(rates[i], ROTATION + 1, rate)
         put_at(rates[i], _STRETCH, g.strain(stage, 0, force, moment))
-    g.accumulate_one(rates, TURN, values)
-    g.accumulate(rates, TURN + 1, values, TURN + 1)
+    g.accumulate_one(rates, ROTATION, values)
+    g.accumulate(rates, ROTATION + 1, values, ROTATION + 1)
     for i in range(STAGES):
         stage, stretch = stages[i], vector_at(rates[i], _STRETCH)
-        moved = q.swing(q.turn_at(values[i], TURN), add(vector_at(stage, g.TANGENT), stretch))
-        put_at(rates[i], SHIFT, scale(add(moved, stretch), stage[g.SPEED]))
+        moved = q.displacement_of(
+            q.rotation_at(values[i], ROTATION), add(vector_at(stage, g.TANGENT), stretch)
+        )
+        put_at(rates[i], DISPLACEMENT, scale(add(moved, stretch), stage[g.SPEED]))
 
 
 @kernel
@@ -83,33 +87,38 @@ def shoot(
                 for column in range(STATE):
                     values[row, column] = start[column]
             for i in range(STAGES):
-                moved = q.swing(q.turn_at(start, TURN), vector_at(own[i], g.TANGENT))
-                put_at(rates[i], SHIFT, scale(moved, own[i, g.SPEED]))
-            first, done, change = vector_at(start, TURN + 1), False, 0.0
+                moved = q.displacement_of(
+                    q.rotation_at(start, ROTATION), vector_at(own[i], g.TANGENT)
+                )
+                put_at(rates[i], DISPLACEMENT, scale(moved, own[i, g.SPEED]))
+            first, done, change = vector_at(start, ROTATION + 1), False, 0.0
             for _ in range(60):
-                w, before = values[END, TURN], vector_at(values[END], TURN + 1)
-                middle = vector_at(values[3], TURN + 1)
+                w, before = values[END, ROTATION], vector_at(values[END], ROTATION + 1)
+                middle = vector_at(values[3], ROTATION + 1)
                 _sweep(own, factor, spread, values, rates)
-                after, half = vector_at(values[END], TURN + 1), vector_at(values[3], TURN + 1)
+                after, half = (
+                    vector_at(values[END], ROTATION + 1),
+                    vector_at(values[3], ROTATION + 1),
+                )
                 # In a plane, the scalar part and the vector part settle by turns.
-                change = abs(values[END, TURN] - w) + norm(subtract(after, before))
+                change = abs(values[END, ROTATION] - w) + norm(subtract(after, before))
                 change += norm(subtract(half, middle))
                 size = norm(subtract(after, first)) + norm(subtract(half, first))
                 if change <= tolerance * size + 1e-15 * norm(first):
                     done = True
                     break
-            g.accumulate(rates, SHIFT, values, SHIFT)
+            g.accumulate(rates, DISPLACEMENT, values, DISPLACEMENT)
             settled, element = settled and (done or change < 1e-14), element + 1
     return states, settled
 
 
 @helper
-def _turn_block(stage: Array, first: int, stride: int, turn: q.Turn, out: Array) -> None:
+def _rotate_block(stage: Array, first: int, stride: int, rotation: q.Rotation, out: Array) -> None:
     for i in range(3):
-        put_at(out, first + stride * i, q.rotate(turn, vector_at(stage, first + stride * i)))
+        put_at(out, first + stride * i, q.rotate(rotation, vector_at(stage, first + stride * i)))
     for a in range(first, first + 3):
         b, c = a + stride, a + 2 * stride
-        out[a], out[b], out[c] = q.rotate(turn, (out[a], out[b], out[c]))
+        out[a], out[b], out[c] = q.rotate(rotation, (out[a], out[b], out[c]))
 
 
 @kernel
@@ -118,19 +127,19 @@ def load_stages(stages: Array, states: Array) -> Array:
     for element in range(len(stages)):
         for i in range(STAGES):
             stage, state, out = stages[element, i], states[element, i], loaded[element, i]
-            turn, force, moment = (
-                q.turn_at(state, TURN),
+            rotation, force, moment = (
+                q.rotation_at(state, ROTATION),
                 vector_at(state, FORCE),
                 vector_at(state, MOMENT),
             )
             for block in (0, 3, 18, 21):
-                _turn_block(stage, g.COMPLIANCE + block, 6, turn, out)
-            _turn_block(stage, g.INERTIA, 3, turn, out)
-            tangent = q.rotate(turn, vector_at(stage, g.TANGENT))
+                _rotate_block(stage, g.COMPLIANCE + block, 6, rotation, out)
+            _rotate_block(stage, g.INERTIA, 3, rotation, out)
+            tangent = q.rotate(rotation, vector_at(stage, g.TANGENT))
             put_at(out, g.TANGENT, add(tangent, g.strain(out, 0, force, moment)))
             out[g.SPEED], out[g.MASS] = stage[g.SPEED], stage[g.MASS]
             put_at(out, g.DEAD, vector_at(stage, g.DEAD))
-            put_at(out, g.FOLLOWING, q.rotate(turn, vector_at(stage, g.FOLLOWING)))
+            put_at(out, g.FOLLOWING, q.rotate(rotation, vector_at(stage, g.FOLLOWING)))
             put_at(out, LOADED_FORCE, force)
             put_at(out, LOADED_MOMENT, moment)
     return loaded
@@ -142,9 +151,15 @@ def changed(states: Array, changes: Array) -> Array:
     out = np.empty(states.shape)
     for row in range(len(states)):
         state, change = states[row], changes[row]
-        angle = vector_at(change, D_TURN)
-        put_at(out[row], SHIFT, add(vector_at(state, SHIFT), vector_at(change, D_SHIFT)))
-        q.put_turn(out[row], TURN, q.compose(q.exponential(angle), q.turn_at(state, TURN)))
+        angle = vector_at(change, D_ROTATION)
+        put_at(
+            out[row],
+            DISPLACEMENT,
+            add(vector_at(state, DISPLACEMENT), vector_at(change, D_DISPLACEMENT)),
+        )
+        q.put_rotation(
+            out[row], ROTATION, q.compose(q.exponential(angle), q.rotation_at(state, ROTATION))
+        )
         if len(state) == STATE:
             moment = vector_at(state, MOMENT)
             moment = add_scaled(moment, 0.5, cross(angle, moment))
@@ -159,9 +174,13 @@ def changes_between(old: Array, new: Array) -> Array:
     out = np.empty((len(old), old.shape[1] - 1))
     for row in range(len(old)):
         a, b = old[row], new[row]
-        angle = q.angle_between(q.turn_at(a, TURN), q.turn_at(b, TURN))
-        put_at(out[row], D_SHIFT, subtract(vector_at(b, SHIFT), vector_at(a, SHIFT)))
-        put_at(out[row], D_TURN, angle)
+        angle = q.angle_between(q.rotation_at(a, ROTATION), q.rotation_at(b, ROTATION))
+        put_at(
+            out[row],
+            D_DISPLACEMENT,
+            subtract(vector_at(b, DISPLACEMENT), vector_at(a, DISPLACEMENT)),
+        )
+        put_at(out[row], D_ROTATION, angle)
         if len(a) == STATE:
             moment = vector_at(a, MOMENT)
             moment = add_scaled(moment, 0.5, cross(angle, moment))
@@ -175,7 +194,7 @@ def carried(bodies: Array, which: Indices, levers: Array, states: Array, rows: I
     """Put the motion of points on rigid bodies into those `rows` of `states`."""
     for point in range(len(which)):
         body, out = bodies[which[point]], states[rows[point]]
-        moved = q.swing(q.turn_at(body, TURN), vector_at(levers[point], 0))
-        put_at(out, SHIFT, add(vector_at(body, SHIFT), moved))
-        for column in range(TURN, FORCE):
+        moved = q.displacement_of(q.rotation_at(body, ROTATION), vector_at(levers[point], 0))
+        put_at(out, DISPLACEMENT, add(vector_at(body, DISPLACEMENT), moved))
+        for column in range(ROTATION, FORCE):
             out[column] = body[column]

@@ -7,10 +7,10 @@ from rodfem.kernels.collocation import END, ROWS, STAGES, START
 from rodfem.kernels.jit import Array, helper, kernel
 from rodfem.kernels.shooting import (
     CHANGE,
+    D_DISPLACEMENT,
     D_FORCE,
     D_MOMENT,
-    D_SHIFT,
-    D_TURN,
+    D_ROTATION,
     LOADED_FORCE,
     LOADED_MOMENT,
 )
@@ -27,11 +27,14 @@ _STRETCH = CHANGE
 def _force_sweep(
     stages: Array, setting: Setting, loads: Array, values: Array, rates: Array
 ) -> None:
-    stress, following, square, bed = setting
+    stress, following, omega_squared, foundation_stiffness = setting
     for i in range(STAGES):
         stage = stages[i]
-        load = scale(vector_at(values[i], D_SHIFT), square * stage[g.MASS] - bed)
-        turned = cross(vector_at(values[i], D_TURN), vector_at(stage, g.FOLLOWING))
+        load = scale(
+            vector_at(values[i], D_DISPLACEMENT),
+            omega_squared * stage[g.MASS] - foundation_stiffness,
+        )
+        turned = cross(vector_at(values[i], D_ROTATION), vector_at(stage, g.FOLLOWING))
         load = add(add_scaled(load, stress * following, turned), vector_at(loads[i], 0))
         put_at(rates[i], D_FORCE, scale(load, -stage[g.SPEED]))
     g.accumulate(rates, D_FORCE, values, D_FORCE)
@@ -39,33 +42,37 @@ def _force_sweep(
 
 @helper
 def _sweep(stages: Array, setting: Setting, loads: Array, values: Array, rates: Array) -> None:
-    stress, square = setting[0], setting[2]
+    stress, omega_squared = setting[0], setting[2]
     for i in range(STAGES):
-        stage, angle = stages[i], vector_at(values[i], D_TURN)
+        stage, angle = stages[i], vector_at(values[i], D_ROTATION)
         tangent, force = vector_at(stage, g.TANGENT), vector_at(stage, LOADED_FORCE)
         rate = subtract(cross(vector_at(values[i], D_FORCE), tangent), vector_at(loads[i], 3))
         rate = add_scaled(rate, 0.5 * stress, cross(angle, cross(tangent, force)))
-        if square != 0.0:
-            rate = add_scaled(rate, -square, g.times(stage, g.INERTIA, 3, angle))
-        leaning = cross(force, vector_at(rates[i], D_SHIFT))
+        if omega_squared != 0.0:
+            rate = add_scaled(rate, -omega_squared, g.times(stage, g.INERTIA, 3, angle))
+        leaning = cross(force, vector_at(rates[i], D_DISPLACEMENT))
         leaning = add_scaled(
-            leaning, 0.5, cross(vector_at(stage, LOADED_MOMENT), vector_at(rates[i], D_TURN))
+            leaning, 0.5, cross(vector_at(stage, LOADED_MOMENT), vector_at(rates[i], D_ROTATION))
         )
         put_at(rates[i], D_MOMENT, add_scaled(scale(rate, stage[g.SPEED]), stress, leaning))
     g.accumulate(rates, D_MOMENT, values, D_MOMENT)
     for i in range(STAGES):
-        stage, angle = stages[i], scale(vector_at(values[i], D_TURN), stress)
+        stage, angle = stages[i], scale(vector_at(values[i], D_ROTATION), stress)
         force = add(vector_at(values[i], D_FORCE), cross(vector_at(stage, LOADED_FORCE), angle))
         moment = add_scaled(
             vector_at(values[i], D_MOMENT), 0.5, cross(vector_at(stage, LOADED_MOMENT), angle)
         )
-        put_at(rates[i], D_TURN, scale(g.strain(stage, 1, force, moment), stage[g.SPEED]))
+        put_at(rates[i], D_ROTATION, scale(g.strain(stage, 1, force, moment), stage[g.SPEED]))
         put_at(rates[i], _STRETCH, g.strain(stage, 0, force, moment))
-    g.accumulate(rates, D_TURN, values, D_TURN)
+    g.accumulate(rates, D_ROTATION, values, D_ROTATION)
     for i in range(STAGES):
         stage = stages[i]
-        moved = cross(vector_at(values[i], D_TURN), vector_at(stage, g.TANGENT))
-        put_at(rates[i], D_SHIFT, scale(add(moved, vector_at(rates[i], _STRETCH)), stage[g.SPEED]))
+        moved = cross(vector_at(values[i], D_ROTATION), vector_at(stage, g.TANGENT))
+        put_at(
+            rates[i],
+            D_DISPLACEMENT,
+            scale(add(moved, vector_at(rates[i], _STRETCH)), stage[g.SPEED]),
+        )
 
 
 @helper
@@ -78,30 +85,33 @@ def _solve_element(
     values: Array,
     rates: Array,
 ) -> None:
-    stress, following, square, bed = setting
-    dynamic = square != 0.0 or bed != 0.0
+    stress, following, omega_squared, foundation_stiffness = setting
+    dynamic = omega_squared != 0.0 or foundation_stiffness != 0.0
     for i in range(STAGES):
-        moved = cross(vector_at(values[START], D_TURN), vector_at(stages[i], g.TANGENT))
-        put_at(rates[i], D_SHIFT, scale(moved, stages[i, g.SPEED]))
-        put_at(rates[i], D_TURN, (0.0, 0.0, 0.0))
-    last_turn = last_shift = (0.0, 0.0, 0.0)
+        moved = cross(vector_at(values[START], D_ROTATION), vector_at(stages[i], g.TANGENT))
+        put_at(rates[i], D_DISPLACEMENT, scale(moved, stages[i, g.SPEED]))
+        put_at(rates[i], D_ROTATION, (0.0, 0.0, 0.0))
+    last_rotation = last_shift = (0.0, 0.0, 0.0)
     for sweep in range(60):
         if dynamic:
-            g.accumulate(rates, D_SHIFT, values, D_SHIFT)
+            g.accumulate(rates, D_DISPLACEMENT, values, D_DISPLACEMENT)
         if dynamic or following != 0.0 or (forced and sweep == 0):
             _force_sweep(stages, setting, loads, values, rates)
         _sweep(stages, setting, loads, values, rates)
         if stress == 0.0 and not dynamic:
             break
         # Judged on rates near the end, which hold no rigid motion to hide the change.
-        turn, shift = vector_at(rates[STAGES - 2], D_TURN), vector_at(rates[STAGES - 2], _STRETCH)
-        a, b = subtract(turn, last_turn), subtract(shift, last_shift)
+        rotation, shift = (
+            vector_at(rates[STAGES - 2], D_ROTATION),
+            vector_at(rates[STAGES - 2], _STRETCH),
+        )
+        a, b = subtract(rotation, last_rotation), subtract(shift, last_shift)
         if sweep and dot(a, a) + 1e-6 * dot(b, b) <= tolerance**2 * (
-            dot(turn, turn) + dot(shift, shift)
+            dot(rotation, rotation) + dot(shift, shift)
         ):
             break
-        last_turn, last_shift = turn, shift
-    g.accumulate(rates, D_SHIFT, values, D_SHIFT)
+        last_rotation, last_shift = rotation, shift
+    g.accumulate(rates, D_DISPLACEMENT, values, D_DISPLACEMENT)
 
 
 @kernel
@@ -124,7 +134,7 @@ def vary(
         for case in range(len(starts)):
             start, acts = starts[case, element if starts.shape[1] > 1 else 0], forced or dynamic
             for column in range(CHANGE):
-                acts = acts or (column >= D_TURN and start[column] != 0.0)
+                acts = acts or (column >= D_ROTATION and start[column] != 0.0)
                 for row in range(ROWS):
                     values[row, column] = start[column]
             if acts:

@@ -14,7 +14,7 @@ from rodfem.model.model import Model
 class Drive(NamedTuple):
     at: str
     vector: Vector  # the force, the moment, or the imposed motion
-    turns: bool  # a moment or a rotation
+    is_rotary: bool  # a moment or a rotation
     is_move: bool
 
 
@@ -39,14 +39,14 @@ def drives(model: Model) -> list[Drive]:
     """Every force, moment and move. Those of one kind at one point count as one."""
     found: dict[tuple[int, Vector, bool, bool], Drive] = {}
 
-    def note(at: str, vector: Vector, turns: bool, is_move: bool) -> None:
+    def note(at: str, vector: Vector, is_rotary: bool, is_move: bool) -> None:
         if any(vector):
-            key = (model.body_at(at), model.position_of(at), turns, is_move)
+            key = (model.body_at(at), model.position_of(at), is_rotary, is_move)
             if key in found:
                 at, before = found[key][:2]
                 x, y, z = (a or b for a, b in zip(before, vector, strict=True))
                 vector = (x, y, z) if is_move else add(before, vector)
-            found[key] = Drive(at, vector, turns, is_move)
+            found[key] = Drive(at, vector, is_rotary, is_move)
 
     for load in model.spec.point_loads:
         note(load.at, load.force, False, False)

@@ -7,16 +7,16 @@ import numpy as np
 from rodfem.case.parts import Part
 from rodfem.case.values import under
 from rodfem.errors import CaseError
-from rodfem.geometry.laws import STRAIGHT, Law, section_law
-from rodfem.geometry.sections import Section
 from rodfem.geometry.strand import Strand, orientation
 from rodfem.kernels import survey as p
 from rodfem.kernels.jit import Array
 from rodfem.kernels.rod import ROD, Rods
 from rodfem.kernels.vectors import Vector
+from rodfem.sections.laws import STRAIGHT, Law, section_law
+from rodfem.sections.outlines import Section
 
 # Whether each theory lets the rod stretch, and shear.
-_GIVES = {"curved": (1, 1), "timoshenko": (1, 1), "euler": (1, 0), "kirchhoff": (0, 0)}
+_STRAINS = {"curved": (1, 1), "timoshenko": (1, 1), "euler": (1, 0), "kirchhoff": (0, 0)}
 # Named points closer than this share of the length are one point.
 SAME_PLACE = 1e-12
 
@@ -102,8 +102,8 @@ def make_rod(
         points += [(a, b, c) for a, b, c in inner.tolist()]
     cuts.append(1.0)
     points.append((x, y, z))
-    stretch, shear = _GIVES[theory]
-    give = strand.softening
+    stretch, shear = _STRAINS[theory]
+    softening = strand.softening
     curved = theory == "curved" and section.has_curved_law and bends[2] > 0.0
     fields = (
         *(up, keeps_up, roll, part.twist / length, length),
@@ -115,7 +115,13 @@ def make_rod(
             per_length,
             gravity,
         ),
-        *(stretch * give.stretch, shear * give.shear, give.bending, give.torsion, curved),
+        *(
+            stretch * softening.stretch,
+            shear * softening.shear,
+            softening.bending,
+            softening.torsion,
+            curved,
+        ),
     )
     record = np.array([fields], dtype=ROD)
     return Rod(part, strand, section, record, panels, length, bends, left, cuts, points)

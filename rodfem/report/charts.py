@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.analysis.findings import Axis, Chart
 from rodfem.exchange.files import replacing
+from rodfem.findings import Axis, Chart
 from rodfem.report.display import Display
 
 SUFFIXES = (".png", ".svg", ".pdf")

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from rodfem.case import units as u
-from rodfem.case.units import INCH, POUND, POUND_FORCE, Kind
+from rodfem import units as u
+from rodfem.units import INCH, POUND, POUND_FORCE, Kind
 
 _INCH_UNITS = {
     u.LENGTH: (INCH, "in"),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.case import units as u
+from rodfem import units as u
 from rodfem.design.wire_path import Stretch
 from rodfem.kernels.jit import Array
 from rodfem.report.charts import literal, new_figure

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from rodfem import units
 from rodfem._version import __version__
 from rodfem.analysis.solution import Solution
-from rodfem.case import units
-from rodfem.case.units import as_published
+from rodfem.units import as_published
 from rodfem.verify.checks import Check
 
 FORMAT = 1

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.contact import first_contact
+from rodfem import units as u
+from rodfem.analysis.clearance import first_contact
 from rodfem.analysis.solution import Frame, Solution
-from rodfem.case import units as u
 from rodfem.errors import CaseError
 from rodfem.exchange.surface import Mesh, build_mesh
 from rodfem.kernels.jit import Array

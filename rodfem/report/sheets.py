@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from rodfem.analysis.findings import Findings, Line, Sheet, Value
-from rodfem.case.units import Kind
 from rodfem.exchange.files import replacing
+from rodfem.findings import Findings, Line, Sheet, Value
 from rodfem.report.display import Display
 from rodfem.report.document import Document, Table
+from rodfem.units import Kind
 
 
 def as_document(findings: Findings, show: Display) -> Document:

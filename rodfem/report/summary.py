@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
+from rodfem import units as u
 from rodfem.analysis.fields import place_name
-from rodfem.analysis.findings import Axis, Chart, Series, Sheet
 from rodfem.analysis.solution import Solution
-from rodfem.case import units as u
 from rodfem.case.spec import MOTIONS, REACTIONS
-from rodfem.case.units import Kind
+from rodfem.findings import Axis, Chart, Series, Sheet
 from rodfem.kernels import fields as f
 from rodfem.kernels.stress import VON_MISES
 from rodfem.model.loads import is_loaded
 from rodfem.report.display import Display, figure, percent
 from rodfem.report.document import Document, Row, Table
 from rodfem.report.sheets import sheet_table
+from rodfem.units import Kind
 from rodfem.verify.checks import Check
 
 MOST_ROWS = 5  # of each table of points, unless the report is full
@@ -70,7 +70,7 @@ def _headline(solution: Solution, show: Display) -> list[Row]:
     steady = solution.spec.analysis.type != "harmonic"
     if steady and solution.drive and solution.optional("stiffness") is not None:
         load, travel = solution.load_and_travel()
-        kinds = (u.MOMENT, u.ANGLE) if solution.drive.turns else (u.FORCE, u.LENGTH)
+        kinds = (u.MOMENT, u.ANGLE) if solution.drive.is_rotary else (u.FORCE, u.LENGTH)
         note = f"{show(load, kinds[0])} for {show(travel, kinds[1])} at {solution.drive.at}"
         rows.append(["Stiffness", show(*solution.measure("stiffness")), note])
     rows.append(_largest_motion(solution, show))

@@ -4,12 +4,12 @@ import csv
 from collections.abc import Iterable
 from pathlib import Path
 
-from rodfem.case.units import Kind
 from rodfem.errors import needs_package
 from rodfem.exchange.files import check_output, replacing
 from rodfem.kernels.jit import Array
 from rodfem.report.display import Display
 from rodfem.report.sheets import as_text_cell, heading
+from rodfem.units import Kind
 
 SUFFIXES = (".csv", ".parquet")
 _ROWS = 50_000

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rodfem.case import units as u
+from rodfem import units as u
 from rodfem.case.editing import written
 from rodfem.case.expression import parse
 from rodfem.case.quantity import BARE_PARAMETER, EXACT, Quantity, value_as

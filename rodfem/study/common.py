@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rodfem import units as u
 from rodfem.analysis.solution import Solution, analyse, is_quantity
-from rodfem.case import units as u
 from rodfem.case.editing import as_parameters, with_changes
 from rodfem.case.expression import is_plain_number, unit_of
 from rodfem.case.quantity import EXACT, Quantity, value_as

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis import progress
+from rodfem import progress
 from rodfem.analysis.solution import Solution, analyse
 from rodfem.case.editing import with_changes
 from rodfem.case.spec import Spec

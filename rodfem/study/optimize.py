@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import differential_evolution, minimize
 
-from rodfem.analysis import progress
-from rodfem.analysis.findings import Findings, Line, Sheet, one_column
-from rodfem.case import units as u
+from rodfem import progress
+from rodfem import units as u
 from rodfem.case.editing import as_dict
 from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, NoSolutionError, RodfemError
+from rodfem.findings import Findings, Line, Sheet, one_column
 from rodfem.kernels.jit import Array
 from rodfem.study import common
 from rodfem.study.columns import Columns, Formulas

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rodfem.case import units as u
+from rodfem import units as u
+from rodfem.case.arguments import split_list
 from rodfem.case.expression import with_shared_unit
 from rodfem.case.scope import Scope
 from rodfem.case.values import under
-from rodfem.design.inputs import split_list
 from rodfem.errors import CaseError, shorten
 from rodfem.kernels.jit import Array
 

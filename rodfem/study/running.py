@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.analysis import progress
+from rodfem import progress
 from rodfem.case.editing import as_dict
 from rodfem.case.reader import read_case
 from rodfem.case.spec import Spec

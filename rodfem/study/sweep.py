@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis import progress
-from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
-from rodfem.case import units as u
+from rodfem import progress
+from rodfem import units as u
 from rodfem.case.spec import Spec
+from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
 from rodfem.study import common
 from rodfem.study.checkpoint import Checkpoint

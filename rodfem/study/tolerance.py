@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import beta
 
-from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
-from rodfem.case import units as u
+from rodfem import units as u
 from rodfem.case.editing import written
 from rodfem.case.expression import is_plain_number
 from rodfem.case.scope import OTHER_UNIT
 from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, NoSolutionError, shorten
+from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
 from rodfem.study import common
 from rodfem.study.columns import Columns, Formulas

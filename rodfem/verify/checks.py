@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rodfem.case.units import Kind, as_published
+from rodfem.units import Kind, as_published
 
 
 @dataclass(frozen=True)

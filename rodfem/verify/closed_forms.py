@@ -69,7 +69,7 @@ def _as_cantilever(solution: Solution) -> Cantilever | None:
         held[model.body_at(support.at)] |= support.held.keys()
     if len(held[bodies[1 - side]]) < 6:
         return None
-    moved = {3 * drive.turns + i for i in range(3) if drive.is_move and drive.vector[i]}
+    moved = {3 * drive.is_rotary + i for i in range(3) if drive.is_move and drive.vector[i]}
     point, tip = model.position_of(drive.at), model.position_of(ends[side])
     load = solution.load_and_travel()[0]
     return Cantilever(part, drive, load, point, tip, held[driven] - moved, side == 1)
@@ -87,9 +87,9 @@ def _coil(case: Cantilever) -> Iterator[Formula]:
     d, D, h, n = section.thickness, sizes["diameter"], sizes["pitch"], sizes["turns"]
     last_D, E, G = sizes.get("end_diameter", D), material.E, material.G
     legs = sum(sizes.get("legs", ()))
-    if min(D, last_D) <= d or (legs and not case.drive.turns):
+    if min(D, last_D) <= d or (legs and not case.drive.is_rotary):
         return
-    if case.drive.turns:
+    if case.drive.is_rotary:
         # Under a pure moment, a leg bends as that length of coil does.
         yield from _torsion_spring(case, D, last_D, d, n + 2 * legs / (math.pi * (D + last_D)))
         return
@@ -149,7 +149,7 @@ def _haringx(case: Cantilever) -> Iterator[Formula]:
     coil, material = _plain_coil(case.part), case.part.material
     sides, tilts = len(case.held & {0, 1}), len(case.held & {3, 4})
     seating = {(2, 2): 0.5, (2, 0): 0.707, (0, 2): 1.0, (0, 0): 2.0}.get((sides, tilts))
-    if coil and seating and not case.drive.turns and _is_along(case.drive.vector, Z):
+    if coil and seating and not case.drive.is_rotary and _is_along(case.drive.vector, Z):
         length = case.part.sizes["pitch"] * coil[2]
         travel = helix.haringx_shortening(coil[0], length, seating, material.E, material.G)
         given = abs(case.drive.vector[2]) / (
@@ -172,7 +172,7 @@ def _torsion_spring(
 def _bracket(case: Cantilever) -> Iterator[Formula]:
     part, section = case.part, case.part.section
     plain = not part.twist and (part.up is None or _is_along(part.up, Z))
-    in_plane = case.held <= {2, 3, 4} and case.point == case.tip and not case.drive.turns
+    in_plane = case.held <= {2, 3, 4} and case.point == case.tip and not case.drive.is_rotary
     if section is None or not (plain and in_plane and _is_along(case.drive.vector, Y)):
         return
     sizes = np.array(section.sizes[0])

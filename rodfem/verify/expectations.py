@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from rodfem import units
 from rodfem.analysis.solution import Measure, Solution, analyse
-from rodfem.case import units
 from rodfem.case.editing import with_changes
 from rodfem.case.reader import split_quantity
 from rodfem.case.scope import Scope
 from rodfem.case.spec import Expectation
-from rodfem.case.units import Kind
 from rodfem.case.values import under
 from rodfem.errors import CaseError, QuantityError, RodfemError, suggest
+from rodfem.units import Kind
 from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rodfem.analysis.findings import Findings
 from rodfem.analysis.solution import analyse
 from rodfem.case import values as v
 from rodfem.case.reader import read_case, read_expectations
@@ -16,6 +15,7 @@ from rodfem.design.spring_set import design_set
 from rodfem.design.tine import design_tine
 from rodfem.design.torsion import design_torsion
 from rodfem.errors import CaseError, RodfemError
+from rodfem.findings import Findings
 from rodfem.verify.checks import Check
 from rodfem.verify.expectations import expectations, judge
 

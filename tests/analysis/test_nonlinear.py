@@ -26,10 +26,10 @@ from scipy.special import ellipk
 from shooting import tip_of
 
 import rodfem
-from rodfem.analysis.exact.mesh import Mesh
-from rodfem.analysis.exact.newton import Sizes, converge
-from rodfem.analysis.exact.structure import Structure, ends_of
-from rodfem.analysis.exact.tangent import Tangent
+from rodfem.analysis.cosserat.mesh import Mesh
+from rodfem.analysis.cosserat.newton import Sizes, converge
+from rodfem.analysis.cosserat.structure import Structure, ends_of
+from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.case.editing import toml_text
 from rodfem.case.reader import read_case
 from rodfem.model.model import build_model

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rodfem import CaseError
-from rodfem.case import units as u
+from rodfem import units as u
 from rodfem.case.scope import Scope
 
 SCOPE = Scope({"d": 3, "D": "2 in", "n": 4, "gap": "d/2"})

@@ -9,8 +9,8 @@ from builders import ROOT, THESIS_HELIX, E, cantilever, circle, line, rectangle
 from scipy.stats import norm
 
 import rodfem
+from rodfem.case.arguments import Inputs
 from rodfem.case.editing import toml_text
-from rodfem.design.inputs import Inputs
 
 BEAM = cantilever(line(), rectangle("w", "h"), "euler", (0, 0, 50), parameters={"w": 5, "h": 5})
 WIRE = cantilever(

@@ -28,7 +28,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rodfem
-from rodfem.analysis import progress
+from rodfem import progress
 from rodfem.case.editing import toml_text
 from rodfem.formulas.helix import k1
 from rodfem.study import evaluating

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.case.cells import WORKBOOKS, read_grid
-from rodfem.case.text import read_bytes, read_text
 from rodfem.errors import CaseError, in_file, shorten
 from rodfem.exchange.results import apdl, meshes, tables
 from rodfem.exchange.results.listing import (
@@ -18,6 +16,8 @@ from rodfem.exchange.results.listing import (
     STRESSES,
     Listing,
 )
+from rodfem.exchange.tables.cells import WORKBOOKS, read_grid
+from rodfem.exchange.text import read_bytes, read_text
 from rodfem.kernels.jit import Array
 
 

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from rodfem.case import units as u
-from rodfem.case.cells import split_cells
+from rodfem import units as u
 from rodfem.case.scope import Scope
 from rodfem.errors import CaseError, shorten
 from rodfem.exchange.results.listing import MOTIONS, SOME_MOTION, SOME_STRESS, STRESSES, Listing
+from rodfem.exchange.tables.cells import split_cells
 from rodfem.kernels.jit import Array
 
 _NAMES = {

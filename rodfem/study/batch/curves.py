@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.case import limits
+from rodfem import limits
 from rodfem.geometry import segments
 from rodfem.geometry.segments import ZERO, X, Y, Z
 from rodfem.geometry.shapes import coil_axes

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rodfem.case import units as u
+from rodfem import units as u
 from rodfem.case.parts import Part
 from rodfem.case.spec import MOTIONS, Spec
 from rodfem.geometry.segments import X, Z

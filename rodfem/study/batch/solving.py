@@ -9,7 +9,6 @@ import numpy as np
 from rodfem.analysis.fields import least_steps
 from rodfem.case.reader import split_quantity
 from rodfem.case.spec import MOTIONS, REACTIONS
-from rodfem.geometry import laws
 from rodfem.kernels import batch as k
 from rodfem.kernels import law
 from rodfem.kernels import section as s
@@ -17,6 +16,7 @@ from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import only_drive
 from rodfem.model.model import Model
 from rodfem.model.restraints import build_restraints
+from rodfem.sections import laws
 from rodfem.study.batch.inputs import Varied
 from rodfem.study.columns import Columns
 
@@ -217,7 +217,10 @@ class Batch:
         varied, drive = self.varied, only_drive(self.model)
         if drive is None:
             return np.full(varied.count, np.nan)
-        node, half = self.model.node_of[drive.at], slice(3 * drive.turns, 3 * drive.turns + 3)
+        node, half = (
+            self.model.node_of[drive.at],
+            slice(3 * drive.is_rotary, 3 * drive.is_rotary + 3),
+        )
         reactions, moves = self._at(node)
         loads = varied.loads[:, varied.load_nodes == node].sum(axis=1)
         driving = (moves if drive.is_move else loads)[:, half]
@@ -240,7 +243,9 @@ class Batch:
             rod.bends[2] for rod in self.model.rods
         )
         held = any(
-            self.spec.supports[i].at == drive.at and drive.vector[m % 3] and m // 3 == drive.turns
+            self.spec.supports[i].at == drive.at
+            and drive.vector[m % 3]
+            and m // 3 == drive.is_rotary
             for i, m in varied.holds
         )
         return np.where(

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from rodfem.analysis.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
+from rodfem import units as u
 from rodfem.analysis.solution import Solution
-from rodfem.case import units as u
 from rodfem.errors import CaseError, in_file
 from rodfem.exchange.results.listing import MOTIONS
 from rodfem.exchange.results.reading import Nodes
+from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels import fields as f
 from rodfem.kernels.jit import Array
 from rodfem.verify.comparison import placing

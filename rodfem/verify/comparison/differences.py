@@ -170,7 +170,7 @@ def _variants(solution: Solution) -> Iterator[tuple[str, Spec]]:
     )
     for drive in drives(model)[:1]:
         own = [x for x in spec.supports if model.body_at(x.at) == model.body_at(drive.at)]
-        driven = {3 * drive.turns + i for i in range(3) if drive.vector[i]}
+        driven = {3 * drive.is_rotary + i for i in range(3) if drive.vector[i]}
         moves = {motion: x for support in own for motion, x in support.held.items() if x}
         now = {motion for support in own for motion in support.held} - driven
         for change, held in (

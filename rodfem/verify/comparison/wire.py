@@ -36,7 +36,7 @@ class Places(NamedTuple):
 
 def _table(field: Field) -> Array:
     """Stations so close that a straight line between them will do."""
-    turns = np.zeros((len(field.stations), 4)) if field.turns is None else field.turns
+    turns = np.zeros((len(field.stations), 4)) if field.rotations is None else field.rotations
     runs = runs_of(field.rod, np.hstack([field.stations, turns]))
     step = math.radians(2) if len(field.stations) < 20_000 else math.radians(6)
     return np.concatenate(
@@ -170,7 +170,7 @@ class Wire:
                 places.offset[nodes],
                 stations[:, f.WIDTH_AXIS : f.CURVATURE].reshape(-1, 2, 3),
             )
-            if self.fields[number].turns is None:
+            if self.fields[number].rotations is None:
                 swing = np.cross(stations[:, f.ROTATION : f.ARC_LENGTH], lever)
             else:
                 swing = rotated(stations[:, TURN:], lever) - lever
@@ -201,7 +201,7 @@ class Wire:
                 }
             tensors = tensors_at(field, rings[number], stations, *places.take(nodes)[1:4])
             axes = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3)
-            axes = axes if field.turns is None else rotated(stations[:, None, TURN:], axes)
+            axes = axes if field.rotations is None else rotated(stations[:, None, TURN:], axes)
             values[nodes] = measure(tensors, axes @ turn.T, name)
         return values
 

@@ -1,0 +1,161 @@
+"""A model's rods, cut into elements. The user never sees this: it refines itself."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from rodfem.errors import NoSolutionError
+from rodfem.geometry.segments import ZERO
+from rodfem.kernels import collocation as g
+from rodfem.kernels import section as s
+from rodfem.kernels import survey as p
+from rodfem.kernels.jit import Array, Indices
+from rodfem.kernels.shooting import FORCE
+from rodfem.kernels.vectors import add
+from rodfem.model.model import Model
+from rodfem.model.rods import Rod
+
+MOST_ELEMENTS = 60_000
+# An element, clamped at one end, buckles or resonates at a severity of about 2.5 or more.
+SEVERE = 1.5
+# A Kirchhoff rod is given this much stretch beside its bending, so that its forces are known.
+FAINT_STRETCH = 1e-11
+
+_FIT = np.linalg.inv(legendre.legvander(g.NODES, g.ROWS - 1))
+
+
+class Mesh:
+    """An element runs from the share `low` to the share `high` of one of the rods' `panels`."""
+
+    def __init__(self, model: Model, panels: Indices, low: Array, high: Array) -> None:
+        if len(panels) > MOST_ELEMENTS:
+            raise NoSolutionError(
+                f"this needs more than the limit of {MOST_ELEMENTS:,} elements. Use fewer turns, "
+                "points or modes, or a smaller load."
+            )
+        self.model, self.panels, self.low, self.high = model, panels, low, high
+        self._first_panels = np.cumsum([0, *(len(rod.panels) for rod in model.rods)])
+        bounds = np.searchsorted(panels, self._first_panels)
+        self._own = {
+            id(rod): (slice(*bounds[i : i + 2]), self._first_panels[i])
+            for i, rod in enumerate(model.rods)
+        }
+        stretch = (
+            FAINT_STRETCH
+            * (model.size / max(x.section.largest(s.HALF_WIDTH) for x in model.rods)) ** 2
+        )
+        stages, summaries, pieces = zip(
+            *(self._sample(rod, stretch) for rod in model.rods), strict=True
+        )
+        self.stages = stages[0] if len(stages) == 1 else np.concatenate(stages)
+        self.summaries = np.concatenate(summaries)
+        self.firsts = np.searchsorted(np.concatenate(pieces), np.arange(len(model.piece_nodes) + 1))
+        self.lasts = self.firsts[1:] - 1
+        self.singly = np.ones(len(panels), dtype=np.int64)
+        # How far a unit moment may turn each element.
+        self.compliances = self.summaries[:, g.LENGTH] * self.summaries[:, g.BENDING]
+
+    def __len__(self) -> int:
+        return len(self.panels)
+
+    def _sample(self, rod: Rod, faint_stretch: float) -> tuple[Array, Array, Array]:
+        spec, (own, first) = self.model.spec, self._own[id(rod)]
+        rows = rod.panels[self.panels[own] - first]
+        spans = rows[:, : p.S0].copy()
+        width = rows[:, p.T1] - rows[:, p.T0]
+        spans[:, 1], spans[:, 2] = (
+            spans[:, 1] + self.low[own] * width,
+            spans[:, 1] + self.high[own] * width,
+        )
+        following, record = ZERO, rod.record
+        for load in spec.spread_loads:
+            if load.follow and load.on == rod.part.name:
+                following = add(following, load.per_length)
+        if spec.analysis.theory == "kirchhoff":
+            record = record.copy()
+            record["stretch"] = faint_stretch
+        record, curve, _, axes, series = rod.kernel_arguments(record)
+        rotary = float(spec.analysis.theory in ("curved", "timoshenko"))
+        sampled = g.sample_elements(record, curve, spans, axes, series, following, rotary)
+        return *sampled, rows[:, p.PIECE] + rod.first_piece
+
+    def split(self, parts: Indices) -> "Mesh":
+        parent = np.repeat(np.arange(len(self)), parts)
+        within = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
+        low, width = self.low[parent], ((self.high - self.low) / parts)[parent]
+        return Mesh(
+            self.model, self.panels[parent], low + within * width, low + (within + 1) * width
+        )
+
+    @cached_property
+    def halved(self) -> "Mesh":
+        return self.split(2 * self.singly)
+
+    def severity(
+        self, starts: Array, stress: float = 1.0, omega_squared: float = 0.0, spread: float = 0.0
+    ) -> Array:
+        """How near each element comes to a mode of its own, under `stress` times its forces, the
+        `spread` loads' factor and a squared frequency. It falls with the length squared."""
+        length, bending, stretching, mass, spinning, _ = self.summaries.T
+        force, moment = (
+            stress * np.sqrt(np.square(starts[:, FORCE:]).reshape(-1, 2, 3).sum(axis=2)).T
+        )
+        if spread:
+            force = force + stress * abs(spread) * self._spread_loads
+        turning = length * (force * (1 + force * stretching) + moment**2 * bending)
+        if omega_squared:
+            turning = turning + omega_squared * length * (mass * length**2 / 5 + spinning)
+        return np.asarray(
+            self.compliances * turning + omega_squared * mass * stretching * length**2
+        )
+
+    @cached_property
+    def _spread_loads(self) -> Array:
+        return np.asarray(
+            np.abs(self.stages[:, :, g.DEAD :]).sum(axis=2).max(axis=1)
+            * self.summaries[:, g.LENGTH]
+        )
+
+    def interpolate(self, values: Array, rod: Rod, panels: Array, shares: Array) -> Array:
+        """`values` (..., elements, ROWS, columns), at those `shares` of the rod's `panels`."""
+        own, first = self._own[id(rod)]
+        edges = self.panels[own] - first + self.low[own]
+        inside = panels + np.clip(shares, 1e-10, 1 - 1e-10)
+        elements = own.start + np.searchsorted(edges, inside) - 1
+        local = 2 * (shares - self.low[elements]) / (self.high - self.low)[elements] - 1
+        weights = legendre.legvander(local, g.ROWS - 1) @ _FIT
+        return np.asarray(
+            sum(weights[:, row, None] * values[..., elements, row, :] for row in range(g.ROWS))
+        )
+
+
+def to_halves(values: Array) -> Array:
+    """From the rows of each element to those of its two halves: (..., elements, ROWS, columns)."""
+    weights = legendre.legvander(np.append(g.NODES - 1, g.NODES + 1) / 2, g.ROWS - 1) @ _FIT
+    return np.asarray(weights @ values).reshape(*values.shape[:-3], -1, *values.shape[-2:])
+
+
+def parts_for(severity: Array) -> Indices | None:
+    """How to split elements that are too severe, if any are."""
+    if severity.max() <= SEVERE:
+        return None
+    wanted = np.where(
+        severity > 0.6 * SEVERE, np.ceil(np.sqrt(np.minimum(1.3 * severity / SEVERE, 1e8))), 1
+    )
+    return np.asarray(wanted).astype(np.int64)
+
+
+def first_mesh(model: Model) -> Mesh:
+    """Fine enough for the shape and the section."""
+    count = sum(len(rod.panels) for rod in model.rods)
+    mesh = Mesh(model, np.arange(count), np.zeros(count), np.ones(count))
+    limit = max(min(model.spec.analysis.tolerance, 1e-5), 1e-11)
+    for _ in range(10):
+        rough = mesh.summaries[:, g.ROUGHNESS] * mesh.compliances > limit * np.maximum(
+            mesh.compliances, mesh.compliances.mean()
+        )
+        if not rough.any() or 2 * (len(mesh) + rough.sum()) > MOST_ELEMENTS:
+            break
+        mesh = mesh.split(1 + rough)
+    return mesh

@@ -1,0 +1,143 @@
+"""The whole way from no load to the full load, and the steps of it that a result shows."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from rodfem.analysis.clearance import Contact, first_contact
+from rodfem.analysis.cosserat.newton import converge, length, polish
+from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
+from rodfem.analysis.cosserat.structure import Structure
+from rodfem.analysis.cosserat.tracer import (
+    BIFURCATION,
+    BRANCH,
+    Increment,
+    StuckError,
+    Tracer,
+    largest_rotation,
+)
+from rodfem.errors import NoSolutionError
+from rodfem.kernels import fields as f
+
+MOST_STEPS, MOST_BRANCH_STEPS = 5000, 600
+SHOWN_STEPS, SHOWN_ROTATION = 20, 0.15
+
+
+def follow(structure: Structure) -> tuple[Tracer, str]:
+    """To the full load; or as far as it goes, with the reason."""
+    tracer = Tracer(structure, 1.0, structure.conservative, 1.0)
+    fork: tuple[int, Increment] | None = None  # where the path was left, to come back to
+    may_switch = True
+    while not tracer.done:
+        try:
+            step = tracer.advance()
+            if (
+                len(tracer.steps) > MOST_STEPS
+                or step.point.factor < -10
+                or (fork and _is_lost(tracer, *fork))
+            ):
+                raise StuckError
+        except (StuckError, NoSolutionError) as error:
+            if fork is None:
+                return tracer, str(error)
+            tracer.steps[fork[0] :], tracer.reach = [fork[1]], 0.01
+            fork, may_switch = None, False
+            continue
+        if step.event == BIFURCATION and may_switch and not tracer.steps[-2].unstable:
+            here = (len(tracer.steps) - 1, step)
+            fork = here if tracer.switch_branch() else fork
+    return tracer, ""
+
+
+def _is_lost(tracer: Tracer, index: int, fork: Increment) -> bool:
+    """An unstable branch may close on itself, and never reach a higher load."""
+    since = tracer.steps[index + 1 :]
+    turned = sum(a.direction[-1] * b.direction[-1] < 0 for a, b in pairwise(since))
+    higher = since[-1].point.factor > 1.001 * fork.point.factor
+    return not higher and (turned > 5 or len(since) > MOST_BRANCH_STEPS)
+
+
+class Path:
+    def __init__(self, structure: Structure, steps: list[Increment], places: Stations) -> None:
+        self.structure, self.steps, self.places = structure, steps, places
+
+    @cached_property
+    def shown(self) -> list[Increment]:
+        """Even enough to plot: long steps are divided, and the short ones near events dropped."""
+        steps, size = self.steps, self.structure.model.size
+        pairs = [(a, b) for a, b in pairwise(steps) if a.point.mesh is b.point.mesh]
+        chords = [a.point.change_to(b.point) for a, b in pairs]
+        spans = [
+            length(x, steps[-1].sizes.weights(a.point, size))
+            for x, (a, _) in zip(chords, pairs, strict=True)
+        ]
+        shown, gone, usual = steps[:1], 0.0, sum(spans) / SHOWN_STEPS + 1e-300
+        for (before, after), chord, span in zip(pairs, chords, spans, strict=True):
+            parts = math.ceil(
+                max(span / usual, largest_rotation(before.point, chord) / SHOWN_ROTATION) - 0.2
+            )
+            for share in np.arange(1, 0 if after.event == BRANCH else parts) / max(parts, 1):
+                if between := self._settled(replace(after, event=""), before, chord, share):
+                    shown.append(between)
+            gone += span
+            if after is steps[-1] or after.event:
+                shown.append(after)
+            elif gone > 0.4 * usual or largest_rotation(before.point, chord) > 0.3 * SHOWN_ROTATION:
+                shown.append(self._settled(after, before, chord, 1.0) or after)
+                gone = 0.0
+        return shown
+
+    def _settled(
+        self, after: Increment, before: Increment, chord: np.ndarray, share: float
+    ) -> Increment | None:
+        structure = self.structure
+        guess = structure.moved(before.point, share * chord)
+        weights = after.sizes.weights(guess, structure.model.size)
+        found = converge(structure, guess, weights, chord, 1e-6, after.foundation_stiffness)
+        return found and replace(after, point=found.point, direction=found.slope)
+
+    @cached_property
+    def states(self) -> list[CosseratDeformation]:
+        return [CosseratDeformation(self.structure, step.point, self.places) for step in self.shown]
+
+    @cached_property
+    def survey(self) -> tuple[list[float | None], Contact | None, int, Contact | None]:
+        """Each shown step's peak stress; the first contact, with its load factor, and the first
+        step past it; and any contact before loading."""
+        model, stresses = self.structure.model, []
+        before = first = at_rest = None
+        past = len(self.shown)
+        for index, state in enumerate(self.states):
+            stresses.append(state.peak and state.peak.von_mises)
+            now = [field.deformed() for field in state.fields]
+            if before is None:
+                at_rest = first_contact(model, now)
+            elif first is None:
+                for old, new in zip(before, now, strict=True):
+                    old.stations[:, f.DISPLACEMENT : f.ROTATION] = new.vectors(
+                        f.POSITION
+                    ) - old.vectors(f.POSITION)
+                contact = first_contact(model, before, unloaded_too=at_rest is None)
+                if contact and (contact.factor or at_rest is None):
+                    low, high = (step.point.factor for step in self.shown[index - 1 : index + 1])
+                    first, past = (
+                        contact._replace(factor=low + contact.factor * (high - low)),
+                        index,
+                    )
+            before = now
+            state.forget_fields()
+        return stresses, first, past, at_rest
+
+
+def final_state(tracer: Tracer, places: Stations) -> CosseratDeformation:
+    structure, last, error = tracer.structure, tracer.steps[-1], 0.0
+    point = last.point
+    if tracer.done and tracer.found is not None:
+        point, error = polish(
+            structure, tracer.found, last.sizes, structure.model.spec.analysis.tolerance
+        )
+        last.point = point if point.mesh is last.point.mesh else last.point
+    return CosseratDeformation(structure, point, places, error)

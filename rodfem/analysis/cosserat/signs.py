@@ -1,0 +1,70 @@
+"""The signs of the junctions' matrix: how many eigenvalues are negative, and its determinant's."""
+
+from typing import Any
+
+import numpy as np
+
+from rodfem.kernels.jit import Indices
+
+_PENALTY = 1e-10
+
+
+def negative_count(matrix: Any, pieces: int, restraints: int) -> int:
+    """Of its symmetric part, less the one that each wrench and reaction brings."""
+    matrix, wrenches = (matrix + matrix.T) / 2, 6 * pieces
+    if isinstance(matrix, np.ndarray):
+        return int((np.linalg.eigvalsh(_balanced(matrix)) < 0).sum()) - wrenches - restraints
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    # Sparse elimination keeps the signs only if it never pivots, so the wrenches and the
+    # reactions, whose diagonals may vanish, are taken out first.
+    matrix, bodies = matrix.tocsr(), slice(wrenches, matrix.shape[0] - restraints)
+    entries = matrix[:wrenches, :wrenches].tocoo()
+    blocks = np.zeros((pieces, 6, 6))
+    blocks[entries.row // 6, entries.row % 6, entries.col % 6] = entries.data
+    roots = np.sqrt(np.abs(np.einsum("pii->pi", blocks))) + 1e-150
+    units = roots[:, :, None] * roots[:, None, :]
+    values, vectors = np.linalg.eigh(blocks / units)
+    values[np.abs(values) < _PENALTY] = -_PENALTY
+    inverses = (vectors / values[:, None, :]) @ vectors.transpose(0, 2, 1) / units
+    inverse = sparse.bsr_array((inverses, np.arange(pieces), np.arange(pieces + 1)))
+    joined, held = matrix[:wrenches, bodies], matrix[bodies.stop :, bodies]
+    stiffness = matrix[bodies, bodies] - joined.T @ inverse @ joined
+    compliances = np.maximum(
+        -matrix.diagonal()[bodies.stop :], _PENALTY / np.median(np.abs(stiffness.diagonal()))
+    )
+    stiffness = stiffness + held.T @ held.multiply(1 / compliances[:, None])
+    factors = splu(
+        sparse.csc_array(stiffness),
+        "MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        options={"SymmetricMode": True},
+    )
+    return int((factors.U.diagonal() < 0).sum() + (values < 0).sum()) - wrenches
+
+
+def _balanced(matrix: Any) -> Any:
+    """Scaled alike by rows and columns, which keeps the signs and spares the small eigenvalues."""
+    for _ in range(2):
+        roots = np.sqrt(np.abs(matrix).max(axis=1))
+        matrix = matrix / roots / roots[:, None]
+    return matrix
+
+
+def determinant_sign(matrix: Any) -> float:
+    if isinstance(matrix, np.ndarray):
+        return float(np.linalg.slogdet(matrix)[0])
+    from scipy.sparse.linalg import splu
+
+    factors = splu(matrix)
+    swaps = _parity(factors.perm_r) + _parity(factors.perm_c) + (factors.U.diagonal() < 0).sum()
+    return -1.0 if swaps % 2 else 1.0
+
+
+def _parity(order: Indices) -> int:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(order)), (np.arange(len(order)), order)))
+    return len(order) - int(connected_components(links, directed=False)[0])

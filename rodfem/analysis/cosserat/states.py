@@ -1,0 +1,161 @@
+"""A point of the exact rod's path as a State, and small changes about it as fields."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from rodfem.analysis.cosserat.mesh import Mesh
+from rodfem.analysis.cosserat.structure import State, Structure
+from rodfem.analysis.fields import Field, make_fields, rotated, steps_per_panel
+from rodfem.analysis.state import Deformation
+from rodfem.kernels import fields as f
+from rodfem.kernels import quaternions as q
+from rodfem.kernels import shooting as k
+from rodfem.kernels.collocation import END, NODES, START
+from rodfem.kernels.jit import Array
+from rodfem.kernels.vectors import add
+from rodfem.model.model import Model
+from rodfem.model.rods import Rod
+
+
+class Stations:
+    """Where results are given along the rods. It is the same for every state and mode."""
+
+    def __init__(self, model: Model) -> None:
+        self.rods = [rod for rod in model.rods if not rod.strand.hidden]
+
+    @cached_property
+    def _places(self) -> list[tuple[Array, Array]]:
+        places = []
+        for rod, steps in zip(self.rods, steps_per_panel(self.rods), strict=True):
+            record = rod.record.copy()
+            record["per_length"] = record["gravity"] = 0.0
+            unloaded = f.march(
+                *rod.kernel_arguments(record), steps, np.zeros((len(rod.cuts) - 1, 12)), False
+            )
+            panels = unloaded[:, f.PANEL].astype(int)
+            to_go = np.cumsum(np.bincount(panels))[panels] - 1 - np.arange(len(panels))
+            places.append((unloaded, 1 - to_go / steps[panels]))
+        return places
+
+    @property
+    def unloaded(self) -> list[Array]:
+        return [stations for stations, _ in self._places]
+
+    def sample(self, mesh: Mesh, rows: Array) -> Iterator[tuple[Rod, Array, Array]]:
+        """Each rod, a copy of its unloaded stations, and `rows` interpolated to them."""
+        for rod, (unloaded, shares) in zip(self.rods, self._places, strict=True):
+            yield rod, unloaded.copy(), mesh.interpolate(rows, rod, unloaded[:, f.PANEL], shares)
+
+
+def rotation_vectors(rotations: Array, spins: Array) -> Array:
+    """Rotation vectors (n, 3) of quaternions, with the whole turns that `spins` has counted.
+
+    Near a whole turn the axis is ill defined, so there the turns are added along the spin.
+    """
+    vectors = rotations[:, 1:] * np.where(rotations[:, :1] < 0, -1.0, 1.0)
+    sines = np.linalg.norm(vectors, axis=1, keepdims=True)
+    axes, angles = (
+        vectors / np.maximum(sines, 1e-300),
+        2 * np.arctan2(sines, np.abs(rotations[:, :1])),
+    )
+    about = np.where(
+        sines > 0.5, axes, spins / np.maximum(np.linalg.norm(spins, axis=1, keepdims=True), 1e-300)
+    )
+    whole = np.rint(np.sum((spins - angles * axes) * about, axis=1, keepdims=True) / math.tau)
+    return np.asarray(angles * axes + math.tau * whole * about)
+
+
+def put_wrench(stations: Array, force: Array, moment: Array) -> None:
+    axes = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3)
+    for first, vector in ((f.FORCE, force), (f.MOMENT, moment)):
+        stations[:, first : first + 3] = np.einsum("sij,sj->si", axes, vector)
+
+
+class CosseratDeformation(Deformation):
+    def __init__(
+        self, structure: Structure, point: State, places: Stations, error: float = 0.0
+    ) -> None:
+        self.structure, self.point, self.places, self._error = structure, point, places, error
+        self.model, self.restraints = structure.model, structure.restraints
+        self.reactions = structure.support_reactions(point, point.reactions)
+        self._rotations = rotation_vectors(point.bodies[:, k.ROTATION :], point.spins)
+
+    @property
+    def error(self) -> float:
+        return self._error + max(rod.error for rod in self.model.rods)
+
+    def motion(self, node: int) -> list[float]:
+        body = self.model.body_of[node]
+        x, y, z, w, a, b, c = self.point.bodies[body].tolist()
+        moved = add((x, y, z), q.displacement_of((w, (a, b, c)), self.structure.lever_to(node)))
+        return [*moved, *self._rotations[body].tolist()]
+
+    def small_motion(self, node: int, change: Array) -> Array:
+        """What a change, or each of a stack, adds at a node."""
+        body = self.model.body_of[node]
+        own = self.point.parts_of(change)[1][..., body, :].copy()
+        lever = rotated(
+            self.point.bodies[body, k.ROTATION :], np.array(self.structure.lever_to(node))
+        )
+        own[..., :3] += np.cross(own[..., 3:], lever)
+        return own
+
+    @cached_property
+    def fields(self) -> list[Field]:
+        rows, tables, rotations = self.structure.halved_states(self.point), [], []
+        mesh = self.point.mesh.halved
+        # Whole turns are counted from element to element, which are never far apart.
+        steps = k.changes_between(rows[:, START].copy(), rows[:, END].copy())[
+            :, k.D_ROTATION : k.D_FORCE
+        ]
+        counted = (np.cumsum(steps, axis=0) - steps)[:, None] + steps[:, None] * (
+            NODES[:, None] + 1
+        ) / 2
+        rows = np.concatenate([rows, counted], axis=2)
+        for rod, stations, states in self.places.sample(mesh, rows):
+            rotation = (
+                states[:, k.ROTATION : k.FORCE]
+                / np.linalg.norm(states[:, k.ROTATION : k.FORCE], axis=1)[:, None]
+            )
+            back = rotation * [1, -1, -1, -1]
+            put_wrench(
+                stations,
+                rotated(back, states[:, k.FORCE : k.MOMENT]),
+                rotated(back, states[:, k.MOMENT : k.STATE]),
+            )
+            spins = states[:, k.STATE :] - states[0, k.STATE :] + self.motion(rod.first_node)[3:]
+            stations[:, f.DISPLACEMENT : f.ROTATION] = states[:, : k.ROTATION]
+            stations[:, f.ROTATION : f.ARC_LENGTH] = rotation_vectors(rotation, spins)
+            tables.append(stations)
+            rotations.append(rotation)
+        fields = make_fields(self.places.rods, tables)
+        return [
+            field._replace(rotations=rotation)
+            for field, rotation in zip(fields, rotations, strict=True)
+        ]
+
+    def shape_fields(self, mesh: Mesh, rows: Array, normalised: bool = True) -> list[Field]:
+        """A small change about this state, on its deformed shape. If `normalised`, its largest
+        motion is 1 mm."""
+        tables, largest = [], 1e-300
+        for base, (rod, _, change) in zip(self.fields, self.places.sample(mesh, rows), strict=True):
+            stations, angle = base.deformed().stations, change[:, k.D_ROTATION : k.D_FORCE]
+            axes = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3)
+            force, moment = (
+                np.einsum("si,sij->sj", base.vectors(x), axes) for x in (f.FORCE, f.MOMENT)
+            )
+            force = change[:, k.D_FORCE : k.D_MOMENT] + np.cross(force, angle)
+            put_wrench(stations, force, change[:, k.D_MOMENT :] + np.cross(moment, angle) / 2)
+            stations[:, f.DISPLACEMENT : f.ARC_LENGTH] = change[:, :6]
+            sizes = np.linalg.norm(change[:, :6].reshape(-1, 2, 3), axis=2) * [
+                1,
+                rod.section.thickness / 2,
+            ]
+            largest = max(largest, sizes.max())
+            tables.append(stations)
+        for stations in tables if normalised else ():
+            stations[:, f.FORCE : f.ARC_LENGTH] /= largest
+        return make_fields(self.places.rods, tables)

@@ -1,0 +1,167 @@
+"""The equations linearised about a state, ready to solve and to count."""
+
+from functools import cached_property
+
+import numpy as np
+
+from rodfem.analysis.cosserat import signs
+from rodfem.analysis.cosserat.structure import State, Structure, ends_of
+from rodfem.analysis.equations import as_matrix, solver
+from rodfem.errors import NoSolutionError
+from rodfem.kernels import chain, junctions
+from rodfem.kernels import collocation as g
+from rodfem.kernels import shooting as k
+from rodfem.kernels.jit import Array
+from rodfem.kernels.variation import vary
+
+_UNIT_STARTS = np.eye(k.CHANGE)[:, None].copy()
+_NO_LOADS = np.zeros((0, 0, g.STAGES, 6))
+
+
+class Tangent:
+    """K + `stress` times the geometric stiffness - `omega_squared` times the mass.
+
+    The foundation is a faint one. `tolerance` is that of the iteration in each element.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        point: State,
+        stress: float = 1.0,
+        omega_squared: float = 0.0,
+        foundation_stiffness: float = 0.0,
+        tolerance: float = 1e-12,
+    ) -> None:
+        self.structure, self.point, self.tolerance, mesh = structure, point, tolerance, point.mesh
+        self.states = structure.states(point, max(tolerance**2, 1e-13))
+        self.loaded, self.ends = k.load_stages(mesh.stages, self.states), ends_of(self.states)
+        stress = stress if point.factor or point.starts[:, k.FORCE :].any() else 0.0
+        self.setting = (
+            stress,
+            point.factor * structure.spread_follows,
+            omega_squared,
+            foundation_stiffness,
+        )
+        transfers = vary(self.loaded, self.setting, _UNIT_STARTS, _NO_LOADS, tolerance, False)
+        self.blocks, self._sign = chain.condense(transfers, mesh.firsts, structure.spring)
+        self.levers, stiffness, self._right, self._gaps, rows, _ = structure.balance(
+            point, self.ends, stress, omega_squared
+        )
+        places, values = junctions.join(
+            self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers,
+            stiffness, structure.restraint_bodies, rows, structure.compliances, structure.scales,
+        )  # fmt: skip
+        if not np.isfinite(values.sum()):
+            raise NoSolutionError("the equations are singular. Check the supports and the units.")
+        self.matrix = as_matrix(places, values, len(structure.scales))
+        self._solve = solver(self.matrix)
+
+    def solve(self, gaps: Array, on_bodies: Array, on_restraints: Array | None = None) -> Array:
+        """Changes (cases, flat) that close `gaps` (cases, elements, CHANGE) and carry the loads."""
+        structure, firsts, cases = self.structure, self.point.mesh.firsts, len(gaps)
+        first_body, scales = 6 * (len(firsts) - 1), structure.scales
+        first_restraint = len(scales) - len(structure.compliances)
+        right = np.zeros((cases, len(scales)))
+        right[:, first_body:first_restraint] = on_bodies.reshape(cases, -1)
+        if on_restraints is not None:
+            right[:, first_restraint:] = on_restraints
+        terms = chain.sweep_back(self.blocks, firsts, gaps)
+        junctions.add_piece_loads(terms, firsts, structure.piece_bodies, self.levers, right)
+        solution = np.ascontiguousarray(self._solve((right * scales).T).T * scales)
+        changes = np.zeros((cases, gaps[0].size + len(scales) - first_body + 1))
+        changes[:, gaps[0].size : -1] = solution[:, first_body:]
+        ends = junctions.piece_ends(solution, structure.piece_bodies, self.levers)
+        chain.sweep_on(self.blocks, firsts, gaps, terms, ends, changes)
+        return changes
+
+    def _ends_under(self, loads: Array) -> Array:
+        starts = np.zeros((len(loads), 1, k.CHANGE))
+        return vary(self.loaded, self.setting, starts, loads, self.tolerance, False)[:, :, 0]
+
+    @property
+    def spread_loads(self) -> Array:
+        loads = np.zeros((1, *self.loaded.shape[:2], 6))
+        loads[..., :3] = (
+            self.loaded[..., g.DEAD : g.FOLLOWING] + self.loaded[..., g.FOLLOWING : g.WIDTH]
+        )
+        return loads
+
+    def newton(self) -> Array:
+        """Two changes: towards equilibrium at this load, and along the path for a unit of load."""
+        gaps = np.zeros((2, len(self.ends), k.CHANGE))
+        gaps[0] = self.structure.gaps(self.point, self.ends)
+        if self.structure.spread:
+            gaps[1:] = self._ends_under(self.spread_loads)
+        changes = self.solve(gaps, self._right.transpose(1, 0, 2), self._gaps.T)
+        changes[1, -1] = 1.0
+        return changes
+
+    def load_parts(self) -> tuple[Array, Array]:
+        """The changes for the loads alone and for the imposed motions alone, and their rows."""
+        spread = np.concatenate([self.spread_loads, 0 * self.spread_loads])
+        on_bodies, imposed = self._right[:, 1], self._gaps[:, 1]
+        gaps = np.ascontiguousarray(self._ends_under(spread))
+        changes = self.solve(
+            gaps, np.array([on_bodies, 0 * on_bodies]), np.array([0 * imposed, imposed])
+        )
+        return changes, self.rows_of(changes, spread)
+
+    def correction_for(self, point: State, ends: Array) -> Array:
+        """Newton's change for a nearby `point`, whose elements end at `ends`."""
+        _, _, right, gaps, _, _ = self.structure.balance(point, ends)
+        return self.solve(
+            self.structure.gaps(point, ends)[None], right[None, :, 0], gaps[None, :, 0]
+        )[0]
+
+    def respond(self, loads: Array, on_bodies: Array) -> tuple[Array, Array]:
+        """The changes, and their rows, under `loads` (cases, elements, STAGES, 6) per length."""
+        changes = self.solve(np.ascontiguousarray(self._ends_under(loads)), on_bodies)
+        return changes, self.rows_of(changes, loads)
+
+    def rows_of(self, changes: Array, loads: Array = _NO_LOADS) -> Array:
+        """(cases, elements, ROWS, CHANGE)"""
+        starts = np.ascontiguousarray(self.point.parts_of(changes)[0])
+        return vary(self.loaded, self.setting, starts, loads, self.tolerance, True)
+
+    @cached_property
+    def negatives(self) -> int:
+        """How many eigenvalues of the symmetric part are negative."""
+        pieces, restraints = len(self.point.mesh.lasts), len(self.structure.compliances)
+        return chain.count_negatives(self.blocks) + signs.negative_count(
+            self.matrix, pieces, restraints
+        )
+
+    @property
+    def parity(self) -> int:
+        """1 if the whole tangent has an odd number of negative eigenvalues."""
+        flips = self._sign * signs.determinant_sign(self.matrix) < 0
+        return (int(flips) + len(self.structure.compliances)) % 2
+
+    def null_shapes(self, count: int) -> tuple[Array, Array]:
+        """Where the tangent is nearly singular: that many changes that it hardly resists."""
+        mesh, size = self.point.mesh, self.structure.model.size
+        weights = np.repeat([1 / size, 1.0], 3)
+        shapes = np.random.default_rng(0).normal(size=(count, len(mesh), g.STAGES, 6))
+        for _ in range(3):
+            on_bodies = np.zeros((count, len(self.point.bodies), 6))
+            changes, rows = self.respond(shapes * weights, on_bodies)
+            flat = (rows[:, :, : g.STAGES, :6] * weights).reshape(count, -1)
+            mixing = np.linalg.pinv(np.linalg.qr(flat.T, mode="r"), 1e-15).T
+            shapes = (mixing @ flat).reshape(shapes.shape)
+        shifts = shapes[..., :3].reshape(count, -1)
+        mixing = plainest(shifts) @ mixing
+        return mixing @ changes, np.tensordot(mixing, rows, 1)
+
+
+def plainest(shapes: Array) -> Array:
+    """A rotation of orthonormal `shapes` (count, values), after which each peaks at one value, and
+    the later ones vanish there. So a repeated mode lies along the axes where it can."""
+    mixing = np.eye(len(shapes))
+    for i in range(len(shapes)):
+        rest = mixing[i:] @ shapes
+        sizes = np.linalg.norm(rest, axis=0)
+        peak = rest[:, np.argmax(sizes > (1 - 1e-6) * sizes.max())]
+        rotation = np.linalg.qr(peak[:, None], mode="complete")[0].T
+        mixing[i:] = np.sign(rotation[0] @ peak or 1.0) * rotation @ mixing[i:]
+    return mixing

@@ -1,0 +1,1 @@
+"""Vibration about a state: its modes, and its steady response."""

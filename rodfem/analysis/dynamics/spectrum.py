@@ -1,0 +1,164 @@
+"""Natural modes, by block Lanczos on the flexibility times the mass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem import progress
+from rodfem.analysis.cosserat.tangent import Tangent
+from rodfem.analysis.fields import rotated
+from rodfem.case.spec import Spec
+from rodfem.errors import CaseError
+from rodfem.kernels import collocation as g
+from rodfem.kernels import junctions as j
+from rodfem.kernels.jit import Array
+from rodfem.kernels.shooting import ROTATION
+
+
+class Inertia:
+    """A motion is a flat array: six numbers at each stage, then six for each body."""
+
+    def __init__(self, tangent: Tangent) -> None:
+        self.tangent, point, stages = tangent, tangent.point, tangent.loaded
+        self._weights = (stages[..., g.SPEED] * g.WEIGHTS).reshape(-1, 1)
+        self._mass = stages[..., g.MASS].reshape(-1, 1) * self._weights
+        self._spin = stages[..., g.INERTIA : g.DEAD].reshape(-1, 3, 3) * self._weights[..., None]
+        self._bodies = np.zeros((len(point.bodies), 6, 6))
+        for load in tangent.structure.loads[tangent.structure.loads[:, j.POINT_MASS] > 0]:
+            body = int(load[j.BODY])
+            lever = rotated(point.bodies[body, ROTATION:], load[j.LEVER : j.LEVER + 3])
+            carrier = np.hstack([np.eye(3), np.cross(np.eye(3), lever).T])
+            self._bodies[body] += load[j.POINT_MASS] * carrier.T @ carrier
+        self.size = 6 * (len(self._mass) + len(self._bodies))
+        self.total = float(self._mass.sum() + self._bodies[:, 0, 0].sum())
+
+    def motions(self, changes: Array, rows: Array) -> Array:
+        bodies = self.tangent.point.parts_of(changes)[1]
+        along = rows[:, :, : g.STAGES, :6].reshape(len(rows), -1)
+        return np.concatenate([along, bodies.reshape(len(rows), -1)], axis=1)
+
+    def times(self, motions: Array) -> Array:
+        split, count = motions.reshape(len(motions), -1, 6), len(self._mass)
+        momenta = np.empty_like(split)
+        momenta[:, :count, :3] = split[:, :count, :3] * self._mass
+        momenta[:, :count, 3:] = (split[:, :count, 3:].transpose(1, 0, 2) @ self._spin).transpose(
+            1, 0, 2
+        )
+        momenta[:, count:] = np.einsum("bij,kbj->kbi", self._bodies, split[:, count:])
+        return momenta.reshape(motions.shape)
+
+    def respond(self, momenta: Array) -> tuple[Array, Array]:
+        """The changes and their rows, with `momenta` as loads."""
+        split, count = momenta.reshape(len(momenta), -1, 6), len(self._mass)
+        loads = (split[:, :count] / self._weights).reshape(len(split), -1, g.STAGES, 6)
+        return self.tangent.respond(loads, split[:, count:])
+
+    def translations(self) -> Array:
+        return np.tile(np.eye(6)[:3], self.size // 6)
+
+
+def require_mass(spec: Spec) -> None:
+    for part in spec.parts.values():
+        if part.material.density is None:
+            raise CaseError(
+                f"vibration needs a density for part '{part.name}'. Add it; "
+                "0 is allowed beside [[masses]].",
+                "material",
+            )
+    if not any(x.material.density for x in spec.parts.values()) and not any(
+        x.mass for x in spec.masses
+    ):
+        raise CaseError("nothing has mass. Give a density, or add [[masses]].", "material.density")
+
+
+class Krylov:
+    """A basis, orthonormal in the mass, that grows by the responses to its last block."""
+
+    def __init__(self, inertia: Inertia, start: Array) -> None:
+        self.inertia, self.count, self._next = inertia, 0, start
+        self._store = np.empty((3, 0, inertia.size))
+        self.projection = np.zeros((0, 0))  # of the operator, on the basis
+
+    @property
+    def basis(self) -> Array:
+        return self._store[0, : self.count]
+
+    @property
+    def momenta(self) -> Array:
+        return self._store[1, : self.count]
+
+    @property
+    def images(self) -> Array:
+        return self._store[2, : self.count]
+
+    def grow(self) -> bool:
+        """False once nothing new is left, as with a few point masses."""
+        block, inertia = self._next, self.inertia
+        momenta = inertia.times(block)
+        sizes = np.sqrt(np.maximum(np.sum(block * momenta, axis=1), 1e-300))[:, None]
+        block = block / sizes
+        for floor in (1e-26, 1e-2):
+            block = block - (block @ self.momenta.T) @ self.basis
+            momenta = inertia.times(block)
+            values, vectors = np.linalg.eigh(block @ momenta.T)
+            kept = values > max(floor, 1e-14 * values[-1])
+            if not kept.any():
+                return False
+            mixing = (vectors[:, kept] / np.sqrt(values[kept])).T
+            block, momenta = mixing @ block, mixing @ momenta
+        self._next = inertia.motions(*inertia.respond(momenta))
+        old, self.count = self.count, self.count + len(block)
+        if self.count > self._store.shape[1]:
+            larger = np.empty((3, 2 * self.count + 40, inertia.size))
+            larger[:, :old] = self._store[:, :old]
+            self._store = larger
+        self._store[:, old : self.count] = block, momenta, self._next
+        projection, self.projection = self.projection, np.zeros((self.count, self.count))
+        self.projection[:old, :old] = projection
+        self.projection[:, old:] = self.momenta @ self._next.T
+        self.projection[old:, :old] = momenta @ self.images[:old].T
+        progress.report(f"{self.count} trial shapes")
+        return True
+
+    def ritz(self, symmetric: bool = True) -> tuple[Array, Array]:
+        """The operator's eigenvalues, largest first, and their blends of the basis, as rows."""
+        if symmetric:
+            values, vectors = np.linalg.eigh((self.projection + self.projection.T) / 2)
+        else:
+            values, vectors = np.linalg.eig(self.projection)
+        order = np.argsort(-np.abs(values), kind="stable")
+        return values[order], vectors.T[order]
+
+
+class Modes(NamedTuple):
+    values: Array  # one over the squared circular frequency, less the shift; complex at flutter
+    motions: Array
+    error: float
+
+
+def lowest_modes(
+    inertia: Inertia, wanted: int, block: int, symmetric: bool, tolerance: float
+) -> Modes:
+    start = np.random.default_rng(0).normal(size=(block, inertia.size))
+    start.reshape(block, -1, 6)[..., 3:] /= inertia.tangent.structure.model.size
+    krylov = Krylov(inertia, inertia.motions(*inertia.respond(inertia.times(start))))
+    due, last = 3 * wanted, np.inf
+    while True:
+        grew = krylov.grow()
+        if grew and krylov.count < due:
+            continue
+        if not krylov.count:
+            return Modes(np.zeros(0), np.zeros((0, inertia.size)), 0.0)
+        values, blends = (x[:wanted] for x in krylov.ritz(symmetric))
+        real = np.abs(values) > 1e-15 * np.abs(values[0])
+        values, blends = values[real], blends[real]
+        motions = blends @ krylov.basis
+        left = np.abs(blends @ krylov.images / values[:, None] - motions)
+        misfit = float(np.sum(left * np.abs(inertia.times(left)), axis=1).max())
+        error = misfit if symmetric else misfit**0.5
+        stalled = krylov.count > 8 * wanted + 40 * block or (
+            1e-2 * last < error < 1e-8 and error > 0.9 * last
+        )
+        if error < 1e-3 * tolerance or not grew or stalled:
+            return Modes(values, motions.real + motions.imag, error)
+        due, last = int(1.2 * krylov.count), error

@@ -1,0 +1,66 @@
+"""Reading the arguments of a tool or a study. Each may be a number, or text with a unit."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rodfem import units
+from rodfem.case import values as v
+from rodfem.case.expression import with_shared_unit
+from rodfem.case.material import Material, read_material
+from rodfem.case.scope import Scope
+from rodfem.errors import CaseError, shorten
+from rodfem.units import Kind
+
+Number = float | str
+MaterialInput = str | Mapping[str, Any]
+
+
+class Inputs:
+    def __init__(self) -> None:
+        self.scope = Scope({})
+
+    def read(self, name: str, raw: Any, reader: v.Reader) -> Any:
+        try:
+            return reader(raw, self.scope)
+        except CaseError as error:
+            raise v.under(name, error) from None
+
+    def positive(self, name: str, raw: Number, kind: Kind, or_zero: bool = False) -> float:
+        return float(self.read(name, raw, v.positive(kind, or_zero)))
+
+    def optional(self, name: str, raw: Number | None, kind: Kind) -> float | None:
+        return None if raw is None else self.positive(name, raw, kind)
+
+    def material(self, raw: MaterialInput) -> Material:
+        """A library name, a table, or text such as "E=200 GPa, G=80 GPa"."""
+        if isinstance(raw, str):
+            raw = pairs(raw, "material") if "=" in raw else {"name": raw}
+        table = dict(self.read("material", raw, lambda value, _: v.as_table(value)))
+        if len(table.keys() & {"name", "E", "G", "nu"}) == 1 and table.keys() & {"E", "G"}:
+            table["nu"] = 0.3
+            self.scope.warnings.append("material: Poisson's ratio is not given, so 0.3 is used.")
+        material: Material = self.read(
+            "material", table, lambda value, scope: read_material(value, scope, "material")
+        )
+        return material
+
+    def sizes(self, raw: Sequence[Number] | str) -> list[float]:
+        words = with_shared_unit(split_list(raw)) if isinstance(raw, str) else raw
+        sizes = self.read("sizes", words, v.list_of(v.positive(units.LENGTH), "4,5,6", 1))
+        if isinstance(raw, str) and sizes not in (sorted(set(sizes)), sorted(set(sizes))[::-1]):
+            raise CaseError("are out of order: are there decimal commas? Write 2.5,3.5.", "sizes")
+        return sorted(sizes)
+
+
+def split_list(text: str) -> list[str]:
+    return [word.strip() for word in text.split(";" if ";" in text else ",") if word.strip()]
+
+
+def pairs(text: str, place: str) -> dict[str, str]:
+    """From "D=50, d=3/16 in turns=8"."""
+    lead, *pieces = re.split(r"(?:^|[\s,;]+)([^\W\d]\w*)\s*=", text)
+    names = pieces[::2]
+    if lead.strip() or not names or len(set(names)) < len(names):
+        raise CaseError(f"'{shorten(text)}' is not NAME=VALUE pairs, each given once.", place)
+    return {name: value.strip(" ,;") for name, value in zip(names, pieces[1::2], strict=True)}

@@ -1,0 +1,23 @@
+"""What the design tools share: the cases that they write and solve."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rodfem import units
+from rodfem.analysis.solution import Solution, analyse
+from rodfem.case.material import STRENGTHS, Material
+from rodfem.case.reader import read_case
+
+GUIDED = ["ux", "uy", "rx", "ry", "rz"]
+
+
+def material_table(material: Material) -> dict[str, Any]:
+    table: dict[str, Any] = {"name": material.name} if material.name else {}
+    table |= {"E": material.E, "G": material.G}
+    if material.density is not None:
+        table["density"] = material.density / units.DENSITY.bare
+    return table | {key: getattr(material, key) for key in STRENGTHS if getattr(material, key)}
+
+
+def solve_table(case: Mapping[str, Any]) -> Solution:
+    return analyse(read_case(case))

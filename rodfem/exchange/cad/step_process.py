@@ -1,0 +1,93 @@
+"""The process that reads STEP and IGES: `step_process.py FILE RESULT`, with gmsh's OpenCASCADE.
+
+It imports nothing from rodfem. A damaged file may crash it, and it prints as it likes.
+"""
+
+import pickle
+import sys
+from typing import Any
+
+import gmsh
+import numpy as np
+
+ACROSS = 9
+
+
+def _turning(points: Any) -> float:
+    chords = np.diff(points, axis=0)
+    chords /= np.maximum(np.linalg.norm(chords, axis=1), 1e-300)[:, None]
+    return float(np.linalg.norm(np.diff(chords, axis=0), axis=1).sum())
+
+
+def _curve(tag: int) -> Any:
+    low, high = (bound[0] for bound in gmsh.model.getParametrizationBounds(1, tag))
+
+    def sampled(count: int) -> Any:
+        return gmsh.model.getValue(1, tag, np.linspace(low, high, count)).reshape(-1, 3)
+
+    turning = _turning(sampled(3001))
+    return sampled(2 if turning < 1e-6 else min(int(turning / 0.035) + 21, 100_000))
+
+
+def _circles(rings: Any) -> tuple[Any, Any, float]:
+    """The centres and radii of (n, ACROSS, 3) points, and how far they miss their circles."""
+    middle = rings.mean(axis=1, keepdims=True)
+    axes = np.linalg.svd(rings - middle)[2]
+    local = (rings - middle) @ axes.transpose(0, 2, 1)
+    flat = local[..., :2]
+    design = np.concatenate([2 * flat, np.ones_like(flat[..., :1])], axis=2)
+    centres = (np.linalg.pinv(design, 1e-9) @ np.sum(flat**2, axis=2, keepdims=True))[:, :2, 0]
+    distances = np.linalg.norm(flat - centres[:, None], axis=2)
+    radii = distances.mean(axis=1) + 1e-300
+    misses = np.hypot(distances - radii[:, None], local[..., 2]).max(axis=1) / radii
+    return middle[:, 0] + np.einsum("ni,nij->nj", centres, axes[:, :2]), radii, float(misses.max())
+
+
+def _tube(tag: int) -> tuple[Any, Any] | None:
+    """The centres and radii of a face that is swept by a circle, along one of its parameters."""
+    low, high = gmsh.model.getParametrizationBounds(2, tag)
+
+    def rings(along: int, count: int) -> Any:
+        ranges = [np.linspace(low[i], high[i], count if i == along else ACROSS) for i in (0, 1)]
+        grid = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1)
+        points = gmsh.model.getValue(2, tag, grid.ravel()).reshape(*grid.shape[:2], 3)
+        return points.transpose(1, 0, 2) if along else points
+
+    found = []
+    for along in (0, 1):
+        centres, radii, miss = _circles(rings(along, 25))
+        if miss < 0.01:
+            found.append((radii.mean(), along))
+    if not found:
+        return None
+    along = min(found)[1]  # a torus is round both ways
+    centres, radii, _ = _circles(rings(along, 1501))
+    span = np.linalg.norm(np.diff(centres, axis=0), axis=1).sum()
+    turning = _turning(centres) if span > 1e-6 * radii.mean() else 0.0
+    return _circles(rings(along, min(int(turning / 0.07) + 9, 100_000)))[:2]
+
+
+def read(path: str) -> dict[str, Any]:
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    if path.endswith(".step"):  # IGES comes in mm unasked
+        gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
+    gmsh.model.occ.importShapes(path, highestDimOnly=False)
+    gmsh.model.occ.synchronize()
+    model = gmsh.model
+    faces = [tag for _, tag in model.getEntities(2)]
+    loose = [tag for _, tag in model.getEntities(1) if not len(model.getAdjacencies(1, tag)[0])]
+    tubes = (
+        {}
+        if loose and not model.getEntities(3)
+        else {tag: None if model.getType(2, tag) == "Plane" else _tube(tag) for tag in faces}
+    )
+    return {
+        "curves": [_curve(tag) for tag in loose],
+        "volumes": [model.occ.getMass(3, tag) for _, tag in model.getEntities(3)],
+        "faces": [(model.occ.getMass(2, tag), tube) for tag, tube in tubes.items()],
+    }
+
+
+if __name__ == "__main__":
+    with open(sys.argv[2], "wb") as result:
+        pickle.dump(read(sys.argv[1]), result)

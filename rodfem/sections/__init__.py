@@ -1,0 +1,1 @@
+"""Cross-sections: their outlines, their elasticity when straight and curved, their stresses."""
