@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from rodfem import units
 from rodfem.case.spec import Spec
+from rodfem.cautions import Caution
 from rodfem.errors import QuantityError, shorten, suggest
 from rodfem.units import Kind, as_published
 
@@ -70,7 +71,7 @@ class Findings:
     subtitle: str = ""
     sheets: list[Sheet] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     case: dict[str, Any] | None = None
     inputs: list[Path] = field(default_factory=list)  # files that must not be overwritten
@@ -99,7 +100,7 @@ class Findings:
 
     def record(self) -> dict[str, Any]:
         sheets = {sheet.name: sheet.record() for sheet in self.sheets}
-        return sheets | {"notes": self.notes, "warnings": self.warnings}
+        return sheets | {"notes": self.notes}
 
 
 def _published(value: Value, kind: Kind) -> Value:

@@ -79,6 +79,10 @@ def as_published(value: float, kind: Kind) -> float:
     return value / kind.bare if kind in (MASS, DENSITY) else value
 
 
+def published_unit(kind: Kind) -> str:
+    return "" if kind is SHARE else kind.unit.replace("deg", "rad")
+
+
 def describe(dimension: Dimension) -> str:
     return KINDS[dimension].name if dimension in KINDS else "a quantity of another kind"
 

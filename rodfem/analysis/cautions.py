@@ -1,14 +1,15 @@
 """Warnings: reasons not to trust an answer."""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterator
 
 import numpy as np
 
+from rodfem import units as u
 from rodfem.analysis.clearance import Contact, first_contact
 from rodfem.analysis.fields import Field, crest, place_name
 from rodfem.analysis.state import Deformation
+from rodfem.cautions import Caution, Figure, caution, few
 from rodfem.geometry.shapes import SHARP_CORNER
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
@@ -18,32 +19,21 @@ from rodfem.model.welding import near_misses
 
 LARGE_ROTATION = 0.1  # radians; a cantilever's tip deflection is then 0.5 % off
 TIGHT_BEND = 0.4  # curvature times half size: a spring index of 2.5
-MOST_OF_A_KIND = 3
 
 
-def few(warnings: Iterable[str]) -> list[str]:
-    first = list(islice(warnings, MOST_OF_A_KIND + 1))
-    if len(first) > MOST_OF_A_KIND:
-        first[-2:] = [f"{first[-2]} There are more like this."]
-    return first
-
-
-def about_the_model(model: Model, restraints: Restraints, fields: list[Field]) -> list[str]:
+def about_the_model(model: Model, restraints: Restraints, fields: list[Field]) -> list[Caution]:
     """What holds whatever the analysis."""
     misses = (
-        f"{a.name} misses {b.name} by {gap:.3g} mm, so they are not welded. If they should be, "
-        "make them coincide or join them with [[rigid]]."
+        caution("near_miss", a.name, other=b.name, gap=Figure(gap, u.LENGTH))
         for a, b, gap in near_misses(model.ends, model.body_of)
     )
     shared = (
-        f"The supports at {' and '.join(names[:4])} hold the same motion of one rigid body. Only "
-        "the sum of their reactions is known; it is shown shared evenly."
+        caution("redundant_supports", names[0], points=tuple(names[:4]))
         for names in restraints.redundant
         if len(names) > 1
     )
     idle = (
-        f"The load at {load.at} acts only on motions that its support holds, so it goes straight "
-        "into that support. Free the motion, or move the load."
+        caution("load_on_support", load.at)
         for load in model.spec.point_loads
         for support in model.spec.supports
         if support.at == load.at
@@ -61,30 +51,24 @@ def about_the_model(model: Model, restraints: Restraints, fields: list[Field]) -
     return [warning for kind in kinds for warning in few(kind)]
 
 
-def _section_limits(model: Model) -> Iterator[str]:
+def _section_limits(model: Model) -> Iterator[Caution]:
     for name, (rod, *_) in model.rods_of.items():
         section, bend = rod.section, rod.bends[2]
         if not section.has_curved_law and bend * rod.length > 1e-9:
             curved = model.spec.analysis.theory == "curved"
-            fallback = "it falls back to timoshenko, and " if curved else ""
-            yield (
-                f"parts.{name}: a {section.shape} section is not corrected for curvature: "
-                f"{fallback}its stress is that of a straight bar."
+            yield caution(
+                "timoshenko_fallback" if curved else "straight_stress",
+                f"parts.{name}",
+                shape=section.shape,
             )
         if not section.has_stress:
-            yield (
-                f"parts.{name}: no stress is given. For that, a general section needs width, "
-                "height and torsion_modulus."
-            )
+            yield caution("no_stress", f"parts.{name}")
         radius, wall = section.largest(s.HALF_WIDTH), section.largest(s.WALL)
         if section.kind == s.TUBE and wall < bend * radius**2:
-            yield (
-                f"parts.{name}: this thin tube flattens where it is bent. The curved theory and "
-                "the stress allow for that in a long bend; a short or flanged bend is stiffer."
-            )
+            yield caution("thin_tube", f"parts.{name}")
 
 
-def _tight_bends(fields: list[Field]) -> Iterator[str]:
+def _tight_bends(fields: list[Field]) -> Iterator[Caution]:
     for field in fields:
         section = field.rod.section
         if field.rod.bends[2] * math.hypot(*map(section.largest, (0, 1))) <= TIGHT_BEND:
@@ -93,38 +77,28 @@ def _tight_bends(fields: list[Field]) -> Iterator[str]:
         tightness = tight.sum(axis=1) if section.kind == s.RECTANGLE else np.hypot(*tight.T)
         worst = int(tightness.argmax())
         if tightness[worst] > TIGHT_BEND * (1 + 1e-9):
-            yield (
-                f"The bend at {place_name(field.rod, field.fractions[worst])} is too tight for rod "
-                f"theory: its index (diameter over thickness) is {1 / tightness[worst]:.3g}, "
-                f"below {1 / TIGHT_BEND:g}. Check it with a solid model."
-            )
+            place = place_name(field.rod, field.fractions[worst])
+            yield caution("tight_bend", place, index=1 / tightness[worst], least=1 / TIGHT_BEND)
 
 
-def _kinks(fields: list[Field]) -> Iterator[str]:
+def _kinks(fields: list[Field]) -> Iterator[Caution]:
     for field in fields:
         if field.rod.part.shape in ("formula", "spline"):
             tangents = field.vectors(f.TANGENT)
             cosines = np.einsum("ij,ij->i", tangents[1:], tangents[:-1])
             if cosines.min() < math.cos(SHARP_CORNER):
                 place = place_name(field.rod, field.fractions[cosines.argmin()])
-                yield (
-                    f"The curve has a sharp corner at {place}, too tight for rod theory: the "
-                    "stress there is nominal."
-                )
+                yield caution("sharp_corner", place)
 
 
-def about_rotation(state: Deformation) -> list[str]:
+def about_rotation(state: Deformation, kind: str = "large_rotation") -> list[Caution]:
     largest = max(np.linalg.norm(x.vectors(f.ROTATION), axis=1).max() for x in state.fields)
     if largest <= LARGE_ROTATION:
         return []
-    return [
-        f"Sections rotate by up to {math.degrees(largest):.3g}°, too large for linear theory "
-        f"(above {math.degrees(LARGE_ROTATION):.2g}°). "
-        'For the real stiffness and stress, set type = "nonlinear" in [analysis].'
-    ]
+    return [caution(kind, rotation=Figure(largest, u.ANGLE), limit=Figure(LARGE_ROTATION, u.ANGLE))]
 
 
-def about_contact(state: Deformation) -> list[str]:
+def about_contact(state: Deformation) -> list[Caution]:
     contact = first_contact(state.model, state.fields)
     if contact and contact.factor == 0:
         loaded = first_contact(state.model, state.fields, unloaded_too=False)
@@ -132,24 +106,17 @@ def about_contact(state: Deformation) -> list[str]:
     return describe_contact(None, contact)
 
 
-def describe_contact(at_rest: Contact | None, contact: Contact | None) -> list[str]:
-    warnings = []
-    if at_rest:
-        warnings.append(
-            "The wire touches or passes through itself before loading, near "
-            f"{_pair(at_rest.places)}. Contact is not modelled: check the pitch and the sizes."
+def describe_contact(at_rest: Contact | None, contact: Contact | None) -> list[Caution]:
+    return [
+        caution(
+            kind,
+            x.places[0],
+            points=tuple(dict.fromkeys(x.places)),
+            factor=Figure(x.factor, u.SHARE),
         )
-    if contact:
-        warnings.append(
-            f"The wire comes into contact near {_pair(contact.places)} at "
-            f"{100 * contact.factor:.3g} % of the load, and then passes through itself. Contact "
-            "is not modelled: beyond that load the real part is stiffer."
-        )
-    return warnings
-
-
-def _pair(places: tuple[str, str]) -> str:
-    return " and ".join(dict.fromkeys(places))
+        for kind, x in (("touches_unloaded", at_rest), ("contact", contact))
+        if x
+    ]
 
 
 def safety_factors(fields: list[Field]) -> list[tuple[float, str, Field]]:
@@ -167,28 +134,20 @@ def safety_factors(fields: list[Field]) -> list[tuple[float, str, Field]]:
     return sorted(factors, key=lambda entry: entry[0])
 
 
-def about_strength(factors: list[tuple[float, str, Field]]) -> list[str]:
-    worst: dict[str, str] = {}
+def about_strength(factors: list[tuple[float, str, Field]]) -> list[Caution]:
+    worst: dict[str, Caution] = {}
     for factor, key, field in factors:
         part = field.rod.part
         if factor < 1 and part.name not in worst:
             strength = getattr(part.material, key)
-            outcome = {
-                "yield_strength": "The part would take a permanent set, which is not modelled.",
-                "tensile_strength": "It would yield well before that, which is not modelled.",
-                "allowable_stress": "Lower the load or use more wire.",
-            }[key]
-            worst[part.name] = (
-                f"The stress in '{part.name}' reaches {strength / factor:.4g} MPa, past its "
-                f"{key.replace('_', ' ')} of {strength:.4g} MPa. {outcome}"
+            stress = Figure(strength / factor, u.STRESS)
+            worst[part.name] = caution(
+                f"past_{key}", part.name, stress=stress, strength=Figure(strength, u.STRESS)
             )
     return few(worst.values())
 
 
-def about_error(error: float, tolerance: float) -> list[str]:
+def about_error(error: float, tolerance: float) -> list[Caution]:
     if error <= max(tolerance, 1e-12):
         return []
-    return [
-        f"The error estimate is {error:.1g}, above the tolerance of {tolerance:g}. Look for a "
-        "cusp in a curve, a near mechanism, or parts of very different stiffness."
-    ]
+    return [caution("inaccurate", estimate=error, tolerance=tolerance)]

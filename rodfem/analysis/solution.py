@@ -19,6 +19,7 @@ from rodfem.case.places import find_place
 from rodfem.case.reader import split_quantity
 from rodfem.case.spec import MOTIONS, REACTIONS, Spec
 from rodfem.case.usage import about_overrides
+from rodfem.cautions import Caution
 from rodfem.errors import CaseError, NoSolutionError, QuantityError, shorten, suggest
 from rodfem.findings import Chart, Sheet
 from rodfem.kernels.flexibility import VOLUME
@@ -290,11 +291,11 @@ class Solution:
     def stiffness_matrix(self) -> Array | None:
         return self.state.stiffness_matrix(self.loaded_point) if self.loaded_point else None
 
-    def _own_warnings(self) -> list[str]:
+    def _own_warnings(self) -> list[Caution]:
         return cautions.about_rotation(self.state) + cautions.about_contact(self.state)
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         state = self.state
         return [
             *list(dict.fromkeys(self.spec.scope.warnings))[:12],

@@ -17,6 +17,7 @@ from rodfem.report.display import Display
 from rodfem.report.document import Document
 from rodfem.report.record import stamp
 from rodfem.report.sheets import as_document, write_csv
+from rodfem.report.wording import sentences, warning_record
 
 
 class Answer:
@@ -33,7 +34,7 @@ class Answer:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._findings.warnings)
+        return sentences(self._findings.warnings)
 
     @property
     def passed(self) -> bool:
@@ -49,7 +50,8 @@ class Answer:
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
-        return copy.deepcopy(stamp(self._findings.title) | self._findings.record())
+        found = self._findings
+        return copy.deepcopy(stamp(found.title) | found.record() | warning_record(found.warnings))
 
     def _document(self, inch: bool = False) -> Document:
         return as_document(self._findings, Display(inch))

@@ -32,6 +32,7 @@ from rodfem.report.document import Document
 from rodfem.report.record import as_record
 from rodfem.report.sheets import write_csv
 from rodfem.report.summary import stress_charts, summarise
+from rodfem.report.wording import sentences
 from rodfem.units import as_published
 from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
@@ -113,7 +114,7 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """Reasons not to trust the answer."""
-        return list(self._solution.warnings)
+        return sentences(self._solution.warnings)
 
     def to_dict(self) -> dict[str, Any]:
         """What `rodfem solve --json` prints."""

@@ -14,6 +14,7 @@ from rodfem.case import values as v
 from rodfem.case.arguments import Inputs, split_list
 from rodfem.case.editing import MATERIAL_KINDS
 from rodfem.case.spec import Spec
+from rodfem.cautions import caution
 from rodfem.errors import CaseError, QuantityError, in_file, needs_package, shorten, suggest
 from rodfem.exchange.tables.named import read_table
 from rodfem.findings import Findings
@@ -97,10 +98,9 @@ class Table(Answer):
 def _from_file(path: Path, spec: Spec) -> dict[str, Any]:
     known = [*spec.scope.values, *MATERIAL_KINDS, *(spec.raw.get("section", {}).keys() - {"shape"})]
     table = read_table(path, known.__contains__, "one of [parameters]", 2_000_000)
-    spec.scope.warnings += [
-        f"{path.name}: the column '{shorten(x)}' is no parameter, so it is not used."
-        for x in table.ignored
-    ]
+    if table.ignored:
+        names = shorten(", ".join(table.ignored))
+        spec.scope.warnings.append(caution("unused_columns", path.name, names=names))
     for column in (column for column in table.columns if "" in column.values):
         line = table.lines[column.values.index("")]
         raise CaseError(

@@ -9,6 +9,7 @@ from rodfem.case import values as v
 from rodfem.case.expression import with_shared_unit
 from rodfem.case.material import Material, read_material
 from rodfem.case.scope import Scope
+from rodfem.cautions import caution
 from rodfem.errors import CaseError, shorten
 from rodfem.units import Kind
 
@@ -39,7 +40,7 @@ class Inputs:
         table = dict(self.read("material", raw, lambda value, _: v.as_table(value)))
         if len(table.keys() & {"name", "E", "G", "nu"}) == 1 and table.keys() & {"E", "G"}:
             table["nu"] = 0.3
-            self.scope.warnings.append("material: Poisson's ratio is not given, so 0.3 is used.")
+            self.scope.warnings.append(caution("assumed_poisson", "material", nu=table["nu"]))
         material: Material = self.read(
             "material", table, lambda value, scope: read_material(value, scope, "material")
         )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from rodfem.case import library
 from rodfem.case.scope import Scope
 from rodfem.case.values import Table, positive, text, within
+from rodfem.cautions import caution
 from rodfem.errors import CaseError
 from rodfem.units import DENSITY, STRESS
 
@@ -38,11 +39,11 @@ _TABLE = Table(
 )
 
 # The range of real materials in a case's bare units, and the usual slip on each side of it.
-_MODULUS = (500, 1.3e6, "MPa", "GPa", 'Pa" or "{} psi')
+_MODULUS = (500, 1.3e6, "MPa", ("GPa",), ("Pa", "psi"))
 _PLAUSIBLE = {
     "E": _MODULUS,
     "G": (150, *_MODULUS[1:]),
-    "density": (25, 25_000, "kg/m³", 'g/cm^3", "{} t/mm^3" or "{} lb/in^3', "kg/m^3"),
+    "density": (25, 25_000, "kg/m³", ("g/cm^3", "t/mm^3", "lb/in^3"), ("kg/m^3",)),
     **dict.fromkeys(STRENGTHS, (3, 8000, *_MODULUS[2:])),
 }
 
@@ -53,10 +54,15 @@ def read_material(raw: Mapping[str, Any], scope: Scope, place: str) -> Material:
         if values.get(key) and not (isinstance(raw[key], str) and scope.quantity(raw[key])[1]):
             bare = values[key] / (DENSITY.bare if key == "density" else 1.0)
             if not least <= bare <= most:
-                other = ("{} " + (if_low if bare < least else if_high)).replace("{}", f"{bare:g}")
+                spellings = tuple(f'"{bare:g} {x}"' for x in (if_low if bare < least else if_high))
                 scope.warnings.append(
-                    f"{place}.{key} = {bare:g} {unit} looks like another unit system. "
-                    f'If so, write the unit: "{other}".'
+                    caution(
+                        "unusual_value",
+                        f"{place}.{key}",
+                        value=bare,
+                        unit=unit,
+                        spellings=spellings,
+                    )
                 )
     if "name" in values:
         values = _with_library_values(values)
@@ -73,10 +79,7 @@ def read_material(raw: Mapping[str, Any], scope: Scope, place: str) -> Material:
         )
     material = Material(e, g or e / (2 * (1 + nu)), **values)
     if not -0.01 <= material.nu <= 0.505:
-        scope.warnings.append(
-            f"{place}: E and G imply a Poisson's ratio of {material.nu:.3g}, outside 0 to 0.5. "
-            "Check that both are in the same unit system."
-        )
+        scope.warnings.append(caution("unusual_poisson", place, nu=material.nu))
     return material
 
 

@@ -272,5 +272,5 @@ class PartReader:
         elif section is None:
             raise CaseError('has no section. Add [section] with shape = "circle" and d, say.')
         for warning in body.warnings:
-            self.scope.warnings.append(f"parts.{name}: {warning}")
+            self.scope.warnings.append(warning._replace(place=f"parts.{name}"))
         return Part(name, shape, sizes, body, section, material, up, twist)

@@ -22,6 +22,7 @@ from rodfem.case.spec import (
     SpreadLoad,
     Support,
 )
+from rodfem.cautions import caution
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels.vectors import Vector, norm
@@ -159,10 +160,7 @@ class _Reader:
                 OTHER_UNIT.search(str(before))
                 and not self.scope.quantity(overrides[name]).dimension
             ):
-                self.scope.warnings.append(
-                    f'{name} was "{shorten(before)}", but its new value has no unit, so it is '
-                    "taken as mm, N, MPa or degrees. Give it a unit to be sure."
-                )
+                self.scope.warnings.append(caution("bare_override", name, text=shorten(before)))
         self.parts: dict[str, Part] = {}
         self.points: dict[str, Vector] = {}
         self.places: dict[str, Place] = {}
@@ -273,8 +271,7 @@ class _Reader:
         for usual, unit in ((9.81, "m/s^2"), (32.2, "ft/s^2"), (386.1, "in/s^2")):
             if abs(size / usual - 1) < 0.03:
                 self.scope.warnings.append(
-                    f"gravity is {size:g} mm/s², which looks like another unit system ({unit}). "
-                    "The earth's is 9810."
+                    caution("unusual_gravity", "gravity", value=size, unit=unit)
                 )
         return gravity
 

@@ -19,6 +19,7 @@ from rodfem.case.quantity import (
     operate,
     value_as,
 )
+from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.kernels.jit import Array
 from rodfem.units import ANGLE, LENGTH, Kind
@@ -32,7 +33,7 @@ class Scope:
 
     def __init__(self, parameters: Mapping[str, Any], folder: Path | None = None) -> None:
         self.folder = folder
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         self.files: list[Path] = []
         self.used_as: dict[str, Kind] = {}  # what a parameter stands for, where that is plain
         self._names = parameters.keys()
@@ -93,8 +94,7 @@ class Scope:
             self.used_as.setdefault(name, kind)
         if kind is ANGLE and quantity.dimension is None and quantity.radians == 1:
             self.warnings.append(
-                f'The angle "{shorten(raw)}" is read as {quantity.value:.6g} degrees. If it is in '
-                f'radians, write "degrees({shorten(raw)})".'
+                caution("angle_in_degrees", text=shorten(raw), value=quantity.value)
             )
         try:
             return float(value_as(quantity, kind))
@@ -122,16 +122,17 @@ class Scope:
             plain = not last.dimension and not last.radians and not np.ndim(last.value)
             if plain and abs(last.value) >= 10 and "t" not in re.findall(r"\w+", text):
                 self.warnings.append(
-                    f'In "{shorten(text)}", {detail[0]} takes {last.value:g} as radians. For '
-                    f"degrees write {detail[0]}(30 deg) or {detail[0]}(radians(x))."
+                    caution(
+                        "argument_in_radians",
+                        text=shorten(text),
+                        function=detail[0],
+                        value=last.value,
+                    )
                 )
         elif kind in "+-" and bool(last.dimension) != bool(stack[-2].dimension):
             bare = stack[-2] if last.dimension else last
             if np.any(bare.value) and (self._has_other_units or OTHER_UNIT.search(text)):
-                self.warnings.append(
-                    f'"{shorten(text)}" adds a bare number to one with a unit. The bare one is '
-                    "taken as mm, N, MPa or degrees: give it a unit to be sure."
-                )
+                self.warnings.append(caution("bare_term", text=shorten(text)))
 
     def run(self, text: str, steps: tuple[Step, ...], values: Mapping[str, Quantity]) -> Quantity:
         stack: list[Quantity] = []

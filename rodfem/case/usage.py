@@ -7,6 +7,7 @@ from typing import Any
 from rodfem.case.expression import parse
 from rodfem.case.parts import STANDS_ALONE
 from rodfem.case.spec import Spec
+from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, shorten
 
 
@@ -51,11 +52,8 @@ def _used_names(spec: Spec) -> set[str]:
     return used
 
 
-def about_overrides(spec: Spec) -> list[str]:
+def about_overrides(spec: Spec) -> list[Caution]:
     used = _used_names(spec) if spec.overrides else set()
     return [
-        f"Nothing in the model uses {shorten(name)}, so changing it does nothing. Write its name "
-        "where it belongs; a part's own section or material hides the shared one."
-        for name in spec.overrides
-        if name not in used
+        caution("unused_parameter", shorten(name)) for name in spec.overrides if name not in used
     ]

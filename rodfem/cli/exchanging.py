@@ -69,11 +69,12 @@ def add_commands(commands: Any) -> None:
 
 def run_import(options: argparse.Namespace) -> int:
     from rodfem.exchange.importing import case_for
+    from rodfem.report.wording import sentences
 
     with outputs.naming_flags(_IMPORT):
         text, remarks = case_for(options.file, **_given(options, _IMPORT))
     print(text, end="")
-    outputs.warn(remarks)
+    outputs.warn(sentences(remarks))
     return 0
 
 

@@ -57,10 +57,12 @@ def finish(answer: Any, options: argparse.Namespace) -> int:
         getattr(answer, _FILES[name][2])(path, **more)
     if options.json:
         print_json(answer.to_dict())
+        warn(answer.warnings)
     else:
         more = {"full": True} if getattr(options, "full", False) else {}
-        print(answer._document(options.inch, **more).text(with_warnings=False))
-    warn(answer.warnings)
+        document = answer._document(options.inch, **more)
+        print(document.text(with_warnings=False))
+        warn(document.warnings)
     for path in _wanted(options).values():
         series = path.with_suffix(".pvd")
         has_series = path == getattr(options, "vtk_file", None) and getattr(

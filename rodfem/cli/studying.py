@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from rodfem.cautions import caution
 from rodfem.cli import outputs
 from rodfem.cli.console import tell
 from rodfem.cli.solving import add_case_command, compile_notice, load_case, named_values
@@ -123,10 +124,7 @@ def _refuse_set_and_varied(options: argparse.Namespace) -> None:
 def _finish(answer: Any, options: argparse.Namespace) -> int:
     found = answer._findings
     if options.inch and found.assumed_units:
-        found.warnings.append(
-            "--inch changes only what is shown, so these bare numbers are metric: "
-            f"{'; '.join(found.assumed_units)}. Give them units to be sure."
-        )
+        found.warnings.append(caution("bare_under_inch", taken="; ".join(found.assumed_units)))
     return outputs.finish(answer, options)
 
 

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from rodfem import units as u
 from rodfem.case.arguments import Inputs, Number
 from rodfem.case.spec import Spec
+from rodfem.cautions import Figure, caution
 from rodfem.design.wire_path import Stretch, wire_path
 from rodfem.errors import CaseError
 from rodfem.findings import Findings, Line, Sheet, one_column
@@ -73,9 +74,7 @@ def plan_bends(
         "Feed, turn the bending plane right-handed about the wire by the rotation, then bend to "
         "the tool angle. Springback is for a metal that does not harden: try one piece first."
     )
-    findings.notes, findings.warnings = (
-        list(dict.fromkeys(texts)) for texts in (findings.notes, findings.warnings)
-    )
+    findings.notes = list(dict.fromkeys(findings.notes))
     return findings, path
 
 
@@ -123,8 +122,8 @@ def _tooling(
         findings.notes.append(f"The tensile strength, {strength:g} MPa, stands in for yield.")
     radius, overbend = bend.radius, None
     if not strength or section.kind == s.TYPED:
-        cause = "a yield strength (--yield-strength)" if not strength else "a standard section"
-        findings.warnings.append(f"The pins and angles leave out springback, which needs {cause}.")
+        kind = "springback_needs_section" if strength else "springback_needs_strength"
+        findings.warnings.append(caution(kind))
     else:
         bore = 1 - section.largest(s.WALL) / half
 
@@ -149,10 +148,8 @@ def _tooling(
             f"parts.{bend.part.name}",
         )
     if radius - half < (least or 2 * half) * (1 - 1e-9):
-        findings.warnings.append(
-            f"{name} has an inside radius of {radius - half:.3g} mm on the pin, below the least "
-            f"bend radius of {least or 2 * half:g} mm. The wire may crack."
-        )
+        inside, allowed = Figure(radius - half, u.LENGTH), Figure(least or 2 * half, u.LENGTH)
+        findings.warnings.append(caution("small_pin", name, radius=inside, least=allowed))
     if bend.angle + (overbend or 0) > math.tau - 4 * half / radius:
-        findings.warnings.append(f"{name} goes right round the pin, so the wire must pass itself.")
+        findings.warnings.append(caution("full_wrap", name))
     return 2 * (radius - half), overbend

@@ -14,6 +14,7 @@ from rodfem.analysis.solution import analyse
 from rodfem.case.editing import as_dict, as_parameters, with_changes, written
 from rodfem.case.scope import Scope
 from rodfem.case.spec import Spec
+from rodfem.cautions import Figure, caution, one_of_each_kind
 from rodfem.design.measurements import Measurement, predict, read_measurements
 from rodfem.errors import CaseError, NoSolutionError, RodfemError
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
@@ -97,15 +98,10 @@ def fit_parameters(
     _add_rows(findings, rows, wanted * np.exp(found.fun))
     findings.notes.append("Low and high bound a 95 % confidence interval, if the model is right.")
     if scatter > 0.1:
-        findings.warnings.append(
-            f"The measurements scatter by {100 * scatter:.0f} % about the best fit. If they are "
-            "better than that, these parameters do not explain them."
-        )
+        findings.warnings.append(caution("wide_scatter", scatter=Figure(scatter, u.SHARE)))
     fitted = with_changes(spec, settings(found.x))
-    doubts = (
-        analyse(with_changes(fitted, row.settings)).warnings for row in rows[:: -(-len(rows) // 10)]
-    )
-    findings.warnings += list({text[:25]: text for own in doubts for text in own}.values())[:3]
+    solved = (analyse(with_changes(fitted, row.settings)) for row in rows[:: -(-len(rows) // 10)])
+    findings.warnings += one_of_each_kind(x for solution in solved for x in solution.warnings)[:3]
     findings.case = as_dict(fitted)
     return findings
 
@@ -147,21 +143,15 @@ def _judge(
     loose = ~(widths < math.log(2)) if spare else spreads > 1e5
     related = np.abs(covariance / np.outer(spreads, spreads)) > 0.9
     if not spare:
-        findings.warnings.append("There are no spare measurements, so there are no intervals.")
+        findings.warnings.append(caution("no_intervals"))
     for i, name in enumerate(names):
         kin = [other for j, other in enumerate(names) if related[i, j] and not idle[j]]
         if idle[i]:
-            text = f"The measurements do not depend on {name}, so they say nothing about it."
+            findings.warnings.append(caution("insensitive", name))
         elif loose[i] and len(kin) > 1:
-            text = (
-                f"The data cannot tell {' and '.join(kin)} apart: a change in one is made up by "
-                "another. Hold one fixed, or measure under another kind of load."
-            )
+            findings.warnings.append(caution("confounded", names=tuple(kin)))
         elif loose[i]:
-            text = f"The data do not fix {name} to within a factor of 2."
-        else:
-            continue
-        findings.warnings += [text] * (text not in findings.warnings)
+            findings.warnings.append(caution("undetermined", name))
     return np.asarray(widths)
 
 

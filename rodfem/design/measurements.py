@@ -8,6 +8,7 @@ from rodfem import units as u
 from rodfem.analysis.solution import Measure, Solution, analyse, is_quantity
 from rodfem.case.editing import with_changes
 from rodfem.case.spec import Spec
+from rodfem.cautions import caution
 from rodfem.errors import CaseError, RodfemError, shorten
 from rodfem.exchange.tables.named import Column, NamedTable, read_table
 from rodfem.findings import Findings
@@ -80,14 +81,9 @@ def read_measurements(
     if blank := [
         str(x) for i, x in enumerate(table.lines) if all(c.values[i] == "" for c in results)
     ]:
-        findings.warnings.append(
-            f"These lines have no measurement, so they are not used: {shorten(', '.join(blank))}."
-        )
+        findings.warnings.append(caution("unused_lines", lines=shorten(", ".join(blank))))
     if table.ignored:
-        findings.warnings.append(
-            "These columns are not in [parameters], so they are not used: "
-            f"{shorten(', '.join(table.ignored))}."
-        )
+        findings.warnings.append(caution("unused_columns", names=shorten(", ".join(table.ignored))))
     rows = []
     for index, line in enumerate(table.lines):
         own = {column.name: column.values[index] for column in settings}

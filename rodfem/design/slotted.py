@@ -12,6 +12,7 @@ from rodfem.analysis import cautions
 from rodfem.analysis.solution import Solution
 from rodfem.case import values as v
 from rodfem.case.arguments import Inputs, MaterialInput, Number
+from rodfem.cautions import Figure, caution
 from rodfem.design.common import GUIDED, material_table, solve_table
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.findings import Findings, Line, Sheet, one_column
@@ -140,17 +141,14 @@ def design_slotted(
         ),
     ]
     loaded = solve_table(findings.case)
-    findings.warnings = [x.replace("parts.spring: its", "Its") for x in loaded.spec.scope.warnings]
+    findings.warnings = list(loaded.spec.scope.warnings)
     findings.warnings += cautions.about_strength(loaded.safety_factors)
     findings.warnings += cautions.about_rotation(loaded.state) + read.scope.warnings
     if load > closed * (1 + 1e-9):
-        findings.warnings.append(f"The slots close at {closed:.4g} N, before this load.")
+        findings.warnings.append(caution("slots_close", force=Figure(closed, u.FORCE)))
     if end_ring < END_RING_RULE[0] * height * (1 - 1e-9):
-        findings.warnings.append(
-            f"End rings lower than 2 working rings broke in the source's tests. Make them "
-            f"{END_RING_RULE[0] * height:.4g} to {END_RING_RULE[1] * height:.4g} mm high."
-        )
-    findings.warnings = list(dict.fromkeys(findings.warnings))
+        least, most = (Figure(x * height, u.LENGTH) for x in END_RING_RULE)
+        findings.warnings.append(caution("low_end_rings", least=least, most=most))
     return findings
 
 

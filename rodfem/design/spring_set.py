@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from rodfem import units as u
 from rodfem.case import values as v
 from rodfem.case.arguments import Inputs, MaterialInput, Number, pairs
 from rodfem.case.material import Material
+from rodfem.cautions import Caution, Figure, caution
 from rodfem.design.common import GUIDED, material_table, solve_table
 from rodfem.design.layout import Group, Linear, combined, deflections, read_layout
 from rodfem.errors import CaseError
@@ -96,7 +97,7 @@ def design_set(
         "The rod's springs have clamped ends on guided plates. Its shear stress is von Mises "
         "over √3."
     )
-    findings.warnings = _doubts(coils, rod) + read.scope.warnings
+    findings.warnings = [*_warnings(coils, rod), *read.scope.warnings]
     findings.case = _case(tree, coils, load, travel)
     return findings
 
@@ -124,28 +125,23 @@ def _read_springs(read: Inputs, springs: Any, shared: Material | None) -> dict[s
     return coils
 
 
-def _doubts(coils: dict[str, _Spring], rod: dict[str, Any]) -> list[str]:
+def _warnings(coils: dict[str, _Spring], rod: dict[str, Any]) -> Iterator[Caution]:
     _, preload, force, deflection = rod["set"]
-    doubts = []
     if 0 <= force < preload * (1 - 1e-9):
-        doubts.append(
-            f"The force is below the set's preload of {preload:.4g} N, so the set lengthens by "
-            f"{-deflection:.4g} mm. Against a stop it would not move."
-        )
+        travel = Figure(-deflection, u.LENGTH)
+        yield caution("below_preload", preload=Figure(preload, u.FORCE), travel=travel)
     for name, coil in coils.items():
-        own, stress = rod["force"][name], math.sqrt(3) * rod["shear_stress"][name]
+        carried, stress = rod["force"][name], math.sqrt(3) * rod["shear_stress"][name]
         strength = coil.material.yield_strength or coil.material.tensile_strength
-        if own / rod["rate"][name] > coil.turns * (coil.pitch - coil.d):
-            doubts.append(f"Spring {name} goes solid at its pitch of {coil.pitch:g} mm.")
+        if carried / rod["rate"][name] > coil.turns * (coil.pitch - coil.d):
+            yield caution("goes_solid", name, pitch=Figure(coil.pitch, u.LENGTH))
         if coil.pitch > 0.6 * coil.D:
-            doubts.append(
-                f"Spring {name} needs so steep a pitch, {coil.pitch:g} mm, that it is not linear."
-            )
-        if own < 0 < coil.preload:
-            doubts.append(f"Spring {name} loses its preload, and pulls only if it is attached.")
+            yield caution("steep_pitch", name, pitch=Figure(coil.pitch, u.LENGTH))
+        if carried < 0 < coil.preload:
+            yield caution("preload_lost", name)
         if strength and stress > strength:
-            doubts.append(f"Spring {name} reaches {stress:.4g} MPa, past its {strength:g} MPa.")
-    return doubts
+            peak, limit = Figure(stress, u.STRESS), Figure(strength, u.STRESS)
+            yield caution("spring_overstressed", name, stress=peak, strength=limit)
 
 
 def _case(

@@ -13,6 +13,7 @@ from rodfem.analysis.solution import Solution
 from rodfem.case import values as v
 from rodfem.case.arguments import Inputs, MaterialInput, Number
 from rodfem.case.material import Material
+from rodfem.cautions import caution
 from rodfem.design.common import material_table, solve_table
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
@@ -133,10 +134,7 @@ def design_tine(
     shortest = read.optional("min_finger", min_finger, u.LENGTH) or min(2 * sunk, tine.finger)
     _add_redesign(findings, tine, duty, (thickest, max(shortest, 1.01 * sunk)), as_published)
     if as_published:
-        findings.warnings.append(
-            "As published, the surface and size factors raise the fatigue limit, and the soil "
-            "force does not grow with the wire. Both are unsafe."
-        )
+        findings.warnings.append(caution("unsafe_as_published"))
     findings.warnings += read.scope.warnings
     return findings
 
@@ -210,7 +208,7 @@ def _add_largest_force(findings: Findings, tine: Tine, duty: _Duty, as_published
     ]
     findings.sheets.append(Sheet("largest", [*_COLUMNS, "large_deflection"], lines))
     if true[1] > (duty.material.yield_strength or math.inf):
-        findings.warnings.append("At its largest force this tine yields, and takes a set.")
+        findings.warnings.append(caution("tine_yields"))
 
 
 def _at_full_depth(tine: Tine, duty: _Duty, guess: float) -> tuple[float, float, float]:
@@ -272,7 +270,9 @@ def _add_redesign(
         except NoSolutionError as error:
             if (use == duty.source_use) == as_published:
                 raise
-            findings.warnings.append(f"By the {_COLUMNS[len(columns)]}'s stress, {error}")
+            findings.warnings.append(
+                caution("redesign_blocked", _COLUMNS[len(columns)], reason=str(error))
+            )
             columns.append([None] * 6)
             continue
         force = duty.force_on(new.wire)

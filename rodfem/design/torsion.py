@@ -1,7 +1,7 @@
 """A torsion spring from its two moments and its travel."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from scipy.optimize import brentq
@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from rodfem import units as u
 from rodfem.case.arguments import Inputs, MaterialInput, Number
 from rodfem.case.material import Material
+from rodfem.cautions import Caution, Figure, caution
 from rodfem.design.common import material_table, solve_table
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.findings import Findings, Line, Sheet, Value, one_column
@@ -130,14 +131,15 @@ def design_torsion(
         except NoSolutionError as error:
             blocked.append((name, error))
             continue
-        doubts = _doubts(request, designs[name])
-        findings.warnings += [f"{name}: {doubt}" for doubt in doubts]
-        overstressed = any("allowable" in doubt for doubt in doubts)
+        warnings = list(_warnings(name, request, designs[name]))
+        findings.warnings += warnings
+        overstressed = any(warning.kind == "overstressed" for warning in warnings)
         bulk = math.prod(case["parameters"].values()) * case["parameters"]["d"]
         cases.append((overstressed, bulk * (metal.density or 1), number, name, case))
     if not designs:
         raise blocked[0][1] if blocked else CaseError("is empty. Name one.", "material")
-    findings.warnings += [f"{name}: {error}" for name, error in blocked] + read.scope.warnings
+    findings.warnings += [caution("design_blocked", name, reason=str(x)) for name, x in blocked]
+    findings.warnings += read.scope.warnings
     overstressed, *_, best, findings.case = min(cases)
     findings.passed = not overstressed
     if len(designs) > 1:
@@ -271,22 +273,17 @@ def _design(
     return figures, case
 
 
-def _doubts(request: _Request, design: dict[str, dict[str, float]]) -> list[str]:
-    stress, allowable = design["spring"]["stress_3"], design["wire"]["allowable_stress"]
-    off, doubts = design["spring"]["rate"] / request.rate - 1, []
-    if stress > allowable:
-        doubts.append(
-            f"the stress at m3, {stress:.4g} MPa, is past the allowable {allowable:g} MPa. "
-            "Use thicker wire."
-        )
-    if abs(off) > 0.05:
-        doubts.append(
-            f"the rate is {100 * off:+.0f} % from the wanted one. A finer turn step, or a "
-            "smaller diameter with more turns, comes closer."
-        )
+def _warnings(
+    name: str, request: _Request, design: dict[str, dict[str, float]]
+) -> Iterator[Caution]:
+    stress = Figure(design["spring"]["stress_3"], u.STRESS)
+    allowable = Figure(design["wire"]["allowable_stress"], u.STRESS)
+    if stress.value > allowable.value:
+        yield caution("overstressed", name, stress=stress, allowable=allowable)
+    if abs(miss := design["spring"]["rate"] / request.rate - 1) > 0.05:
+        yield caution("rate_missed", name, percent=100 * miss)
     if design["wire"]["index"] > 20:
-        doubts.append(f"an index of {design['wire']['index']:.3g} is hard to wind true.")
-    return doubts
+        yield caution("high_index", name, index=design["wire"]["index"])
 
 
 def _case(material: Material, d: float, D: float, turns: float, moment: float) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from rodfem.case import values as v
 from rodfem.case.parts import read_length_unit
 from rodfem.case.scope import Scope
+from rodfem.cautions import Caution, caution
 from rodfem.errors import in_file
 from rodfem.exchange.cad.centerline import read_centerline
 from rodfem.exchange.cad.chaining import length_of
@@ -60,7 +61,7 @@ def _shown(point: Array) -> str:
     return f"({', '.join(f'{x:.5g}' for x in point.round(6) + 0.0)})"
 
 
-def case_for(path: Path, **given: float | str | None) -> tuple[str, list[str]]:
+def case_for(path: Path, **given: float | str | None) -> tuple[str, list[Caution]]:
     """The case's text, and remarks on how the file was read."""
     written = {key: value for key, value in given.items() if value is not None}
     options = _OPTIONS(written, Scope({}))
@@ -74,9 +75,7 @@ def case_for(path: Path, **given: float | str | None) -> tuple[str, list[str]]:
     if not first:
         first = last = float(f"{min(length / 300, np.ptp(points, axis=0).max() / 30):.1g}")
         origin = "a guess: the file has no section"
-        remarks.append(
-            f"the file has no section, so d = {first:g} is a guess. Set it, or give --wire."
-        )
+        remarks.append(caution("guessed_wire", d=first))
     # Along a coil's axis, or across a flat or straight form.
     winding = np.abs(np.cross(chords[:-1], chords[1:]).sum(axis=0))
     straight = math.dist(points[0], points[-1]) > (1 - 1e-6) * length
@@ -96,4 +95,4 @@ def case_for(path: Path, **given: float | str | None) -> tuple[str, list[str]]:
         loaded="wire@0.5" if math.dist(points[0], points[-1]) < 1e-9 * length else "wire.end",
         force=[int(i == axis) for i in range(3)],
     )
-    return text, [f"{path.name}: {remark}" for remark in remarks]
+    return text, [remark._replace(place=path.name) for remark in remarks]

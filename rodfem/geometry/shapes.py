@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+from rodfem import units as u
+from rodfem.cautions import Figure, caution
 from rodfem.errors import CaseError
 from rodfem.geometry import segments
 from rodfem.geometry.segments import ZERO, Axes, X, Y, Z
@@ -51,10 +53,7 @@ def arc(center: Vector, start: Vector, angle: float, axis: Vector = Z) -> Body:
     axes = (radial, cross(axis, radial), axis)
     body = Body([Strand(segments.join([segments.helix(origin, axes, abs(angle), (radius,) * 2)]))])
     if norm(subtract(origin, center)) > 1e-3 * radius:
-        body.warnings.append(
-            f"start is not level with center along the axis, so the radius is {radius:.6g} mm. "
-            "Check axis (the default is +z)."
-        )
+        body.warnings.append(caution("arc_off_centre", radius=Figure(radius, u.LENGTH)))
     return body
 
 
@@ -135,10 +134,7 @@ def polyline(points: Sequence[Vector], bend_radius: float = 0.0) -> Body:
             rows.append(segments.helix(centre, axes, bends[i + 1], (bend_radius,) * 2))
     body = Body([Strand(segments.join(rows))])
     if not bend_radius and max(bends) > SHARP_CORNER:
-        body.warnings.append(
-            "has sharp corners, too tight for rod theory: the stress there is nominal. "
-            "For bent wire, set bend_radius."
-        )
+        body.warnings.append(caution("sharp_corners"))
     return body
 
 

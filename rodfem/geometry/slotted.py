@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import Any
 
+from rodfem.cautions import caution
 from rodfem.errors import CaseError
 from rodfem.geometry import segments, slotted_joints
 from rodfem.geometry.segments import ZERO, Z
@@ -12,10 +13,6 @@ from rodfem.kernels.vectors import Vector, add
 from rodfem.sections import outlines
 
 MAX_WEBS_IN_ALL = 2000
-STRESS_CAVEAT = (
-    "its stress is nominal: it leaves out the concentration at the slot ends, which depends on "
-    "their radius and has no bound at a sharp corner."
-)
 
 
 def slotted(
@@ -66,13 +63,9 @@ def slotted(
     top = end_ring_height + rings * ring_height + (rings + 1) * slot_height
     cap.append((tube.upright((0.0, 0.0, top), end_ring_height, section=end_ring), 0))
 
-    body = Body(tube.strands, [*tube.links, base, cap], top + end_ring_height, [STRESS_CAVEAT])
-    if outside := slotted_joints.outside_checked_range(*sizes, end_ring_height, webs):
-        body.warnings.append(
-            f"its rate may be more than 5 % off, since {'; '.join(outside)}. Check it with a "
-            "solid model."
-        )
-    return body
+    unchecked = slotted_joints.outside_checked_range(*sizes, end_ring_height, webs)
+    links = [*tube.links, base, cap]
+    return Body(tube.strands, links, top + end_ring_height, [caution("slot_ends"), *unchecked])
 
 
 def _around(angle: float) -> tuple[Vector, Vector]:

@@ -7,6 +7,7 @@ The constants are fitted to solid models by benchmarks/solids/slotted_fit.py.
 import math
 from typing import NamedTuple
 
+from rodfem.cautions import Caution, caution
 from rodfem.geometry.strand import Softening
 
 
@@ -65,7 +66,7 @@ def joints(
 
 def outside_checked_range(
     radius: float, wall: float, ring: float, slot: float, web: float, end: float, webs: int
-) -> list[str]:
+) -> list[Caution]:
     spacing = math.pi * radius / webs
     ratios = {
         "the number of webs": (webs, 2, 6),
@@ -77,7 +78,7 @@ def outside_checked_range(
         "the ring's free span over its height": ((spacing - web) / ring, 1, 100),
     }
     return [
-        f"{name} is {value:.3g} (checked from {low:g} to {high:g})"
+        caution("slotted_unchecked", ratio=name, value=value, low=low, high=high)
         for name, (value, low, high) in ratios.items()
         if not 0.98 * low <= value <= 1.02 * high
     ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rodfem.cautions import caution
 from rodfem.errors import CaseError
 from rodfem.geometry import segments
 from rodfem.geometry.strand import Body, Strand
@@ -34,10 +35,7 @@ def spline_through(pieces: Sequence[ArrayLike]) -> Body:
         np.diff(np.vander(np.linspace(-1, 1, 9), 4, True) @ powers, axis=1), axis=2
     )
     if np.any(chords.sum(axis=1) > WIDE * 2 * np.linalg.norm(powers[:, 1] + powers[:, 3], axis=1)):
-        body.warnings.append(
-            "the smooth curve swings wide between some of its points. Give more points; or if they "
-            'are corners, use shape = "polyline" with a bend_radius.'
-        )
+        body.warnings.append(caution("wide_spline"))
     return body
 
 

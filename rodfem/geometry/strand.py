@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rodfem.cautions import Caution
 from rodfem.errors import CaseError
 from rodfem.geometry.segments import X, Z
 from rodfem.kernels.curve import evaluate
@@ -46,7 +47,7 @@ class Body:
     strands: list[Strand]
     links: list[list[StrandEnd]] = field(default_factory=list)  # each moves as one rigid body
     length: float | None = None  # where that is not the sum of the strands
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
 
 def start_tangent(curve: Array) -> Vector:

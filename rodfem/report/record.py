@@ -5,6 +5,7 @@ from typing import Any
 from rodfem import units
 from rodfem._version import __version__
 from rodfem.analysis.solution import Solution
+from rodfem.report.wording import warning_record
 from rodfem.units import as_published
 from rodfem.verify.checks import Check
 
@@ -45,7 +46,7 @@ def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
         "checks": [check.to_dict() for check in checks],
         **solution.extras,
         **{sheet.name: sheet.record() for sheet in solution.sheets},
-        "warnings": list(solution.warnings),
+        **warning_record(solution.warnings),
     }
 
 

@@ -9,13 +9,17 @@ from rodfem.exchange.files import replacing
 from rodfem.findings import Findings, Line, Sheet, Value
 from rodfem.report.display import Display
 from rodfem.report.document import Document, Table
+from rodfem.report.wording import sentences
 from rodfem.units import Kind
 
 
 def as_document(findings: Findings, show: Display) -> Document:
     tables = [sheet_table(sheet, show) for sheet in findings.sheets if sheet.columns]
     return Document(
-        findings.title, findings.subtitle, [*tables, *findings.notes], findings.warnings
+        findings.title,
+        findings.subtitle,
+        [*tables, *findings.notes],
+        sentences(findings.warnings, show),
     )
 
 

@@ -15,6 +15,7 @@ from rodfem.model.loads import is_loaded
 from rodfem.report.display import Display, figure, percent
 from rodfem.report.document import Document, Row, Table
 from rodfem.report.sheets import sheet_table
+from rodfem.report.wording import sentences
 from rodfem.units import Kind
 from rodfem.verify.checks import Check
 
@@ -29,7 +30,7 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
         f"{spec.analysis.type} analysis, {spec.analysis.theory} theory, "
         f"error estimate {figure(max(solution.error, 1e-16), 1)}"
     )
-    document = Document(title, subtitle, [], solution.warnings)
+    document = Document(title, subtitle, [], sentences(solution.warnings, show))
     sheets = [block for sheet in solution.sheets for block in _sheet_blocks(sheet, show, full)]
     if not solution.finished:
         return Document(title, "It did not converge. This is the path so far.", sheets)

@@ -16,6 +16,7 @@ from rodfem.case.reader import split_quantity
 from rodfem.case.scope import Scope
 from rodfem.case.spec import Spec
 from rodfem.case.values import under
+from rodfem.cautions import Caution, Figure
 from rodfem.errors import CaseError, QuantityError, RodfemError, shorten
 from rodfem.kernels.jit import Array
 from rodfem.study.columns import Columns, Formulas
@@ -85,23 +86,16 @@ def shown_kind(spec: Spec, name: str, kind: u.Kind) -> tuple[u.Kind, float]:
     return (kind, 1.0) if kind.unit else (used, used.bare)
 
 
-def warnings_of(spec: Spec, columns: Columns, picks: Iterable[int]) -> list[str]:
-    """One of each kind, with the design that it is of."""
-    found: dict[str, str] = {}
-    for index in dict.fromkeys(picks):
-        design = columns.design(index)
-        label = ", ".join(
-            f"{name} = {float(str(x).split()[0]):.5g}{''.join(str(x).partition(' ')[1:])}"
-            for name, x in design.items()
-        )
-        try:
-            for text in analyse(with_changes(spec, design)).warnings:
-                found.setdefault(
-                    re.sub(r"[-+.\d]+(e[-+]?\d+)?", "", text)[:40], f"With {label}: {text}"
-                )
-        except RodfemError:
-            continue
-    return list(found.values())[:6]
+def warnings_of(spec: Spec, columns: Columns) -> list[Caution]:
+    """Those of the first design, each with that design."""
+    design = {
+        f"parameters.{x}": Figure(float(own[0]), columns.kinds[x])
+        for x, own in columns.values.items()
+    }
+    try:
+        return [x.within(design) for x in solved(spec, columns.design(0)).warnings]
+    except RodfemError:
+        return []
 
 
 class Limit(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from rodfem import progress
 from rodfem import units as u
 from rodfem.case.spec import Spec
+from rodfem.cautions import caution, one_of_each_kind
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
 from rodfem.study import common
@@ -105,18 +106,16 @@ def describe(swept: Swept) -> Findings:
     ):
         row = min(index for index, reason in reasons.items() if reason.startswith(key))
         findings.warnings.append(
-            f"{count:,} of the designs failed, as row {row + 1} did: {reasons[row]}"
+            caution("failed_designs", count=count, row=row + 1, reason=reasons[row])
         )
     quantities = [name for name in known if name not in designs.ranges]
     extremes = [
         int(pick(known[name])) for name in quantities[:4] for pick in (np.nanargmin, np.nanargmax)
     ]
-    for index in dict.fromkeys(extremes):
-        findings.warnings += common.warnings_of(spec, designs.take(index, index + 1), [0])
-    findings.warnings = list(
-        {
-            x.partition(": ")[2][:30] if x.startswith("With") else x: x for x in findings.warnings
-        }.values()
+    findings.warnings += one_of_each_kind(
+        warning
+        for index in dict.fromkeys(extremes)
+        for warning in common.warnings_of(spec, designs.take(index, index + 1))
     )
     findings.notes.append(
         "Only the designs with the least and most of a quantity are checked for warnings."

@@ -11,6 +11,7 @@ from rodfem.case.editing import written
 from rodfem.case.expression import is_plain_number
 from rodfem.case.scope import OTHER_UNIT
 from rodfem.case.spec import Spec
+from rodfem.cautions import caution
 from rodfem.errors import CaseError, NoSolutionError, shorten
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
@@ -49,9 +50,9 @@ def _read_tolerances(
             else:
                 width = spec.scope.number(text, shown) / worth
                 if OTHER_UNIT.search(str(texts[name])) and not spec.scope.quantity(text).dimension:
+                    taken = f"{shorten(text)} {shown.unit}"
                     findings.warnings.append(
-                        f'{name} is "{shorten(texts[name])}", but its tolerance has no unit, so it '
-                        f"is taken as {shorten(text)} {shown.unit}. Give it a unit to be sure."
+                        caution("bare_tolerance", name, text=shorten(texts[name]), taken=taken)
                     )
             if width <= 0 or (nominal.value and width >= abs(nominal.value)):
                 raise CaseError(
@@ -147,10 +148,8 @@ def study_tolerances(
         "straight-line fit."
     )
     if reasons:
-        findings.warnings.append(
-            f"{len(reasons):,} samples failed, and count as out of specification: "
-            f"{next(iter(reasons.values()))}"
-        )
+        reason = next(iter(reasons.values()))
+        findings.warnings.append(caution("failed_samples", count=len(reasons), reason=reason))
     for name, column in zip(quantities[:6], values.T, strict=False):
         if np.ptp(column) > 1e-12 * np.abs(column).max():
             counts, edges = np.histogram(column, 40)

@@ -20,6 +20,7 @@ from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.cosserat.tracer import LIMIT, Increment, StuckError, Tracer, largest_rotation
 from rodfem.analysis.solution import Frame, Solution
 from rodfem.case.spec import Spec
+from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.findings import Axis, Chart, Line, Series, Sheet, Value
 from rodfem.kernels import collocation as g
@@ -291,50 +292,27 @@ class BucklingSolution(Solution):
                 label = f"buckling shape {done}, factor {first.factor:.6g}"
                 yield Frame(label, state.shape_fields(point.mesh, own), is_mode=True)
 
-    def _own_warnings(self) -> list[str]:
+    def _own_warnings(self) -> list[Caution]:
         first, contact, warnings = next(iter(self.criticals), None), self._contact, []
-        if first is None:
-            reason = (
-                f" before its wire touches, at {contact.factor:.4g} times the load"
-                if contact
-                else " under this load"
-            )
-            warnings.append(f"It does not buckle{reason}.")
+        if first is None and contact:
+            warnings.append(caution("no_buckling_before_contact", factor=contact.factor))
+        elif first is None:
+            warnings.append(caution("no_buckling"))
         elif first.kind == "linearised":
-            warnings.append(
-                "These factors are linearised. On its true path the structure bends away and stays "
-                "stable, so judge it by a nonlinear analysis."
-            )
+            warnings.append(caution("linearised_buckling"))
         elif contact:
+            warnings.append(caution("contact_before_buckling", factor=contact.factor))
+        if first and first.kind == "imperfect":
+            error = Figure(max(self._extrapolation_error, 1e-3), u.SHARE)
+            warnings.append(caution("extrapolated_buckling", error=error))
+        if first and first.factor < 1:
+            warnings.append(caution("buckles_early"))
+        if first and (safety := self.optional("safety_factor")) and safety < first.factor:
+            warnings.append(caution("yields_before_buckling", factor=safety))
+        if not self.structure.conservative:
             warnings.append(
-                f"The wire comes into contact at {contact.factor:.4g} times the load, before it "
-                "buckles. Contact is not modelled."
+                caution("follower_flutter" if self.structure.follows else "semi_tangential")
             )
-        if first is not None and first.kind == "imperfect":
-            warnings.append(
-                "It bends away gradually, as a coil or an imperfect column does, so its factor is "
-                f"extrapolated from the path, to about "
-                f"{max(100 * self._extrapolation_error, 0.1):.1g} %."
-            )
-        if first is not None and first.factor < 1:
-            warnings.append(
-                "It buckles before the full load, so the linear motion and stress do not hold."
-            )
-        if (
-            first is not None
-            and (safety := self.optional("safety_factor"))
-            and safety < first.factor
-        ):
-            warnings.append(
-                f"It reaches its strength at {safety:.3g} times the load, before it buckles."
-            )
-        if self.structure.follows:
-            warnings.append(
-                "A follower force can cause flutter at a lower load. A modal analysis finds that."
-            )
-        elif not self.structure.conservative:
-            warnings.append(
-                "A moment on a point that is free to tilt is taken as semi-tangential. The factor "
-                "depends on how that moment is really applied."
-            )
-        return warnings + [x for x in cautions.about_contact(self.state) if "before loading" in x]
+        return warnings + [
+            x for x in cautions.about_contact(self.state) if x.kind == "touches_unloaded"
+        ]

@@ -16,6 +16,7 @@ from rodfem.analysis.cosserat.tracer import BIFURCATION, BRANCH, LIMIT, Incremen
 from rodfem.analysis.equations import TAUT
 from rodfem.analysis.solution import Frame, Solution, UnfinishedError
 from rodfem.case.spec import Spec
+from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import NoSolutionError
 from rodfem.findings import Axis, Chart, Line, Series, Sheet
 from rodfem.kernels.collocation import DEAD, STRETCHING
@@ -170,7 +171,7 @@ class NonlinearSolution(Solution):
             x for x in (self.path.steps if self.path else ()) if x.event in (LIMIT, BIFURCATION)
         ]
 
-    def _own_warnings(self) -> list[str]:
+    def _own_warnings(self) -> list[Caution]:
         if self.path is None:
             return cautions.about_contact(self.state)
         _, contact, past, at_rest = self.path.survey
@@ -179,40 +180,25 @@ class NonlinearSolution(Solution):
             contact = contact._replace(factor=max(contact.factor, carried))
         return self._stability_warnings() + cautions.describe_contact(at_rest, contact)
 
-    def _stability_warnings(self) -> list[str]:
+    def _stability_warnings(self) -> list[Caution]:
         assert self.path is not None
         steps, warnings = self.path.steps, []
-        for first in self._events[:1]:
-            load = f"{100 * first.critical:.6g} % of the load"
-            if first.event == LIMIT:
+        for number, event in enumerate(self._events):
+            factor = Figure(event.critical, u.SHARE)
+            if event.event == LIMIT:
                 warnings.append(
-                    f"It snaps through at {load}: the real part jumps over the unstable steps."
+                    caution("later_snap_through" if number else "snap_through", factor=factor)
                 )
-            elif any(step.event == BRANCH for step in steps):
-                warnings.append(
-                    f"It buckles at {load}, its critical load. The result follows one buckled "
-                    "shape; a real part may go to another side."
-                )
-            else:
-                warnings.append(
-                    f"It buckles at {load}, its critical load. No buckled shape from there "
-                    "reaches the full load, so the path shown is the unbuckled one."
-                )
-        snaps = [x.critical for x in self._events if x.event == LIMIT]
-        if snaps and self._events[0].event != LIMIT:
-            warnings.append(f"The path then snaps through at {100 * snaps[0]:.6g} % of the load.")
+                break
+            if not number:
+                followed = any(step.event == BRANCH for step in steps)
+                warnings.append(caution("buckled" if followed else "unbuckled_path", factor=factor))
         if steps[-1].unstable:
-            warnings.append(
-                "The last state is unstable, so a real part would not stay there. Add a small "
-                "side load, to show which way it goes."
-            )
+            warnings.append(caution("unstable"))
         elif (
             not self.structure.conservative
             and self.finished
             and Tangent(self.structure, self.state.point).negatives
         ):
-            warnings.append(
-                "A follower force, or a moment on a point that is free to tilt, can make this "
-                "state unstable by flutter, which is not examined. A modal analysis finds that."
-            )
+            warnings.append(caution("may_flutter"))
         return warnings

@@ -18,6 +18,7 @@ from rodfem.analysis.fields import Field
 from rodfem.analysis.solution import Frame, Measure, Solution
 from rodfem.analysis.state import Deformation
 from rodfem.case.spec import MOTIONS, REACTIONS, Spec
+from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import CaseError
 from rodfem.findings import Axis, Chart, Line, Series, Sheet
 from rodfem.kernels.jit import Array
@@ -325,19 +326,17 @@ class HarmonicSolution(Solution):
         for degrees in range(0, 360, 20):
             yield Frame(f"{hertz:.5g} Hz, at {degrees}°", self.state.instant(math.radians(degrees)))
 
-    def _own_warnings(self) -> list[str]:
+    def _own_warnings(self) -> list[Caution]:
         state, (*_, high) = self.state, sorted(self.spec.analysis.frequencies)
-        warnings = cautions.about_rotation(state) + cautions.about_contact(state)
+        warnings = cautions.about_rotation(state, "large_amplitude") + cautions.about_contact(state)
         reversed_ = first_contact(self.model, state.instant(math.pi))
-        if reversed_ and not any("contact" in text.lower() for text in warnings):
+        if reversed_ and not any(x.kind in ("contact", "touches_unloaded") for x in warnings):
             warnings += cautions.describe_contact(None, reversed_)
-        at = f"At {state.response.hertz[state.worst]:.5g} Hz: "
-        warnings = [at + text.partition(" For the real stiffness")[0] for text in warnings]
+        at = {"frequency": Figure(state.response.hertz[state.worst], u.FREQUENCY)}
+        warnings = [x.within(at) for x in warnings]
         if (
             not self.spec.analysis.damping
             and state.response.resonances.min(initial=math.inf) < high
         ):
-            warnings.append(
-                "With no damping, the amplitude at a resonance has no bound. Set analysis.damping."
-            )
+            warnings.append(caution("undamped_resonance"))
         return warnings

@@ -14,6 +14,7 @@ from rodfem.analysis.cosserat.tangent import Tangent, plainest
 from rodfem.analysis.dynamics.spectrum import Inertia, Modes, lowest_modes, require_mass
 from rodfem.analysis.solution import Frame
 from rodfem.case.spec import Spec
+from rodfem.cautions import Caution, caution
 from rodfem.errors import NoSolutionError
 from rodfem.findings import Chart, Line, Sheet
 from rodfem.kernels import collocation as g
@@ -189,12 +190,10 @@ class ModalSolution(NonlinearSolution):
             fields = self.state.shape_fields(self._mesh, self._rows[number])
             yield Frame(f"mode {number + 1}, {frequency:.6g} Hz", fields, is_mode=True)
 
-    def _own_warnings(self) -> list[str]:
-        warnings = [text for text in super()._own_warnings() if "flutter" not in text]
+    def _own_warnings(self) -> list[Caution]:
+        warnings = [x for x in super()._own_warnings() if x.kind != "may_flutter"]
         if self.finished and not self._counted:
-            warnings.append(
-                "These loads have no potential, so no count can confirm that no mode was skipped."
-            )
+            warnings.append(caution("modes_uncounted"))
         if self.finished and len(self.frequencies) < (self.spec.analysis.modes or 0):
-            warnings.append(f"These point masses have only {len(self.frequencies)} modes.")
+            warnings.append(caution("few_modes", modes=len(self.frequencies)))
         return warnings

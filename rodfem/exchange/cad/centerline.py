@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rodfem import units as u
+from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import CaseError, in_file
 from rodfem.exchange.cad.chaining import chain
 from rodfem.exchange.cad.point_file import read_points
@@ -21,7 +23,7 @@ _CLOSED_FORMATS = (".sldprt", ".sldasm", ".x_t", ".x_b", ".ipt", ".dwg", ".stl",
 
 class Centerline(NamedTuple):
     pieces: list[Array]  # each is smooth; in mm
-    remarks: list[str]
+    remarks: list[Caution]
     diameters: tuple[float, float] | None = None  # at both ends, where the file gives them
 
 
@@ -29,14 +31,9 @@ def smoothed(points: Array, tolerance: float | None) -> Centerline:
     points = without_repeats(points)
     found = smooth(points, tolerance)
     if found is None:
-        kept = "its points cannot be smoothed that closely, so the curve passes through them."
-        return Centerline([points], [kept] if tolerance else [])
-    remark = (
-        f"its {len(points)} points were smoothed, so that their scatter makes no false bends. The "
-        f"curve misses them by {found.rms:.2g} mm on average and {found.most:.2g} mm at most. "
-        "To pass "
-        "through them, set smooth = 0."
-    )
+        return Centerline([points], [caution("not_smoothed")] if tolerance else [])
+    rms, most = Figure(found.rms, u.LENGTH), Figure(found.most, u.LENGTH)
+    remark = caution("smoothed", points=len(points), rms=rms, most=most)
     return Centerline([found.points], [remark])
 
 
@@ -60,7 +57,7 @@ def _with_straight_legs(points: Array, tolerance: float | None) -> Centerline:
         return smoothed(points, tolerance)
     edges = np.unique([0, *legs, *legs + 1, len(chords)])
     lines = [smoothed(points[a : b + 1], tolerance if b - a > 1 else 0) for a, b in pairwise(edges)]
-    remarks = [f"{len(legs)} long gaps between its points are read as straight legs."]
+    remarks = [caution("straight_legs", legs=len(legs))]
     return Centerline(
         [x.pieces[0] for x in lines], remarks + [x for line in lines for x in line.remarks][:1]
     )
@@ -97,13 +94,9 @@ def _read(
 
     pieces, own = read_dxf(path, layer)
     pieces = chain([piece * (unit or own or 1.0) for piece in pieces])
-    remarks = (
-        []
-        if unit or own
-        else ['the drawing has no unit, so mm is taken. If not, set unit = "in", say.']
-    )
+    remarks = [] if unit or own else [caution("no_drawing_unit")]
     remarks += (
-        [f"the drawing's unit is {own:g} mm. If not, set `unit`."]
+        [caution("large_drawing_unit", unit=Figure(own, u.LENGTH))]
         if own and not unit and own > 30
         else []
     )
@@ -113,7 +106,5 @@ def _read(
         chords = np.diff(points, axis=0) / np.linalg.norm(np.diff(points, axis=0), axis=1)[:, None]
         if np.sum(chords[1:] * chords[:-1], axis=1).min() > np.cos(np.radians(25)):
             line = smoothed(points, tolerance)
-            return line._replace(
-                remarks=[*remarks, "its short lines are read as one smooth curve.", *line.remarks]
-            )
+            return line._replace(remarks=[*remarks, caution("facets"), *line.remarks])
     return Centerline(pieces, remarks)

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from rodfem import units as u
+from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import CaseError, needs_package
 from rodfem.exchange.cad.chaining import chain, length_of
 from rodfem.kernels.jit import Array
@@ -32,7 +34,7 @@ def run_gmsh(script: Path, *files: Path) -> bool:
     return child.returncode == 0
 
 
-def read_cad(path: Path) -> tuple[list[Array], tuple[float, float] | None, list[str]]:
+def read_cad(path: Path) -> tuple[list[Array], tuple[float, float] | None, list[Caution]]:
     """The pieces in mm; the wire's diameter at both ends, if it is a solid; and any remarks."""
     is_step = path.suffix.lower() in (".step", ".stp")
     data = path.read_bytes()
@@ -55,7 +57,7 @@ def read_cad(path: Path) -> tuple[list[Array], tuple[float, float] | None, list[
 
 def _from_solid(
     volumes: list[float], faces: list[tuple[float, Any]]
-) -> tuple[list[Array], tuple[float, float], list[str]]:
+) -> tuple[list[Array], tuple[float, float], list[Caution]]:
     if len(volumes) > 1:
         raise CaseError(f"holds {len(volumes)} solids. Export the wire alone, as one body.")
     tubes: list[Any] = [
@@ -102,11 +104,7 @@ def _from_solid(
         )
     remarks = []
     if abs(filled - 1) > 0.005:
-        remarks.append(
-            f"the solid has {100 * filled:.1f} % of a whole wire's volume, as when its ends are "
-            "ground. "
-            "The model has the whole wire."
-        )
+        remarks.append(caution("partial_wire", share=Figure(float(filled), u.SHARE)))
     return pieces, (float(2 * first), float(2 * last)), remarks
 
 

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from rodfem import units as u
 from rodfem.analysis.solution import Solution
+from rodfem.cautions import Figure, caution
 from rodfem.errors import CaseError, in_file
 from rodfem.exchange.results.listing import MOTIONS
 from rodfem.exchange.results.reading import Nodes
@@ -97,7 +98,7 @@ def compare_nodes(
                 break
     findings.notes = causes + findings.notes
     if (share := placing.coverage(wire, points[on][:: on.sum() // 50_000 + 1])) < 0.8:
-        findings.warnings.append(f"These nodes cover only about {100 * share:.0f} % of the wire.")
+        findings.warnings.append(caution("partial_cover", share=Figure(float(share), u.SHARE)))
     findings.warnings += solution.warnings
     findings.charts = [_chart(wire, places, x) for x in found]
     summary = {"passed": findings.passed, "nodes": int(compared.sum()), "max_deviation": deviation}

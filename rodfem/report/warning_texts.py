@@ -1,0 +1,165 @@
+"""The sentence for each kind of warning. A format such as `:3` is a figure's digits."""
+
+_INPUT = {
+    "angle_in_degrees": 'The angle "{text}" is read as {value:.6g} degrees. If it is in radians, '
+    'write "degrees({text})".',
+    "argument_in_radians": 'In "{text}", {function} takes {value:g} as radians. For degrees write '
+    "{function}(30 deg) or {function}(radians(x)).",
+    "bare_term": '"{text}" adds a bare number to one with a unit. The bare one is taken as mm, N, '
+    "MPa or degrees: give it a unit to be sure.",
+    "bare_override": '{place} was "{text}", but its new value has no unit, so it is taken as mm, '
+    "N, MPa or degrees. Give it a unit to be sure.",
+    "bare_tolerance": '{place} is "{text}", but its tolerance has no unit, so it is taken as '
+    "{taken}. Give it a unit to be sure.",
+    "bare_under_inch": "--inch changes only what is shown, so these bare numbers are metric: "
+    "{taken}. Give them units to be sure.",
+    "unusual_value": "{place} = {value:g} {unit} looks like another unit system. If so, write the "
+    "unit: {spellings:or}.",
+    "unusual_gravity": "gravity is {value:g} mm/s², which looks like another unit system ({unit}). "
+    "The earth's is 9810.",
+    "unusual_poisson": "{place}: E and G imply a Poisson's ratio of {nu:.3g}, outside 0 to 0.5. "
+    "Check that both are in the same unit system.",
+    "assumed_poisson": "material: Poisson's ratio is not given, so {nu:g} is used.",
+    "unused_parameter": "Nothing in the model uses {place}, so changing it does nothing. Write its "
+    "name where it belongs; a part's own section or material hides the shared one.",
+    "unused_columns": "These columns are no parameter of the case, so they are not used: {names}.",
+    "unused_lines": "These lines have no measurement, so they are not used: {lines}.",
+}
+_GEOMETRY = {
+    "arc_off_centre": "{place}: start is not level with center along the axis, so the radius is "
+    "{radius}. Check axis (the default is +z).",
+    "sharp_corners": "{place}: has sharp corners, too tight for rod theory: the stress there is "
+    "nominal. For bent wire, set bend_radius.",
+    "wide_spline": "{place}: the smooth curve swings wide between some of its points. Give more "
+    'points; or if they are corners, use shape = "polyline" with a bend_radius.',
+    "slot_ends": "{place}: its stress is nominal: it leaves out the concentration at the slot "
+    "ends, which depends on their radius and has no bound at a sharp corner.",
+    "slotted_unchecked": "{place}: its rate may be more than 5 % off, since {ratio} is {value:.3g} "
+    "(checked from {low:g} to {high:g}). Check it with a solid model.",
+    "smoothed": "{place}: its {points} points were smoothed, so that their scatter makes no false "
+    "bends. The curve misses them by {rms:2} on average and {most:2} at most. To pass through "
+    "them, set smooth = 0.",
+    "not_smoothed": "{place}: its points cannot be smoothed that closely, so the curve passes "
+    "through them.",
+    "straight_legs": "{place}: {legs} long gaps between its points are read as straight legs.",
+    "facets": "{place}: its short lines are read as one smooth curve.",
+    "no_drawing_unit": "{place}: the drawing has no unit, so mm is taken. If not, set "
+    'unit = "in", say.',
+    "large_drawing_unit": "{place}: the drawing's unit is {unit}. If not, set `unit`.",
+    "partial_wire": "{place}: the solid has {share:4} of a whole wire's volume, as when its ends "
+    "are ground. The model has the whole wire.",
+    "guessed_wire": "{place}: the file has no section, so d = {d:g} is a guess. Set it, or give "
+    "--wire.",
+}
+_MODEL = {
+    "near_miss": "{place} misses {other} by {gap:3}, so they are not welded. If they should be, "
+    "make them coincide or join them with [[rigid]].",
+    "redundant_supports": "The supports at {points} hold the same motion. Only the sum of their "
+    "reactions is known; it is shown shared between them.",
+    "load_on_support": "The load at {place} acts only on motions that its support holds, so it "
+    "goes straight into that support. Free the motion, or move the load.",
+    "timoshenko_fallback": "{place}: a {shape} section is not corrected for curvature: it falls "
+    "back to timoshenko, and its stress is that of a straight bar.",
+    "straight_stress": "{place}: a {shape} section is not corrected for curvature: its stress is "
+    "that of a straight bar.",
+    "no_stress": "{place}: no stress is given. For that, a general section needs width, height "
+    "and torsion_modulus.",
+    "thin_tube": "{place}: this thin tube flattens where it is bent. The curved theory and the "
+    "stress allow for that in a long bend; a short or flanged bend is stiffer.",
+    "tight_bend": "The bend at {place} is too tight for rod theory: its index (diameter over "
+    "thickness) is {index:.3g}, below {least:g}. Check it with a solid model.",
+    "sharp_corner": "The curve has a sharp corner at {place}, too tight for rod theory: the "
+    "stress there is nominal.",
+}
+_PAST = "The stress in '{place}' reaches {stress:4}, past its "
+_BUCKLES = "It buckles at {factor} of the load, its critical load. "
+_RESULT = {
+    "large_rotation": "Sections rotate by up to {rotation:3}, too large for linear theory (above "
+    '{limit:2}). For the real stiffness and stress, set type = "nonlinear" in [analysis].',
+    "large_amplitude": "Sections rotate by up to {rotation:3}, too large for linear theory (above "
+    "{limit:2}).",
+    "touches_unloaded": "The wire touches or passes through itself before loading, near {points}. "
+    "Contact is not modelled: check the pitch and the sizes.",
+    "contact": "The wire comes into contact near {points} at {factor:3} of the load, and then "
+    "passes through itself. Contact is not modelled: beyond that load the real part is stiffer.",
+    "past_yield_strength": _PAST + "yield strength of {strength:4}. The part would take a "
+    "permanent set, which is not modelled.",
+    "past_tensile_strength": _PAST + "tensile strength of {strength:4}. It would yield well "
+    "before that, which is not modelled.",
+    "past_allowable_stress": _PAST + "allowable stress of {strength:4}. Lower the load or use "
+    "more wire.",
+    "inaccurate": "The error estimate is {estimate:.1g}, above the tolerance of {tolerance:g}. "
+    "Look for a cusp in a curve, a near mechanism, or parts of very different stiffness.",
+    "snap_through": "It snaps through at {factor} of the load: the real part jumps over the "
+    "unstable steps.",
+    "later_snap_through": "The path then snaps through at {factor} of the load.",
+    "buckled": _BUCKLES + "The result follows one buckled shape; a real part may go to another "
+    "side.",
+    "unbuckled_path": _BUCKLES + "No buckled shape from there reaches the full load, so the path "
+    "shown is the unbuckled one.",
+    "unstable": "The last state is unstable, so a real part would not stay there. Add a small "
+    "side load, to show which way it goes.",
+    "may_flutter": "A follower force, or a moment on a point that is free to tilt, can make this "
+    "state unstable by flutter, which is not examined. A modal analysis finds that.",
+    "no_buckling": "It does not buckle under this load.",
+    "no_buckling_before_contact": "It does not buckle before its wire touches, at {factor:.4g} "
+    "times the load.",
+    "contact_before_buckling": "The wire comes into contact at {factor:.4g} times the load, "
+    "before it buckles. Contact is not modelled.",
+    "linearised_buckling": "These factors are linearised. On its true path the structure bends "
+    "away and stays stable, so judge it by a nonlinear analysis.",
+    "extrapolated_buckling": "It bends away gradually, as a coil or an imperfect column does, so "
+    "its factor is extrapolated from the path, to about {error:1}.",
+    "buckles_early": "It buckles before the full load, so the linear motion and stress do not "
+    "hold.",
+    "yields_before_buckling": "It reaches its strength at {factor:.3g} times the load, before it "
+    "buckles.",
+    "follower_flutter": "A follower force can cause flutter at a lower load. A modal analysis "
+    "finds that.",
+    "semi_tangential": "A moment on a point that is free to tilt is taken as semi-tangential. The "
+    "factor depends on how that moment is really applied.",
+    "modes_uncounted": "These loads have no potential, so no count can confirm that no mode was "
+    "skipped.",
+    "few_modes": "These point masses have only {modes} modes.",
+    "undamped_resonance": "With no damping, the amplitude at a resonance has no bound. Set "
+    "analysis.damping.",
+}
+_TOOLS = {
+    "failed_designs": "{count:,} of the designs failed, as row {row} did: {reason}",
+    "failed_samples": "{count:,} samples failed, and count as out of specification: {reason}",
+    "partial_cover": "These nodes cover only about {share:2} of the wire.",
+    "wide_scatter": "The measurements scatter by {scatter:2} about the best fit. If they are "
+    "better than that, these parameters do not explain them.",
+    "no_intervals": "There are no spare measurements, so there are no intervals.",
+    "insensitive": "The measurements do not depend on {place}, so they say nothing about it.",
+    "confounded": "The data cannot tell {names} apart: a change in one is made up by another. "
+    "Hold one fixed, or measure under another kind of load.",
+    "undetermined": "The data do not fix {place} to within a factor of 2.",
+    "springback_needs_strength": "The pins and angles leave out springback, which needs a yield "
+    "strength (--yield-strength).",
+    "springback_needs_section": "The pins and angles leave out springback, which needs a standard "
+    "section.",
+    "small_pin": "{place} has an inside radius of {radius:3} on the pin, below the least bend "
+    "radius of {least}. The wire may crack.",
+    "full_wrap": "{place} goes right round the pin, so the wire must pass itself.",
+    "design_blocked": "{place}: {reason}",
+    "overstressed": "{place}: the stress at m3, {stress:4}, is past the allowable {allowable}. "
+    "Use thicker wire.",
+    "rate_missed": "{place}: the rate is {percent:+.0f} % from the wanted one. A finer turn step, "
+    "or a smaller diameter with more turns, comes closer.",
+    "high_index": "{place}: an index of {index:.3g} is hard to wind true.",
+    "below_preload": "The force is below the set's preload of {preload:4}, so the set lengthens "
+    "by {travel:4}. Against a stop it would not move.",
+    "goes_solid": "Spring {place} goes solid at its pitch of {pitch}.",
+    "steep_pitch": "Spring {place} needs so steep a pitch, {pitch}, that it is not linear.",
+    "preload_lost": "Spring {place} loses its preload, and pulls only if it is attached.",
+    "spring_overstressed": "Spring {place} reaches {stress:4}, past its {strength}.",
+    "unsafe_as_published": "As published, the surface and size factors raise the fatigue limit, "
+    "and the soil force does not grow with the wire. Both are unsafe.",
+    "tine_yields": "At its largest force this tine yields, and takes a set.",
+    "redesign_blocked": "By the {place}'s stress, {reason}",
+    "slots_close": "The slots close at {force:4}, before this load.",
+    "low_end_rings": "End rings lower than 2 working rings broke in the source's tests. Make them "
+    "{least:4} to {most:4} high.",
+}
+TEXTS = _INPUT | _GEOMETRY | _MODEL | _RESULT | _TOOLS
