@@ -6,12 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from rodfem import limits
-from rodfem.errors import CaseError, shorten
+from rodfem.errors import CaseError, in_file, shorten
 from rodfem.exchange.tables.cells import NUMBER_CELL, Row, count_numbers, read_grid
+from rodfem.exchange.tables.headings import find_header
 from rodfem.kernels.jit import Array
 from rodfem.units import LENGTH, find_unit
 
-_HEADING = re.compile(r"([xyzху])(?![^\W_])[\s_,/]*[(\[]?\s*([^\W\d_]*).*", re.IGNORECASE)
+_AXIS = re.compile(r"[xyzху](?![^\W_])", re.IGNORECASE)
+# The word that may be a unit: in "x_cm" after the axis, in "in." or in "in mm".
+_FIRST_WORD = re.compile(r"(?:in (?=\w+$)|[\s_,/(\[]*)([^\W\d_]*).*", re.DOTALL)
+_UNIT_IN_TITLE = re.compile(r"\b(cm|m|in|inch|inches|meters|metres|см|м)\b\W*$")
 _AXES = {"x": 0, "х": 0, "y": 1, "у": 1, "z": 2}
 
 
@@ -22,11 +26,8 @@ def length_unit(name: str) -> float | None:
 
 def read_points(path: Path, unit: float | None = None) -> Array:
     """(points, 3) in mm. A unit on the number comes first, then its heading's, then `unit`."""
-    try:
+    with in_file(str(path)):
         return _read(*read_grid(path), unit or 1.0)
-    except CaseError as error:
-        error.file = str(path)
-        raise
 
 
 def _read(rows: list[Row], separator: str, unit: float) -> Array:
@@ -48,34 +49,33 @@ def _read(rows: list[Row], separator: str, unit: float) -> Array:
     return points
 
 
+def _axes(names: list[str]) -> dict[int, int]:
+    """Column -> axis, if x and y are each named once."""
+    axes = {i: _AXES[name[0].lower()] for i, name in enumerate(names) if _AXIS.match(name)}
+    return axes if sorted(axes.values()) in ([0, 1], [0, 1, 2]) else {}
+
+
 def _from_headings(rows: list[Row], separator: str) -> dict[int, tuple[int, float | None]]:
     """Column -> (axis, unit), if a line above the points names x and y."""
-    for index in reversed(range(len(rows))):
-        number, cells = rows[index]
-        found = {i: match for i, cell in enumerate(cells) if (match := _HEADING.fullmatch(cell))}
-        axes = [_AXES[match[1].lower()] for match in found.values()]
-        if sorted(axes) not in ([0, 1], [0, 1, 2]):
-            continue
-        below = rows[index + 1][1] if index + 1 < len(rows) else []
-        columns = {}
-        for (column, match), axis in zip(found.items(), axes, strict=True):
-            name = match[2] or (below[column].strip("()[]") if column < len(below) else "")
-            factor = length_unit(name) if name else None
-            if name and factor is None and re.search(r"[(\[]", cells[column]):
-                raise CaseError(f"'{name}' is not a unit of length. Write mm.", f"line {number}")
-            columns[column] = (axis, factor)
-        return columns
-    for number, cells in rows:
-        named = re.search(
-            r"\b(cm|m|in|inch|inches|meters|metres|см|м)\b\W*$", separator.join(cells)
-        )
-        if named:
-            raise CaseError(
-                f"may give the unit '{named[1]}'. Put it in headings such as x ({named[1]}), "
-                "or start the line with #.",
-                f"line {number}",
-            )
-    return {}
+    header = find_header(rows, lambda names: bool(_axes(names)), data=2)
+    if header is None:
+        for number, cells in rows:
+            if named := _UNIT_IN_TITLE.search(separator.join(cells)):
+                raise CaseError(
+                    f"may give the unit '{named[1]}'. Put it in headings such as x ({named[1]}), "
+                    "or start the line with #.",
+                    f"line {number}",
+                )
+        return {}
+    (number, cells), columns = header.row, {}
+    for column, axis in _axes([name for name, _ in header.columns]).items():
+        name, unit = header.columns[column]
+        words = [word for text in (unit, name[1:]) if (word := _FIRST_WORD.sub(r"\1", text))]
+        factor = next(filter(None, map(length_unit, words)), None)
+        if words and factor is None and re.search(r"[(\[]", cells[column]):
+            raise CaseError(f"'{words[0]}' is not a unit of length. Write mm.", f"line {number}")
+        columns[column] = (axis, factor)
+    return columns
 
 
 def _from_position(rows: list[Row]) -> dict[int, tuple[int, float | None]]:

@@ -7,8 +7,9 @@ import numpy as np
 from rodfem import units as u
 from rodfem.case.scope import Scope
 from rodfem.errors import CaseError, shorten
-from rodfem.exchange.results.listing import MOTIONS, SOME_MOTION, SOME_STRESS, STRESSES, Listing
-from rodfem.exchange.tables.cells import split_cells
+from rodfem.exchange.results.listing import MOTIONS, SOME_MOTION, SOME_STRESS, Listing
+from rodfem.exchange.tables.cells import common_mark, split_cells
+from rodfem.exchange.tables.headings import TOP_ROWS, find_header
 from rodfem.kernels.jit import Array
 
 _NAMES = {
@@ -27,20 +28,8 @@ _NAMES = {
 }
 
 
-def name_of(heading: str) -> str | None:
-    return next(
-        (name for name, pattern in _NAMES.items() if re.fullmatch(pattern, heading.strip(), re.I)),
-        None,
-    )
-
-
-def _split(heading: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.*?)\s*[(\[]((?:[^()]|\([^()]*\))*)[)\]]", heading.strip())
-    return (
-        (match[1], re.sub(r"\s*\(.*", "", match[2]))
-        if match and "mises" not in match[2].lower()
-        else (heading, "")
-    )
+def _name_of(heading: str) -> str | None:
+    return next((x for x in _NAMES if re.fullmatch(_NAMES[x], heading.strip(), re.I)), None)
 
 
 def _unit(text: str, kind: u.Kind, heading: str) -> float | None:
@@ -52,50 +41,41 @@ def _unit(text: str, kind: u.Kind, heading: str) -> float | None:
         ) from None
 
 
-def _headings(line: str) -> tuple[str, list[str], list[str | None]]:
-    separator = next((mark for mark in "\t;," if mark in line), "")
-    headings = split_cells(line, separator) if separator else []
-    return separator, headings, [name_of(_split(heading)[0]) for heading in headings]
-
-
-def _is_heading(line: str) -> bool:
-    names = set(_headings(line)[2])
-    return "node" in names or {"x", "y", "z"} <= names
+def _names_nodes(headings: list[str]) -> bool:
+    names = set(map(_name_of, headings))
+    return len(headings) > 1 and ("node" in names or {"x", "y", "z"} <= names)
 
 
 def read_table(text: str) -> Listing | None:
     """None if it is no such table."""
-    top = text[:20_000].split("\n")[:40]
+    top = text[:20_000].split("\n")[:TOP_ROWS]
     if any(line.lstrip('" ').startswith("X Title") for line in top):
         raise CaseError(
             "is a probe graph, which has no positions. Save the probe's table or List Results "
             "instead."
         )
-    number = next((i for i, line in enumerate(top) if _is_heading(line)), None)
-    if number is None:
+    split = [(i, split_cells(line, common_mark([line]))) for i, line in enumerate(top, 1)]
+    filled = [row for row in split if row[1]]
+    if (header := find_header(filled, _names_nodes)) is None:
         return None
-    separator, headings, names = _headings(top[number])
-    title = "\n".join(top[:number])
+    (number, headings), last = header.row, filled[header.end - 1][0]
+    title = "\n".join(top[: number - 1])
     if re.search(r'^"?Selected reference\s*:(?!\s*N/A)\s*\w', title, re.M):
         raise CaseError("lists its results in a local reference. Export them in the global one.")
     stated = re.search(r'Result Type:\s*([^,;\t\n"]*)', title)
-    columns = [
-        i for i, heading in enumerate(headings) if names[i] or _split(heading)[0].lower() == "value"
-    ]
-    body = text.split("\n", number + 1)[number + 1 :] or [""]
-    rows = _numbers(body[0], separator, columns, len(headings), number + 2)
-    listing = Listing(
-        "Ansys Mechanical"
-        if headings[0].lower() == "node number"
-        else "SolidWorks Simulation"
-        if "Study name" in title
-        else "a table"
-    )
-    listing.others = [heading for i, heading in enumerate(headings) if i not in columns]
+    names = {
+        i: _name_of(name) or _name_of(stated[1] if stated else "")
+        for i, (name, _) in enumerate(header.columns)
+        if _name_of(name) or name.lower() == "value"
+    }
+    body = "".join(text.split("\n", last)[last:])
+    rows = _numbers(body, common_mark([top[number - 1]]), list(names), len(headings), last + 1)
+    program = "SolidWorks Simulation" if "Study name" in title else "a table"
+    listing = Listing("Ansys Mechanical" if headings[0].lower() == "node number" else program)
+    listing.others = [heading for i, heading in enumerate(headings) if i not in names]
     positions = {}
-    for values, column in zip(rows.T, columns, strict=True):
-        heading, unit = headings[column], _split(headings[column])[1]
-        name = names[column] or name_of(stated[1] if stated else "") or "a value with no name"
+    for values, (column, name) in zip(rows.T, names.items(), strict=True):
+        heading, unit = headings[column], header.columns[column][1]
         if name == "intensity":
             name, values = "max_shear", values / 2
         if name == "node":
@@ -103,11 +83,9 @@ def read_table(text: str) -> Listing | None:
         elif name in ("x", "y", "z"):
             listing.length_unit = 1.0 if unit else None
             positions[name] = values * (_unit(unit, u.LENGTH, heading) or 1.0)
-        elif name in (*MOTIONS, *STRESSES, SOME_MOTION, SOME_STRESS):
-            listing.values[name] = values
-            listing.units[name] = _unit(
-                unit, u.LENGTH if name in (*MOTIONS, SOME_MOTION) else u.STRESS, heading
-            )
+        elif name:
+            kind = u.LENGTH if name in (*MOTIONS, SOME_MOTION) else u.STRESS
+            listing.values[name], listing.units[name] = values, _unit(unit, kind, heading)
         else:
             listing.others.append(stated[1] if stated else heading)
     if len(positions) == 3:

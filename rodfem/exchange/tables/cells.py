@@ -2,8 +2,8 @@
 
 import csv
 import re
+import warnings
 from pathlib import Path
-from typing import NamedTuple
 
 from rodfem import limits
 from rodfem.errors import CaseError, needs_package
@@ -17,16 +17,12 @@ WORKBOOKS = (".xlsx", ".xlsm")
 Row = tuple[int, list[str]]  # its line number, and its cells
 
 
-class Grid(NamedTuple):
-    rows: list[Row]
-    separator: str
-
-
-def read_grid(path: Path, most: int = limits.MAX_POINTS) -> Grid:
+def read_grid(path: Path, most: int = limits.MAX_POINTS) -> tuple[list[Row], str]:
+    """The rows that are neither empty nor comments, and their separator."""
     if path.suffix.lower() in (".xls", ".ods"):
         raise CaseError("cannot be read. Save it as .xlsx or .csv.", file=str(path))
     if path.suffix.lower() in WORKBOOKS and path.is_file():
-        return Grid(_workbook_rows(path, most), "\t")
+        return _workbook_rows(path, most), "\t"
     lines = [
         (number, line)
         for number, line in enumerate(read_text(path).translate(PLAIN_CHARACTERS).split("\n"), 1)
@@ -34,7 +30,7 @@ def read_grid(path: Path, most: int = limits.MAX_POINTS) -> Grid:
     ]
     _check_size(len(lines), most, path)
     separator = find_separator([line for _, line in lines[len(lines) // 2 :][:50]])
-    return Grid([(number, split_cells(line, separator)) for number, line in lines], separator)
+    return [(number, split_cells(line, separator)) for number, line in lines], separator
 
 
 def _check_size(count: int, most: int, path: Path) -> None:
@@ -44,8 +40,6 @@ def _check_size(count: int, most: int, path: Path) -> None:
 
 def _workbook_rows(path: Path, most: int) -> list[Row]:
     """Of the one sheet that has numbers."""
-    import warnings
-
     with needs_package("openpyxl", "an xlsx file", str(path)):
         import openpyxl
 
@@ -102,4 +96,9 @@ def find_separator(lines: list[str]) -> str:
             break
         if 2 * sum(count_numbers(cells) > 1 for cells in rows) >= len(rows):
             return separator
-    return next((mark for mark in ";\t" if lines and all(mark in line for line in lines)), ",")
+    return common_mark(lines)
+
+
+def common_mark(lines: list[str]) -> str:
+    """The separator of lines that have no numbers to go by, such as headings."""
+    return next((mark for mark in ";\t" if all(mark in line for line in lines)), ",")

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rodfem.errors import CaseError, in_file, shorten
-from rodfem.exchange.tables.cells import NUMBER_CELL, Row, count_numbers, read_grid
-from rodfem.units import COMMON_UNITS
+from rodfem.exchange.tables.cells import NUMBER_CELL, Row, read_grid
+from rodfem.exchange.tables.headings import TOP_ROWS, find_header
 
-_HEADING = re.compile(r"(.*?)\s*(?:,?\s*[(\[]([^()\[\]]*)[)\]]|,\s*(\S.*))?", re.DOTALL)
 _SUMMARY = re.compile(
     r"(mean|average|avg|median|total|sum|min|max|st(d|andard)?\.? ?dev\w*|sd|среднее|итого)\W*",
     re.IGNORECASE,
@@ -27,30 +26,15 @@ class NamedTable(NamedTuple):
     ignored: list[str]
 
 
-def split_heading(heading: str) -> tuple[str, str]:
-    """The name and the unit of "d (mm)", "d [mm]" or "d, mm"."""
-    match = _HEADING.fullmatch(heading.strip())
-    assert match is not None
-    unit = (match[2] or match[3] or "").strip()
-    name, _, last = match[1].rpartition(" ")
-    if name and not unit and all(x in COMMON_UNITS for x in re.split("[/*·]", last)):
-        return name, last
-    return match[1], "" if unit in ("-", "1") else unit
-
-
 def read_table(path: Path, known: Callable[[str], bool], wanted: str, most: int) -> NamedTable:
     """The columns whose names are `known`. `wanted` tells the user what those are."""
     with in_file(str(path)):
         rows, separator = read_grid(path, most)
-        counts = [sum(known(split_heading(cell)[0]) for cell in cells) for _, cells in rows[:30]]
-        if not any(counts):
+        header = find_header(rows[:TOP_ROWS], lambda names: sum(map(known, names)))
+        if header is None:
             raise CaseError(f"has no row of headings that names {wanted}. Add one.")
-        top = len(counts) - 1 - counts[::-1].index(max(counts))
-        headings, body = [split_heading(cell) for cell in rows[top][1]], rows[top + 1 :]
-        if body and not count_numbers(body[0][1]):
-            below = [cell.strip("()[]-") for cell in body.pop(0)[1]] + [""] * len(headings)
-            headings = [(name, unit or below[i]) for i, (name, unit) in enumerate(headings)]
-        body = [row for row in body if row[1] != rows[top][1]]
+        headings = header.columns
+        body = [row for row in rows[header.end :] if row[1] != header.row[1]]
         for number, cells in body:
             if summary := next(filter(_SUMMARY.fullmatch, cells), None):
                 raise CaseError(
