@@ -7,12 +7,11 @@ from pathlib import Path
 from rodfem.errors import CaseError, suggest
 from rodfem.limits import MAX_FILE_BYTES
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {  # UTF-32 first, since its mark can start with UTF-16's
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+_SAMPLE_BYTES = 1_000_000  # enough to tell the encoding
 # What word processors and web pages put in place of spaces, minus signs and quotes.
 PLAIN_CHARACTERS = str.maketrans(
     dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
@@ -37,10 +36,8 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise CaseError(f"cannot be read ({reason}). Check the path.", file=str(path)) from None
     if len(data) > most:
-        raise CaseError(
-            f"is larger than the limit of {most // 10**6} MB. Use fewer points.",
-            file=str(path),
-        )
+        problem = f"is larger than the limit of {most // 10**6} MB. Use fewer points."
+        raise CaseError(problem, file=str(path))
     return data
 
 
@@ -60,7 +57,7 @@ def _near_file(path: Path) -> str:
 
 
 def _decode(data: bytes) -> str | None:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
     if encoding is None and b"\0" in data[:200]:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
@@ -69,7 +66,7 @@ def _decode(data: bytes) -> str | None:
         if encoding:
             return None
     # Cyrillic letters stand together; Western accents stand among Latin letters.
-    sample = data[:1_000_000]
+    sample = data[:_SAMPLE_BYTES]
     cyrillic = len(re.findall(rb"[\xc0-\xff]{2}|\d[\xc0-\xdf]", sample))
     western = len(re.findall(rb"[A-Za-z][\xc0-\xff\xb2\xb3]|[\xc0-\xff][A-Za-z]", sample))
     return data.decode("cp1252" if western > cyrillic else "cp1251", errors="replace")

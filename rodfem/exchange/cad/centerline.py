@@ -17,6 +17,11 @@ from rodfem.kernels.jit import Array
 
 CAD_SUFFIXES = (".step", ".stp", ".iges", ".igs")
 _CLOSED_FORMATS = (".sldprt", ".sldasm", ".x_t", ".x_b", ".ipt", ".dwg", ".stl", ".f3d", ".prt")
+_MOST_BYTES = 100_000_000  # the STEP file of a coil is far larger than a case
+_LEG_RATIO = 3  # the chords along a bend differ by less
+_LEG_KINK = 0.03  # rad; what rounding adds to the angle between chords
+_FEW_LEGS, _MUCH_NOISE = 0.02, 0.1  # of the points and of a chord: past both, gaps are scatter
+_MANY_LINES, _FACET_ANGLE = 20, np.radians(25)  # more and gentler lines stand for a smooth curve
 
 
 class Centerline(NamedTuple):
@@ -46,17 +51,14 @@ def _with_straight_legs(points: Array, tolerance: float | None) -> Centerline:
     chords = np.diff(points, axis=0)
     lengths = np.linalg.norm(chords, axis=1)
     cosines = np.sum(chords[1:] * chords[:-1], axis=1) / (lengths[1:] * lengths[:-1])
-    turns, sizes = (
-        np.pad(np.arccos(np.clip(cosines, -1, 1)), 2),
-        np.pad(lengths, 1, constant_values=np.inf),
-    )
+    angles = np.pad(np.arccos(np.clip(cosines, -1, 1)), 2)
+    sizes, median = np.pad(lengths, 1, constant_values=np.inf), np.median(lengths)
     # A leg is far longer than a chord beside it, and leaves the bend along its tangent.
-    is_leg = (lengths > 3 * np.minimum(sizes[:-2], sizes[2:])) & (lengths > 3 * np.median(lengths))
-    is_leg &= (turns[1:-2] <= turns[:-3] + 0.03) & (turns[2:-1] <= turns[3:] + 0.03)
+    is_leg = lengths > _LEG_RATIO * np.maximum(np.minimum(sizes[:-2], sizes[2:]), median)
+    is_leg &= (angles[1:-2] <= angles[:-3] + _LEG_KINK) & (angles[2:-1] <= angles[3:] + _LEG_KINK)
     legs = np.flatnonzero(is_leg)
-    if not len(legs) or (
-        len(legs) > 0.02 * len(points) and noise_in(points) > 0.1 * np.median(lengths)
-    ):
+    is_scatter = len(legs) > _FEW_LEGS * len(points) and noise_in(points) > _MUCH_NOISE * median
+    if is_scatter or not len(legs):
         return smoothed(points, tolerance)
     edges = np.unique([0, *legs, *legs + 1, len(chords)])
     lines = [smoothed(points[a : b + 1], tolerance if b - a > 1 else 0) for a, b in pairwise(edges)]
@@ -70,7 +72,7 @@ def read_centerline(
     path: Path, unit: float | None, layer: str | None, tolerance: float | None
 ) -> Centerline:
     with in_file(str(path)):
-        return _read(path, hash(read_bytes(path, 10 * 10**7)), unit, layer, tolerance)
+        return _read(path, hash(read_bytes(path, _MOST_BYTES)), unit, layer, tolerance)
 
 
 @lru_cache(maxsize=8)
@@ -107,11 +109,10 @@ def _read(
         if own and not unit and own > 30
         else []
     )
-    if len(pieces) > 20 and all(len(piece) == 2 for piece in pieces):
-        # Many short lines that turn gently stand for a smooth curve.
+    if len(pieces) > _MANY_LINES and all(len(piece) == 2 for piece in pieces):
         points = np.array([pieces[0][0], *(piece[1] for piece in pieces)])
         chords = np.diff(points, axis=0) / np.linalg.norm(np.diff(points, axis=0), axis=1)[:, None]
-        if np.sum(chords[1:] * chords[:-1], axis=1).min() > np.cos(np.radians(25)):
+        if np.sum(chords[1:] * chords[:-1], axis=1).min() > np.cos(_FACET_ANGLE):
             line = smoothed(points, tolerance)
             return line._replace(
                 remarks=[*remarks, "its short lines are read as one smooth curve.", *line.remarks]

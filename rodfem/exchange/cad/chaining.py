@@ -5,6 +5,9 @@ import numpy as np
 from rodfem.errors import CaseError
 from rodfem.kernels.jit import Array
 
+_REACH = 1e-4  # of the whole's size: the gap that a drawing's rounding leaves
+_MOST_REACH = 0.45  # of the longest piece: under half, so that piece is always kept
+
 
 def length_of(piece: Array) -> float:
     return float(np.linalg.norm(np.diff(piece, axis=0), axis=1).sum())
@@ -20,17 +23,16 @@ def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
 
     if not pieces:
         raise CaseError("has no curves. Export the wire's centerline, or the wire as a solid.")
-    reach = reach or 1e-4 * float(np.ptp(np.concatenate(pieces), axis=0).max())
-    reach = min(reach, 0.45 * max(map(length_of, pieces)))
-    marks: dict[tuple[float, ...], Array] = {}
+    reach = reach or _REACH * float(np.ptp(np.concatenate(pieces), axis=0).max())
+    reach = min(reach, _MOST_REACH * max(map(length_of, pieces)))
+    distinct: dict[tuple[float, ...], Array] = {}
     for piece in (piece for piece in pieces if length_of(piece) > 2 * reach):
         middle = (piece[len(piece) // 2] + piece[(len(piece) - 1) // 2]) / 2
-        marks.setdefault(
-            tuple(np.round(np.append(piece[0] + piece[-1], middle) / reach)), piece
-        )  # drawn twice
-    pieces = list(marks.values())
+        place = np.round(np.append(piece[0] + piece[-1], middle) / reach)
+        distinct.setdefault(tuple(place), piece)  # it may be drawn twice
+    pieces = list(distinct.values())
     ends = np.array([piece[side] for piece in pieces for side in (0, -1)])
-    near = [set(own) - {i} for i, own in enumerate(KDTree(ends).query_ball_point(ends, reach))]
+    near = [set(close) - {i} for i, close in enumerate(KDTree(ends).query_ball_point(ends, reach))]
     for point, others in zip(ends, near, strict=True):
         if len(others) > 1:
             raise CaseError(
@@ -52,8 +54,7 @@ def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
         )
         raise CaseError(
             f"its curves do not make one wire: at {_shown(np.array(tip))} the next is {gap:.3g} "
-            "mm away. "
-            "Close the gap, or remove the other curves; in a DXF file, `layer` picks them."
+            "mm away. Close the gap, or remove the other curves; in a DXF file, `layer` picks them."
         )
     for before, after in zip(run, run[1:] + run[:1] * (end is not None), strict=False):
         before += np.linspace(0, 1, len(before))[:, None] * (after[0] - before[-1])

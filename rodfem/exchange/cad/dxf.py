@@ -2,9 +2,9 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from rodfem import limits
 from rodfem.errors import CaseError, needs_package, shorten, suggest
 from rodfem.kernels.jit import Array
 
+if TYPE_CHECKING:
+    from ezdxf.entities import DXFGraphic, DXFNamespace
+
 _CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "HELIX")
-_STEP = math.radians(2)
+_STEP = math.radians(2)  # between the points of an arc
+_MOST_DEPTH = 8  # of blocks in blocks, since one may insert itself
 
 
 def read_dxf(path: Path, layer: str | None) -> tuple[list[Array], float | None]:
@@ -35,18 +39,18 @@ def read_dxf(path: Path, layer: str | None) -> tuple[list[Array], float | None]:
         raise CaseError(f"is cut off or damaged ({reason}). Export it again as DXF.") from None
     picked = [name for name in layers if layer is None or name.casefold() == layer.casefold()]
     if layers and not picked:
-        raise CaseError(
-            f"has no curves on layer '{shorten(layer)}'. {suggest(layer or '', layers)}"
-        )
+        cure = suggest(layer or "", layers)
+        raise CaseError(f"has no curves on layer '{shorten(layer)}'. {cure}")
     pieces = [piece for name in picked for piece in layers[name]]
-    if sum(map(len, pieces)) > limits.MAX_POINTS or not all(np.abs(x).max() < 1e10 for x in pieces):
+    is_near = all(np.abs(piece).max() < limits.LARGEST_LENGTH for piece in pieces)
+    if sum(map(len, pieces)) > limits.MAX_POINTS or not is_near:
         raise CaseError("has too many curves, or some that lie too far away. Keep only the wire.")
     return pieces, 25.4 if drawing.units == 1 else per_metre and 1000 / per_metre
 
 
-def _pieces(entity: Any, depth: int) -> Iterator[Array]:
+def _pieces(entity: "DXFGraphic", depth: int) -> Iterator[Array]:
     kind = entity.dxftype()
-    if kind in ("LWPOLYLINE", "POLYLINE", "INSERT") and depth < 8:
+    if kind in ("LWPOLYLINE", "POLYLINE", "INSERT") and depth < _MOST_DEPTH:
         for part in entity.virtual_entities():
             yield from _pieces(part, depth + 1)
     elif kind == "HELIX" and not len(entity.control_points):
@@ -55,7 +59,7 @@ def _pieces(entity: Any, depth: int) -> Iterator[Array]:
         yield np.array([tuple(point) for point in _points(entity, kind)], dtype=float)
 
 
-def _points(entity: Any, kind: str) -> Any:
+def _points(entity: "DXFGraphic", kind: str) -> Iterable[Iterable[float]]:
     if kind == "LINE":
         return [entity.dxf.start, entity.dxf.end]
     if kind in ("SPLINE", "HELIX"):
@@ -63,27 +67,22 @@ def _points(entity: Any, kind: str) -> Any:
         knots = np.array(curve.knots())
         knots = np.unique(knots[curve.degree : len(knots) - curve.degree])
         count = len(knots) - 1
-        return curve.points(
-            np.interp(np.linspace(0, count, max(8 * count, 160) + 1), range(count + 1), knots)
-        )
+        places = np.linspace(0, count, max(8 * count, 160) + 1)
+        return curve.points(np.interp(places, range(count + 1), knots))
     if kind == "ELLIPSE":
         return entity.vertices(entity.params(181))
     start = entity.dxf.start_angle if kind == "ARC" else 0.0
     span = ((entity.dxf.end_angle - start) % 360 if kind == "ARC" else 0) or 360
-    return entity.vertices(
-        start + np.linspace(0, span, max(math.ceil(math.radians(span) / _STEP), 8) + 1)
-    )
+    steps = max(math.ceil(math.radians(span) / _STEP), 8)
+    return entity.vertices(start + np.linspace(0, span, steps + 1))
 
 
-def _helix(helix: Any) -> Array:
+def _helix(helix: "DXFNamespace") -> Array:
     base, axis = np.array(helix.axis_base_point), np.array(helix.axis_vector.normalize())
     outward = np.array(helix.start_point) - base
     first = np.linalg.norm(outward)
     share = np.linspace(0, 1, min(math.ceil(helix.turns * 72), limits.MAX_POINTS) + 9)[:, None]
     angle = math.tau * helix.turns * share * (1 if helix.handedness else -1)
     around = (np.cos(angle) * outward + np.sin(angle) * np.cross(axis, outward)) / first
-    return np.asarray(
-        base
-        + (first + (helix.radius - first) * share) * around
-        + share * helix.turns * helix.turn_height * axis
-    )
+    radius = first + (helix.radius - first) * share
+    return np.asarray(base + radius * around + share * helix.turns * helix.turn_height * axis)

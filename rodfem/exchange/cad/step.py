@@ -8,7 +8,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,20 @@ from rodfem.exchange.cad.chaining import chain, length_of
 from rodfem.kernels.jit import Array
 
 _SUPPLY = "Export the sweep's path as a curve instead."
+_LEAST_SHARE, _MOST_VOLUME = 0.7, 1.1  # of a whole wire's surface or volume; grinding takes some
+_LEAST_AREA = 0.5  # in radii squared; a smaller face of another radius is a chamfer
+_LEAST_RUN = 20  # points, or a fifth of a radius; less is the ragged end of an overlap
+# In radii:
+_FLAT = 1e-3  # a face no longer than this is a disc
+_UNEVEN, _LEAST_TAPER = 0.02, 0.005  # a spline surface's radius wavers, here and there and overall
+_SAME_LINE, _GAP = 0.02, 0.15  # between the centerlines of two faces, sideways and end to end
+_LEAST_LENGTH = 6  # rod theory needs three diameters
+
+
+class _Tube(NamedTuple):
+    area: float
+    centres: Array
+    radii: Array
 
 
 def run_gmsh(script: Path, *files: Path) -> bool:
@@ -47,55 +61,47 @@ def read_cad(path: Path) -> tuple[list[Array], tuple[float, float] | None, list[
         shutil.copyfile(path, copy)
         if not run_gmsh(Path(__file__).with_name("step_process.py"), copy, result):
             raise CaseError("is damaged, or holds no geometry. Export it again.")
-        found = pickle.loads(result.read_bytes())
-    if found["faces"]:
-        return _from_solid(found["volumes"], found["faces"])
-    return chain(found["curves"]), None, []
+        curves, volumes, faces = pickle.loads(result.read_bytes())
+    return _from_solid(volumes, faces) if faces else (chain(curves), None, [])
 
 
 def _from_solid(
-    volumes: list[float], faces: list[tuple[float, Any]]
+    volumes: list[float], faces: list[tuple[float, tuple[Array, Array] | None]]
 ) -> tuple[list[Array], tuple[float, float], list[str]]:
     if len(volumes) > 1:
         raise CaseError(f"holds {len(volumes)} solids. Export the wire alone, as one body.")
-    tubes: list[Any] = [
-        (area, *tube) for area, tube in faces if tube and length_of(tube[0]) > 1e-3 * tube[1].mean()
-    ]
-    share = sum(tube[0] for tube in tubes) / sum(area for area, _ in faces)
-    if share < 0.7:
+    tubes = [_Tube(area, *tube) for area, tube in faces if tube]
+    tubes = [tube for tube in tubes if length_of(tube.centres) > _FLAT * tube.radii.mean()]
+    share = sum(tube.area for tube in tubes) / sum(area for area, _ in faces)
+    if share < _LEAST_SHARE:
         raise CaseError(
             f"is not a round wire: only {100 * share:.0f} % of its surface is swept by a "
             f"circle. {_SUPPLY}"
         )
-    radius = float(max(tubes, key=lambda tube: tube[0])[2].mean())
-    tubes = [
-        tube
-        for tube in tubes
-        if tube[0] > 0.5 * radius**2 or abs(tube[2].mean() / radius - 1) < 0.02
-    ]
-    pieces = chain(_distinct([tube[1] for tube in tubes], 0.1 * radius), 0.15 * radius)
+    radius = float(max(tubes, key=lambda tube: tube.area).radii.mean())
+    sliver = _LEAST_AREA * radius**2
+    tubes = [x for x in tubes if x.area > sliver or abs(x.radii.mean() / radius - 1) < _UNEVEN]
+    centres = [tube.centres for tube in tubes]
+    pieces = chain(_distinct(centres, _SAME_LINE * radius), _GAP * radius)
     line = np.concatenate(pieces)
     along = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
     from scipy.spatial import KDTree
 
-    places = along[KDTree(line).query(np.concatenate([tube[1] for tube in tubes]))[1]] / along[-1]
-    radii = np.concatenate([tube[2] for tube in tubes])
-    gain, first = np.polyfit(places, radii, 1)
-    if np.abs(radii - first - gain * places).max() > 0.02 * radius:
+    places = along[KDTree(line).query(np.concatenate(centres))[1]] / along[-1]
+    radii = np.concatenate([tube.radii for tube in tubes])
+    taper, first = np.polyfit(places, radii, 1)
+    if np.abs(radii - first - taper * places).max() > _UNEVEN * radius:
         raise CaseError(
             "is hollow, stepped or unevenly tapered: its diameter runs from "
-            f"{2 * radii.min():.4g} to "
-            f"{2 * radii.max():.4g} mm. {_SUPPLY}"
+            f"{2 * radii.min():.4g} to {2 * radii.max():.4g} mm. {_SUPPLY}"
         )
-    first, last = (radii.mean(),) * 2 if abs(gain) < 0.005 * radius else (first, first + gain)
-    if along[-1] < 6 * radius:
+    is_even = abs(taper) < _LEAST_TAPER * radius
+    first, last = (radii.mean(),) * 2 if is_even else (first, first + taper)
+    if along[-1] < _LEAST_LENGTH * radius:
         raise CaseError("is too stubby for a wire: it is not three diameters long.")
-    filled = (
-        volumes[0] / (math.pi * along[-1] * (first**2 + first * last + last**2) / 3)
-        if volumes
-        else 1.0
-    )
-    if not 0.7 < filled < 1.1:
+    whole = math.pi * along[-1] * (first**2 + first * last + last**2) / 3
+    filled = volumes[0] / whole if volumes else 1.0
+    if not _LEAST_SHARE < filled < _MOST_VOLUME:
         raise CaseError(
             f"is not a plain wire: its volume is {100 * filled:.0f} % of the wire's that its "
             f"surface gives. {_SUPPLY}"
@@ -115,25 +121,17 @@ def _distinct(lines: list[Array], near: float) -> list[Array]:
     from scipy.interpolate import CubicSpline
     from scipy.spatial import KDTree
 
-    def dense(line: Array) -> Array:
-        count = min(int(10 * length_of(line) / near) + 2, 2_000_000)
-        return np.asarray(CubicSpline(np.linspace(0, 1, len(line)), line)(np.linspace(0, 1, count)))
-
     kept: list[Array] = []
     covered: list[Array] = []
     for line in sorted(lines, key=length_of, reverse=True):
-        fine = dense(line)
-        is_new = (
-            KDTree(np.concatenate(covered)).query(fine)[0] > 0.2 * near
-            if covered
-            else np.ones(len(fine), bool)
-        )
+        places = np.linspace(0, 1, min(int(2 * length_of(line) / near) + 2, 2_000_000))
+        fine = CubicSpline(np.linspace(0, 1, len(line)), line)(places)
+        gaps = KDTree(np.concatenate(covered)).query(fine)[0] if covered else np.inf
+        is_new = np.broadcast_to(gaps > near, len(fine))
         edges = np.flatnonzero(np.diff(np.concatenate([[0], is_new, [0]]))).reshape(-1, 2)
-        for start, stop in edges[np.diff(edges)[:, 0] > 20]:
-            whole = stop - start > len(fine) - 10
+        for start, stop in edges[np.diff(edges)[:, 0] > _LEAST_RUN]:
             count = max(len(line) * (stop - start) // len(fine), 4)
-            kept.append(
-                line if whole else fine[np.linspace(start, stop - 1, count).round().astype(int)]
-            )
+            part = fine[np.linspace(start, stop - 1, count).round().astype(int)]
+            kept.append(line if stop - start > len(fine) - _LEAST_RUN // 2 else part)
             covered.append(fine[start:stop])
     return kept

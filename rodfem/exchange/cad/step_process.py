@@ -5,31 +5,35 @@ It imports nothing from rodfem. A damaged file may crash it, and it prints as it
 
 import pickle
 import sys
-from typing import Any
 
 import gmsh
 import numpy as np
+from numpy.typing import NDArray
 
-ACROSS = 9
+Array = NDArray[np.float64]
+ACROSS = 9  # points round a section
+CURVE_STEP, TUBE_STEP, MOST_POINTS = 0.035, 0.07, 100_000  # 2° and 4°, for the spline through them
+NEGLIGIBLE = 1e-6  # turning in rad, or travel in radii: it is only rounding
+OUT_OF_ROUND = 0.01  # of the radius; a spline surface is never quite round
 
 
-def _turning(points: Any) -> float:
+def _turning(points: Array) -> float:
     chords = np.diff(points, axis=0)
     chords /= np.maximum(np.linalg.norm(chords, axis=1), 1e-300)[:, None]
     return float(np.linalg.norm(np.diff(chords, axis=0), axis=1).sum())
 
 
-def _curve(tag: int) -> Any:
+def _curve(tag: int) -> Array:
     low, high = (bound[0] for bound in gmsh.model.getParametrizationBounds(1, tag))
 
-    def sampled(count: int) -> Any:
+    def sampled(count: int) -> Array:
         return gmsh.model.getValue(1, tag, np.linspace(low, high, count)).reshape(-1, 3)
 
     turning = _turning(sampled(3001))
-    return sampled(2 if turning < 1e-6 else min(int(turning / 0.035) + 21, 100_000))
+    return sampled(2 if turning < NEGLIGIBLE else min(int(turning / CURVE_STEP) + 21, MOST_POINTS))
 
 
-def _circles(rings: Any) -> tuple[Any, Any, float]:
+def _circles(rings: Array) -> tuple[Array, Array, float]:
     """The centres and radii of (n, ACROSS, 3) points, and how far they miss their circles."""
     middle = rings.mean(axis=1, keepdims=True)
     axes = np.linalg.svd(rings - middle)[2]
@@ -43,49 +47,44 @@ def _circles(rings: Any) -> tuple[Any, Any, float]:
     return middle[:, 0] + np.einsum("ni,nij->nj", centres, axes[:, :2]), radii, float(misses.max())
 
 
-def _tube(tag: int) -> tuple[Any, Any] | None:
+def _tube(tag: int) -> tuple[Array, Array] | None:
     """The centres and radii of a face that is swept by a circle, along one of its parameters."""
     low, high = gmsh.model.getParametrizationBounds(2, tag)
 
-    def rings(along: int, count: int) -> Any:
+    def rings(along: int, count: int) -> Array:
         ranges = [np.linspace(low[i], high[i], count if i == along else ACROSS) for i in (0, 1)]
         grid = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1)
         points = gmsh.model.getValue(2, tag, grid.ravel()).reshape(*grid.shape[:2], 3)
         return points.transpose(1, 0, 2) if along else points
 
-    found = []
-    for along in (0, 1):
-        centres, radii, miss = _circles(rings(along, 25))
-        if miss < 0.01:
-            found.append((radii.mean(), along))
+    trials = [_circles(rings(along, 25)) for along in (0, 1)]
+    found = [(radii.mean(), i) for i, (_, radii, miss) in enumerate(trials) if miss < OUT_OF_ROUND]
     if not found:
         return None
     along = min(found)[1]  # a torus is round both ways
     centres, radii, _ = _circles(rings(along, 1501))
     span = np.linalg.norm(np.diff(centres, axis=0), axis=1).sum()
-    turning = _turning(centres) if span > 1e-6 * radii.mean() else 0.0
-    return _circles(rings(along, min(int(turning / 0.07) + 9, 100_000)))[:2]
+    turning = _turning(centres) if span > NEGLIGIBLE * radii.mean() else 0.0
+    return _circles(rings(along, min(int(turning / TUBE_STEP) + 9, MOST_POINTS)))[:2]
 
 
-def read(path: str) -> dict[str, Any]:
+def read(
+    path: str,
+) -> tuple[list[Array], list[float], list[tuple[float, tuple[Array, Array] | None]]]:
+    """The loose curves, the volume of each solid, and the area and tube of each face."""
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     if path.endswith(".step"):  # IGES comes in mm unasked
         gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     gmsh.model.occ.importShapes(path, highestDimOnly=False)
     gmsh.model.occ.synchronize()
     model = gmsh.model
-    faces = [tag for _, tag in model.getEntities(2)]
     loose = [tag for _, tag in model.getEntities(1) if not len(model.getAdjacencies(1, tag)[0])]
-    tubes = (
-        {}
-        if loose and not model.getEntities(3)
-        else {tag: None if model.getType(2, tag) == "Plane" else _tube(tag) for tag in faces}
-    )
-    return {
-        "curves": [_curve(tag) for tag in loose],
-        "volumes": [model.occ.getMass(3, tag) for _, tag in model.getEntities(3)],
-        "faces": [(model.occ.getMass(2, tag), tube) for tag, tube in tubes.items()],
-    }
+    volumes = [model.occ.getMass(3, tag) for _, tag in model.getEntities(3)]
+    faces = [
+        (model.occ.getMass(2, tag), None if model.getType(2, tag) == "Plane" else _tube(tag))
+        for _, tag in (model.getEntities(2) if volumes or not loose else [])
+    ]
+    return [_curve(tag) for tag in loose], volumes, faces
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import numpy as np
 from rodfem.errors import CaseError, shorten
 from rodfem.exchange.results.listing import Listing, von_mises
 from rodfem.exchange.results.tables import check_ending
+from rodfem.kernels.jit import Array
 
 _HEADING = re.compile(r"^ *NODE(?: +[A-Z][A-Z0-9]*)+ *$", re.M)
 _ROW = re.compile(r" *(\d+)(?= +[-.\d]|-)")
@@ -28,11 +29,8 @@ def read_listings(text: str) -> list[Listing]:
     steps, lines = None, text.split("\n")
     for number, line in enumerate(lines, 1):
         if (row := _ROW.match(line)) and labels:
-            values = [
-                0.0 if tiny else float(x)
-                for x, tiny in _NUMBER.findall(line, row.end())
-                if x.strip("-+.")
-            ]
+            found = _NUMBER.findall(line, row.end())
+            values = [0.0 if tiny else float(x) for x, tiny in found if x.strip("-+.")]
             if len(values) == len(labels):
                 tables[labels].extend([int(row[1]), *values])
             elif labels[0][0] not in "FM":  # reactions leave blanks
@@ -54,17 +52,13 @@ def read_listings(text: str) -> list[Listing]:
             labels = ()
     if labels and lines[-1].strip():
         check_ending(text, lines[-4:])
-    return [
-        _listing(labels, np.array(rows).reshape(-1, len(labels) + 1))
-        for labels, rows in tables.items()
-    ]
+    return [_listing(labels, np.array(numbers)) for labels, numbers in tables.items()]
 
 
-def _listing(labels: tuple[str, ...], rows: np.ndarray) -> Listing:
-    listing, columns = (
-        Listing("Ansys APDL", rows[:, 0].astype(np.int64)),
-        dict(zip(labels, rows.T[1:], strict=True)),
-    )
+def _listing(labels: tuple[str, ...], numbers: Array) -> Listing:
+    rows = numbers.reshape(-1, len(labels) + 1)
+    listing = Listing("Ansys APDL", rows[:, 0].astype(np.int64))
+    columns = dict(zip(labels, rows.T[1:], strict=True))
     if labels[:3] == ("X", "Y", "Z"):
         listing.positions = rows[:, 1:4]
         if rows[:, 4:].any():
@@ -78,11 +72,8 @@ def _listing(labels: tuple[str, ...], rows: np.ndarray) -> Listing:
     elif "SEQV" in labels:
         listing.values = {"von_mises": columns["SEQV"]}
     else:
-        listing.values = {
-            _NAMES[label]: values for label, values in columns.items() if label in _NAMES
-        }
+        listing.values = {_NAMES[x]: values for x, values in columns.items() if x in _NAMES}
     if not listing.values:
-        listing.others = [
-            f"reactions ({', '.join(labels)})" if labels[0][0] in "FM" else ", ".join(labels)
-        ]
+        names = ", ".join(labels)
+        listing.others = [f"reactions ({names})" if labels[0][0] in "FM" else names]
     return listing

@@ -10,7 +10,6 @@ MOTIONS = ("ux", "uy", "uz", "usum")
 STRESSES = ("von_mises", "sx", "sy", "sz", "s1", "s3", "max_shear")
 # Where the file does not name the axis.
 SOME_MOTION, SOME_STRESS = "a directional deformation", "a normal stress"
-MOST_BYTES = 1_000_000_000
 
 
 @dataclass
@@ -28,6 +27,5 @@ class Listing:
 def von_mises(stresses: Array) -> Array:
     """Of (n, 6): the three normal stresses, then the three shears."""
     normal = stresses[:, :3] - np.roll(stresses[:, :3], 1, axis=1)
-    return np.asarray(
-        np.sqrt(np.square(normal).sum(axis=1) / 2 + 3 * np.square(stresses[:, 3:]).sum(axis=1))
-    )
+    shear = np.square(stresses[:, 3:]).sum(axis=1)
+    return np.asarray(np.sqrt(np.square(normal).sum(axis=1) / 2 + 3 * shear))

@@ -9,9 +9,9 @@ import numpy as np
 
 from rodfem.errors import CaseError
 from rodfem.exchange.results.listing import Listing, von_mises
-from rodfem.kernels.jit import Array
+from rodfem.kernels.jit import Array, Indices
 
-_FORMAT = "CalculiX"
+_MOTION = r"u|dis[pl].*|.*displacements?|deformation|depl.*"
 
 
 def read_frd(text: str) -> list[Listing]:
@@ -32,7 +32,7 @@ def read_frd(text: str) -> list[Listing]:
             raise CaseError(
                 "has a block that cannot be read. Write it again as text, with *NODE FILE."
             ) from None
-        listing = Listing(_FORMAT, numbers)
+        listing = Listing("CalculiX", numbers)
         if "2C" in pattern:
             listing.positions = values
         elif width == 3:
@@ -43,7 +43,8 @@ def read_frd(text: str) -> list[Listing]:
     return listings
 
 
-def _records(lines: list[str], width: int) -> tuple[np.ndarray, Array]:
+def _records(lines: list[str], width: int) -> tuple[Indices, Array]:
+    """Fixed columns: a key of 3, a node number of 10 or 5, and values of 12 each."""
     first = 13 if len(lines[0]) >= 13 + 12 * width else 8
     size = (len(lines[0]) - first) // width
     if size == 12:
@@ -52,9 +53,7 @@ def _records(lines: list[str], width: int) -> tuple[np.ndarray, Array]:
         numbers, values = records["node"].astype(np.int64), records["values"].astype(float)
     else:  # some Windows builds write three digits of exponent
         numbers = np.array([int(line[3:13]) for line in lines])
-        values = np.array(
-            [re.findall(r"-?\d\.\d+E[-+]\d{3}", line[13:]) for line in lines], dtype=float
-        )
+        values = np.array([re.findall(r"-?\d\.\d+E[-+]\d{3}", x[13:]) for x in lines], dtype=float)
     if values.shape[1:] != (width,) or not np.isfinite(values).all():
         raise ValueError
     return numbers, values
@@ -83,17 +82,13 @@ def read_mesh(path: Path) -> Listing:
     listing = Listing(f"a {path.suffix.lower()} mesh", np.arange(1, len(points) + 1), points)
     for name, raw in mesh.point_data.items():
         values, word = np.asarray(raw, dtype=float).reshape(len(points), -1), name.lower()
-        if values.shape[1] == 3 and re.fullmatch(
-            r"u|dis[pl].*|.*displacements?|deformation|depl.*", word
-        ):
+        if values.shape[1] == 3 and re.fullmatch(_MOTION, word):
             listing.values |= dict(zip(("ux", "uy", "uz"), values.T, strict=True))
         elif values.shape[1] == 1 and re.search(r"mises|seqv", word) and "strain" not in word:
             listing.values["von_mises"] = values[:, 0]
         elif values.shape[1] in (6, 9) and re.fullmatch(r"s|sigma|(?!.*strain).*stress(es)?", word):
-            listing.values.setdefault(
-                "von_mises",
-                von_mises(values[:, [0, 4, 8, 1, 2, 5]] if values.shape[1] == 9 else values),
-            )
+            stresses = values[:, [0, 4, 8, 1, 2, 5]] if values.shape[1] == 9 else values
+            listing.values.setdefault("von_mises", von_mises(stresses))
         else:
             listing.others.append(name)
     if "section_force" in mesh.point_data and "von_mises" in listing.values:

@@ -8,17 +8,12 @@ import numpy as np
 
 from rodfem.errors import CaseError, in_file, shorten
 from rodfem.exchange.results import apdl, meshes, tables
-from rodfem.exchange.results.listing import (
-    MOST_BYTES,
-    MOTIONS,
-    SOME_MOTION,
-    SOME_STRESS,
-    STRESSES,
-    Listing,
-)
+from rodfem.exchange.results.listing import MOTIONS, SOME_MOTION, SOME_STRESS, STRESSES, Listing
 from rodfem.exchange.tables.cells import WORKBOOKS, read_grid
 from rodfem.exchange.text import read_bytes, read_text
 from rodfem.kernels.jit import Array
+
+_MOST_BYTES, _MOST_ROWS = 1_000_000_000, 2_000_000  # room for a mesh of a million nodes
 
 
 class Nodes(NamedTuple):
@@ -29,21 +24,21 @@ class Nodes(NamedTuple):
     formats: list[str]
 
 
+def _text(path: Path) -> str:
+    if path.suffix.lower() in WORKBOOKS:
+        return "".join("\t".join(cells) + "\n" for _, cells in read_grid(path, _MOST_ROWS)[0])
+    return read_text(path, _MOST_BYTES)
+
+
 def read_file(path: Path) -> list[Listing]:
     with in_file(str(path)):
         suffix = path.suffix.lower()
         if suffix in (".rst", ".cwr", ".odb", ".op2"):
             raise CaseError("is a solver's own database. Export the result as text or CSV.")
-        if suffix in WORKBOOKS:
-            text = "".join("\t".join(cells) + "\n" for _, cells in read_grid(path, 2_000_000).rows)
-        elif meshes.is_mesh(path):
-            read_bytes(path, MOST_BYTES)
-            text = ""
-        else:
-            text = read_text(path, MOST_BYTES)
         if meshes.is_mesh(path):
+            read_bytes(path, _MOST_BYTES)  # refuses one that is missing or too large
             listings = [meshes.read_mesh(path)]
-        elif suffix == ".frd" or text.startswith("    1C"):
+        elif (text := _text(path)).startswith("    1C") or suffix == ".frd":
             listings = meshes.read_frd(text)
         else:
             table = tables.read_table(text)
@@ -51,8 +46,7 @@ def read_file(path: Path) -> list[Listing]:
         if not listings:
             raise CaseError(
                 "is not a result that rodfem knows. Give a text export of Ansys Mechanical, an "
-                "APDL "
-                "listing, a SolidWorks Simulation CSV, a .frd or a mesh such as .vtu."
+                "APDL listing, a SolidWorks Simulation CSV, a .frd or a mesh such as .vtu."
             )
     for listing in listings:
         listing.file = str(path)
@@ -72,10 +66,8 @@ def _name_axes(listings: list[Listing], quantities: Sequence[str]) -> None:
                         file=listing.file,
                     )
                 waiting.remove(name)
-                listing.values[name], listing.units[name] = (
-                    listing.values.pop(vague),
-                    listing.units.pop(vague),
-                )
+                listing.values[name] = listing.values.pop(vague)
+                listing.units[name] = listing.units.pop(vague)
 
 
 def read_results(paths: Sequence[Path], quantities: Sequence[str] = ()) -> Nodes:
@@ -111,31 +103,24 @@ def read_results(paths: Sequence[Path], quantities: Sequence[str] = ()) -> Nodes
                     file=listing.file,
                 )
             values[name] = listing.values[name] * (unit or 1.0)
-        same = next(
-            (
-                x
-                for x in groups
-                if x[0].numbers is not None
-                and np.array_equal(x[0].numbers, np.asarray(listing.numbers))
-                and not x[2].keys() & values.keys()
-            ),
-            None,
-        )
-        if same is not None:
-            same[2].update(values)
-        elif values:
-            groups.append((listing, _positions(listing, placed), values))
+        for other, _, merged in groups:
+            ours, theirs = np.asarray(listing.numbers), other.numbers
+            if theirs is not None and np.array_equal(ours, theirs) and not merged.keys() & values:
+                merged.update(values)
+                break
+        else:
+            if values:
+                groups.append((listing, _positions(listing, placed), values))
     if not groups:
         held = ", ".join(name for x in results for name in x.values)
         raise CaseError(f"these files hold {held}, not {', '.join(quantities)}.", "quantity")
     values = {
-        name: np.concatenate([own.get(name, np.full(len(at), np.nan)) for _, at, own in groups])
+        name: np.concatenate([found.get(name, np.full(len(at), np.nan)) for _, at, found in groups])
         for name in units
     }
     formats = list(dict.fromkeys(x.format for x in results))
-    return Nodes(
-        np.concatenate([x[1] for x in groups]), placed[0].length_unit, values, units, formats
-    )
+    positions = np.concatenate([at for _, at, _ in groups])
+    return Nodes(positions, placed[0].length_unit, values, units, formats)
 
 
 def _positions(listing: Listing, placed: list[Listing]) -> Array:
@@ -148,9 +133,7 @@ def _positions(listing: Listing, placed: list[Listing]) -> Array:
         )
     numbers = np.concatenate([np.asarray(x.numbers) for x in known])
     order = np.argsort(numbers, kind="stable")
-    found = order[
-        np.minimum(np.searchsorted(numbers, listing.numbers, sorter=order), len(order) - 1)
-    ]
+    found = order.take(np.searchsorted(numbers, listing.numbers, sorter=order), mode="clip")
     missing = listing.numbers[numbers[found] != listing.numbers]
     if len(missing):
         raise CaseError(

@@ -1,9 +1,11 @@
 """Tables with a row a node: Ansys Mechanical's text export, SolidWorks Simulation's CSV."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
+from rodfem import limits
 from rodfem import units as u
 from rodfem.case.scope import Scope
 from rodfem.errors import CaseError, shorten
@@ -12,6 +14,9 @@ from rodfem.exchange.tables.cells import common_mark, split_cells
 from rodfem.exchange.tables.headings import TOP_ROWS, find_header
 from rodfem.kernels.jit import Array
 
+_TOP_CHARACTERS = 20_000  # the title lies within them, so the whole file need not be split
+# The exponent keeps it under limits.LARGEST.
+_NUMBER = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE](-[0-9]+|\+?0*(1[0-6]|[0-9])))?\s*")
 _NAMES = {
     "node": r"node( number| no\.?| id)?|узел|номер узла|knoten(nummer)?",
     **{axis: rf"{axis}([ -](location|coordinate|position))?" for axis in "xyz"},
@@ -48,7 +53,7 @@ def _names_nodes(headings: list[str]) -> bool:
 
 def read_table(text: str) -> Listing | None:
     """None if it is no such table."""
-    top = text[:20_000].split("\n")[:TOP_ROWS]
+    top = text[:_TOP_CHARACTERS].split("\n")[:TOP_ROWS]
     if any(line.lstrip('" ').startswith("X Title") for line in top):
         raise CaseError(
             "is a probe graph, which has no positions. Save the probe's table or List Results "
@@ -104,38 +109,26 @@ def _numbers(body: str, separator: str, columns: list[int], width: int, first_li
     if not kept:
         raise CaseError("has headings but no nodes. Export it again.")
     check_ending(body, kept[-6:])
-    marks = width - 1
-    try:
-        if all(line.rstrip(" " + separator).count(separator) <= marks for line in kept):
+    with suppress(ValueError):
+        if all(line.rstrip(" " + separator).count(separator) < width for line in kept):
             rows = np.loadtxt(kept, delimiter=separator, usecols=columns, ndmin=2, comments=None)
-            if np.abs(rows).max() < 1e18:
+            if np.abs(rows).max() < limits.LARGEST:
                 return rows
-    except ValueError:
-        pass
     for number, line in enumerate(lines, first_line):
         cells = line.rstrip(" " + separator).split(separator)
         if line.strip(" \t,;") and not (
-            max(columns) < len(cells) <= width and all(_is_number(cells[i]) for i in columns)
+            max(columns) < len(cells) <= width and all(_NUMBER.fullmatch(cells[i]) for i in columns)
         ):
             raise CaseError(
                 f"is not {width} numbers: the file is cut off or changed, or has decimal commas "
-                "between "
-                "commas. Export it again.",
+                "between commas. Export it again.",
                 f"line {number} ({shorten(line.strip(), 40)})",
             )
     raise CaseError("has numbers that cannot be read. Export it again.")
 
 
-def _is_number(cell: str) -> bool:
-    return bool(
-        re.fullmatch(
-            r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE](-[0-9]+|\+?0*(1[0-6]|[0-9])))?\s*", cell
-        )
-    )
-
-
 def check_ending(text: str, last_lines: list[str]) -> None:
     """A file cut inside its last number would give a wrong one."""
-    *before, last = (re.search(r"(?:[eE][-+]?\d*)?\s*$", line)[0].strip() for line in last_lines)  # type: ignore[index]
+    *before, last = (re.findall(r"(?:[eE][-+]?\d*)?$", line.rstrip())[0] for line in last_lines)
     if not text.endswith("\n") and before and len(last) < min(map(len, before)):
         raise CaseError("is cut off in its last line. Export it again.")

@@ -13,6 +13,8 @@ NUMBER_CELL = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^
 # A comment or Excel's separator hint; but not an error such as #N/A or ####, nor a heading "#".
 _REMARK = re.compile(r'\s*#(?![A-ZА-Я/0#]*[!?]?(?:[\t,;]|\s+[-+.\d]+[\s,;]+[-+.\d]))|"?sep=')
 WORKBOOKS = (".xlsx", ".xlsm")
+_SPARE_ROWS = 100  # titles and repeated headings do not count against a limit
+_STRAY_NUMBERS = 3  # a cover sheet may have a date and a revision
 
 Row = tuple[int, list[str]]  # its line number, and its cells
 
@@ -20,7 +22,7 @@ Row = tuple[int, list[str]]  # its line number, and its cells
 def read_grid(path: Path, most: int = limits.MAX_POINTS) -> tuple[list[Row], str]:
     """The rows that are neither empty nor comments, and their separator."""
     if path.suffix.lower() in (".xls", ".ods"):
-        raise CaseError("cannot be read. Save it as .xlsx or .csv.", file=str(path))
+        raise CaseError("cannot be read. Save it as .xlsx or .csv.")
     if path.suffix.lower() in WORKBOOKS and path.is_file():
         return _workbook_rows(path, most), "\t"
     lines = [
@@ -28,19 +30,19 @@ def read_grid(path: Path, most: int = limits.MAX_POINTS) -> tuple[list[Row], str
         for number, line in enumerate(read_text(path).translate(PLAIN_CHARACTERS).split("\n"), 1)
         if line.strip(' \t,;|"') and not _REMARK.match(line)
     ]
-    _check_size(len(lines), most, path)
+    _check_size(len(lines), most)
     separator = find_separator([line for _, line in lines[len(lines) // 2 :][:50]])
     return [(number, split_cells(line, separator)) for number, line in lines], separator
 
 
-def _check_size(count: int, most: int, path: Path) -> None:
-    if count > most + 100:
-        raise CaseError(f"has more than the limit of {most:,} rows. Use fewer.", file=str(path))
+def _check_size(count: int, most: int) -> None:
+    if count > most + _SPARE_ROWS:
+        raise CaseError(f"has more than the limit of {most:,} rows. Use fewer.")
 
 
 def _workbook_rows(path: Path, most: int) -> list[Row]:
     """Of the one sheet that has numbers."""
-    with needs_package("openpyxl", "an xlsx file", str(path)):
+    with needs_package("openpyxl", "an xlsx file"):
         import openpyxl
 
     sheets: dict[str, list[Row]] = {}
@@ -52,19 +54,15 @@ def _workbook_rows(path: Path, most: int) -> list[Row]:
                     texts = ("" if x is None else str(x) for x in values)
                     if cells := _trimmed([text.translate(PLAIN_CHARACTERS) for text in texts]):
                         rows.append((number, cells))
-                        _check_size(len(rows), most, path)
+                        _check_size(len(rows), most)
     except CaseError:
         raise
     except Exception:  # openpyxl raises whatever its zip and XML readers do
-        raise CaseError(
-            "is cut off, or is not a workbook. Save it again.", file=str(path)
-        ) from None
-    filled = [name for name, rows in sheets.items() if sum(count_numbers(r[1]) for r in rows) > 3]
+        raise CaseError("is cut off, or is not a workbook. Save it again.") from None
+    counts = {name: sum(count_numbers(row[1]) for row in rows) for name, rows in sheets.items()}
+    filled = [name for name, count in counts.items() if count > _STRAY_NUMBERS]
     if len(filled) > 1:
-        raise CaseError(
-            f"has numbers on several sheets ({', '.join(filled[:4])}). Save just one.",
-            file=str(path),
-        )
+        raise CaseError(f"has numbers on several sheets ({', '.join(filled[:4])}). Save just one.")
     return sheets[filled[0]] if filled else max(sheets.values(), key=len, default=[])
 
 
