@@ -2,8 +2,8 @@
 
 import csv
 import re
+import warnings
 from pathlib import Path
-from typing import NamedTuple
 
 from rodfem import limits
 from rodfem.errors import CaseError, needs_package
@@ -13,40 +13,36 @@ NUMBER_CELL = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^
 # A comment or Excel's separator hint; but not an error such as #N/A or ####, nor a heading "#".
 _REMARK = re.compile(r'\s*#(?![A-ZА-Я/0#]*[!?]?(?:[\t,;]|\s+[-+.\d]+[\s,;]+[-+.\d]))|"?sep=')
 WORKBOOKS = (".xlsx", ".xlsm")
+_SPARE_ROWS = 100  # titles and repeated headings do not count against a limit
+_STRAY_NUMBERS = 3  # a cover sheet may have a date and a revision
 
 Row = tuple[int, list[str]]  # its line number, and its cells
 
 
-class Grid(NamedTuple):
-    rows: list[Row]
-    separator: str
-
-
-def read_grid(path: Path, most: int = limits.MAX_POINTS) -> Grid:
+def read_grid(path: Path, most: int = limits.MAX_POINTS) -> tuple[list[Row], str]:
+    """The rows that are neither empty nor comments, and their separator."""
     if path.suffix.lower() in (".xls", ".ods"):
-        raise CaseError("cannot be read. Save it as .xlsx or .csv.", file=str(path))
+        raise CaseError("cannot be read. Save it as .xlsx or .csv.")
     if path.suffix.lower() in WORKBOOKS and path.is_file():
-        return Grid(_workbook_rows(path, most), "\t")
+        return _workbook_rows(path, most), "\t"
     lines = [
         (number, line)
         for number, line in enumerate(read_text(path).translate(PLAIN_CHARACTERS).split("\n"), 1)
         if line.strip(' \t,;|"') and not _REMARK.match(line)
     ]
-    _check_size(len(lines), most, path)
+    _check_size(len(lines), most)
     separator = find_separator([line for _, line in lines[len(lines) // 2 :][:50]])
-    return Grid([(number, split_cells(line, separator)) for number, line in lines], separator)
+    return [(number, split_cells(line, separator)) for number, line in lines], separator
 
 
-def _check_size(count: int, most: int, path: Path) -> None:
-    if count > most + 100:
-        raise CaseError(f"has more than the limit of {most:,} rows. Use fewer.", file=str(path))
+def _check_size(count: int, most: int) -> None:
+    if count > most + _SPARE_ROWS:
+        raise CaseError(f"has more than the limit of {most:,} rows. Use fewer.")
 
 
 def _workbook_rows(path: Path, most: int) -> list[Row]:
     """Of the one sheet that has numbers."""
-    import warnings
-
-    with needs_package("openpyxl", "an xlsx file", str(path)):
+    with needs_package("openpyxl", "an xlsx file"):
         import openpyxl
 
     sheets: dict[str, list[Row]] = {}
@@ -58,19 +54,15 @@ def _workbook_rows(path: Path, most: int) -> list[Row]:
                     texts = ("" if x is None else str(x) for x in values)
                     if cells := _trimmed([text.translate(PLAIN_CHARACTERS) for text in texts]):
                         rows.append((number, cells))
-                        _check_size(len(rows), most, path)
+                        _check_size(len(rows), most)
     except CaseError:
         raise
     except Exception:  # openpyxl raises whatever its zip and XML readers do
-        raise CaseError(
-            "is cut off, or is not a workbook. Save it again.", file=str(path)
-        ) from None
-    filled = [name for name, rows in sheets.items() if sum(count_numbers(r[1]) for r in rows) > 3]
+        raise CaseError("is cut off, or is not a workbook. Save it again.") from None
+    counts = {name: sum(count_numbers(row[1]) for row in rows) for name, rows in sheets.items()}
+    filled = [name for name, count in counts.items() if count > _STRAY_NUMBERS]
     if len(filled) > 1:
-        raise CaseError(
-            f"has numbers on several sheets ({', '.join(filled[:4])}). Save just one.",
-            file=str(path),
-        )
+        raise CaseError(f"has numbers on several sheets ({', '.join(filled[:4])}). Save just one.")
     return sheets[filled[0]] if filled else max(sheets.values(), key=len, default=[])
 
 
@@ -102,4 +94,9 @@ def find_separator(lines: list[str]) -> str:
             break
         if 2 * sum(count_numbers(cells) > 1 for cells in rows) >= len(rows):
             return separator
-    return next((mark for mark in ";\t" if lines and all(mark in line for line in lines)), ",")
+    return common_mark(lines)
+
+
+def common_mark(lines: list[str]) -> str:
+    """The separator of lines that have no numbers to go by, such as headings."""
+    return next((mark for mark in ";\t" if all(mark in line for line in lines)), ",")
