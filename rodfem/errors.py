@@ -45,6 +45,23 @@ def in_file(file: str) -> Iterator[None]:
         raise
 
 
+def inside(outer: str, inner: str) -> str:
+    return outer + ("." if inner[:1] not in ("", "[") else "") + inner
+
+
+def under(key: str, error: RodfemError) -> CaseError:
+    """`error` as bad input, with its key put inside `key` unless it is another file's."""
+    return CaseError(error.message, error.key if error.file else inside(key, error.key), error.file)
+
+
+@contextmanager
+def at_place(key: str) -> Iterator[None]:
+    try:
+        yield
+    except (CaseError, QuantityError) as error:
+        raise under(key, error) from None
+
+
 @contextmanager
 def needs_package(package: str, purpose: str, file: str = "") -> Iterator[None]:
     """Answer a failed import with the command that installs the extra."""

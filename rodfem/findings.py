@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from rodfem import units
-from rodfem.case.spec import Spec
+from rodfem.case.case import Spec
 from rodfem.cautions import Caution
 from rodfem.errors import QuantityError, shorten, suggest
 from rodfem.units import Kind, as_published
@@ -41,7 +41,7 @@ class Sheet(NamedTuple):
             for i, name in enumerate(self.columns)
         }
         if self.is_list:
-            return [{"name": name, **own} for name, own in columns.items()]
+            return [{"name": name, **figures} for name, figures in columns.items()]
         return columns.get("", columns)
 
 

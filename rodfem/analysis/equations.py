@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from rodfem.errors import NoSolutionError
-from rodfem.kernels.elimination import solve_small
 from rodfem.kernels.jit import Array, Indices
 
-SMALL_LIMIT, DENSE_LIMIT = 100, 400  # unknowns
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+Matrix: TypeAlias = "Array | csc_array"
+SMALL_LIMIT, DENSE_LIMIT = 200, 400  # unknowns
 # How soft a straight Kirchhoff rod is made in stretch, beside its bending, to start from.
 SLIGHT_STRETCH = 1e-7
 
@@ -18,13 +21,13 @@ TAUT = (
     'under "kirchhoff" a rod cannot stretch, but this case stretches one that is straight or '
     'nearly so. Use theory = "euler".'
 )
-_SINGULAR = (
+SINGULAR = (
     "the equations are singular: the model is nearly a mechanism, or its stiffnesses differ too "
     "widely. Check the supports, and the units of sizes and moduli."
 )
 
 
-def as_matrix(places: Indices, values: Array, count: int) -> Any:
+def as_matrix(places: Indices, values: Array, count: int) -> Matrix:
     if count <= DENSE_LIMIT:
         flat = np.bincount(places[0] * count + places[1], values, count * count)
         return flat.reshape(count, count)
@@ -33,7 +36,7 @@ def as_matrix(places: Indices, values: Array, count: int) -> Any:
     return csc_array((values, (places[0], places[1])), shape=(count, count))
 
 
-def solver(matrix: Any) -> Callable[[Array], Array]:
+def solver(matrix: Matrix) -> Callable[[Array], Array]:
     if isinstance(matrix, np.ndarray):
         return partial(_solve_dense, matrix)
     from scipy.sparse.linalg import splu
@@ -41,30 +44,17 @@ def solver(matrix: Any) -> Callable[[Array], Array]:
     try:
         return splu(matrix).solve
     except RuntimeError:
-        raise NoSolutionError(_SINGULAR) from None
+        raise NoSolutionError(SINGULAR) from None
 
 
 def _solve_dense(matrix: Array, right: Array) -> Array:
     try:
         return np.asarray(np.linalg.solve(matrix, right))
     except np.linalg.LinAlgError:
-        raise NoSolutionError(_SINGULAR) from None
+        raise NoSolutionError(SINGULAR) from None
 
 
-def solve_system(
-    places: Indices, values: Array, right: Array, scales: Array
-) -> tuple[Array, float]:
-    """The solution times `scales`, and the relative size of the correction that it still needed."""
-    if right.ndim > 1 or len(right) > SMALL_LIMIT:
-        solution, error = _solve_refined(as_matrix(places, values, len(right)), right)
-        return (solution.T * scales).T, error
-    solution, error = solve_small(places, values, right, scales)
-    if not error < np.inf:
-        raise NoSolutionError(_SINGULAR)
-    return solution, error
-
-
-def _solve_refined(matrix: Any, right: Array) -> tuple[Array, float]:
+def solve_refined(matrix: Matrix, right: Array) -> tuple[Array, float]:
     solve = solver(matrix)
     solution = solve(right)
     correction = solve(right - matrix @ solution)
@@ -73,7 +63,7 @@ def _solve_refined(matrix: Any, right: Array) -> tuple[Array, float]:
 
 
 def solve_inextensible(
-    matrix: Any, right: Array, softened: Any, softened_right: Array
+    matrix: Matrix, right: Array, softened: Matrix, softened_right: Array
 ) -> tuple[Array, float]:
     """The limit of the `softened` system as its stretch goes to nothing.
 
@@ -89,14 +79,11 @@ def solve_inextensible(
         if step < 1e-15 or 0.5 * last < step < 1e-8:
             return solution, step
         last = step
-    raise NoSolutionError(
-        TAUT,
-        "analysis.theory",
-    )
+    raise NoSolutionError(TAUT, "analysis.theory")
 
 
 def _relative(correction: Array, solution: Array) -> float:
     largest = float(np.abs(solution).max())
     if not largest < np.inf:
-        raise NoSolutionError(_SINGULAR)
+        raise NoSolutionError(SINGULAR)
     return float(np.abs(correction).max()) / largest if largest else 0.0

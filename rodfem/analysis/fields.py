@@ -1,4 +1,4 @@
-"""Section forces and stress along the rods, and the peak."""
+"""Section forces and stress along the rods."""
 
 import math
 from collections.abc import Iterator
@@ -9,11 +9,10 @@ import numpy as np
 from rodfem.kernels import fields as f
 from rodfem.kernels import stress
 from rodfem.kernels.jit import Array, Indices
-from rodfem.kernels.vectors import Vector
 from rodfem.model.rods import Rod
 
-EXTREMES = ("max_normal", "min_normal", "max_principal", "max_shear")
 LEAST_STEPS = 24  # in each piece, unless the model has a great many
+JOINT_STEPS = 2
 MOST_STATIONS = 400_000
 _NO_POINTS = np.zeros(0, dtype=np.int64)
 
@@ -72,16 +71,6 @@ class Field(NamedTuple):
             yield np.clip(rings, -self.cap, self.cap)
 
 
-class Peak(NamedTuple):
-    von_mises: float
-    normal: float
-    shear: float
-    rod: Rod
-    fraction: float
-    position: Vector  # on the surface, before loading
-    side: str  # "inside" or "outside" of the bend, or nothing
-
-
 def least_steps(rods: list[Rod]) -> int:
     return max(min(LEAST_STEPS, 50_000 // sum(len(rod.cuts) - 1 for rod in rods)), 4)
 
@@ -90,7 +79,10 @@ def steps_per_panel(rods: list[Rod]) -> list[Indices]:
     usual = least_steps(rods)
     wanted = [
         f.wanted_steps(
-            rod.record, rod.panels, np.array(rod.cuts), 2 if rod.strand.is_joint else usual
+            rod.record,
+            rod.panels,
+            np.array(rod.cuts),
+            JOINT_STEPS if rod.strand.is_joint else usual,
         )
         for rod in rods
     ]
@@ -106,9 +98,11 @@ def _section_stress(rod: Rod, stations: Array, points: Indices) -> tuple[Array, 
 def make_fields(rods: list[Rod], stations: list[Array]) -> list[Field]:
     fields = [
         Field(
-            rod, own, _section_stress(rod, own, _NO_POINTS)[0] if rod.section.has_stress else None
+            rod,
+            table,
+            _section_stress(rod, table, _NO_POINTS)[0] if rod.section.has_stress else None,
         )
-        for rod, own in zip(rods, stations, strict=True)
+        for rod, table in zip(rods, stations, strict=True)
     ]
     caps: dict[str, float] = {}
     for rod, _, peaks, *_ in fields:
@@ -116,77 +110,17 @@ def make_fields(rods: list[Rod], stations: list[Array]) -> list[Field]:
             caps[rod.part.name] = max(
                 caps.get(rod.part.name, 0.0), peaks[:, stress.VON_MISES].max()
             )
-    for index, (rod, own, peaks, *_) in enumerate(fields):
+    for index, (rod, table, peaks, *_) in enumerate(fields):
         if peaks is not None and rod.strand.stress_capped:
             cap = caps[rod.part.name]
-            fields[index] = Field(rod, own, np.clip(peaks, -cap, cap), cap)
+            fields[index] = Field(rod, table, np.clip(peaks, -cap, cap), cap)
     return fields
-
-
-def find_peak(fields: list[Field]) -> Peak | None:
-    """None unless the stress of every rod is known."""
-    if any(field.peaks is None for field in fields):
-        return None
-    crests = (crest(field) for field in fields if not field.rod.strand.stress_capped)
-    return _describe(*max(crests, key=lambda found: found[0]))
-
-
-def extreme(fields: list[Field], name: str) -> float:
-    """One of EXTREMES, over the whole surface."""
-    sign, best = -1.0 if name == "min_normal" else 1.0, -math.inf
-    for field in fields:
-        section = field.rod.section
-        points = np.arange(section.outline_at(np.zeros(1)).shape[1])
-        for rings in field.stresses_at(points):
-            normal, shear, hoop = (
-                rings[..., i] for i in (stress.NORMAL, stress.SHEAR, stress.HOOP)
-            )
-            mean, radius = (normal + hoop) / 2, np.hypot((normal - hoop) / 2, shear)
-            values = {
-                "max_principal": mean + radius,
-                "max_shear": np.maximum(radius, (np.abs(mean) + radius) / 2),
-            }.get(name, sign * normal)
-            if section.typed_outline is None and section.shape != "rectangle":
-                values = _tops(values.reshape(-1, stress.AROUND))
-            best = max(best, float(values.max()))
-    return sign * best
-
-
-def _tops(rings: Array) -> Array:
-    """Of the parabola through each ring's highest point and its neighbours."""
-    at = rings.argmax(axis=1)[:, None] + np.array([-1, 0, 1])
-    before, top, after = np.take_along_axis(rings, at % rings.shape[1], axis=1).T
-    return np.asarray(
-        top + (after - before) ** 2 / np.maximum(8 * (2 * top - before - after), 1e-300)
-    )
 
 
 def crest(field: Field) -> tuple[float, float, int, Field]:
     """A rod's peak stress, its arc length, and the nearest station."""
     assert field.peaks is not None
     return *f.highest(field.peaks, stress.VON_MISES, field.stations), field
-
-
-def _on_fibre(stations: Array, index: int, arc_length: float, point: Array) -> Array:
-    """Where a `point` of the section lies at `arc_length`, which is near station `index`."""
-    shift = arc_length - stations[index, f.ARC_LENGTH]
-    near = stations[index - 1 : index + 2] if shift else stations[index : index + 1]
-    axes = near[:, f.WIDTH_AXIS : f.HEIGHT_AXIS + 3].reshape(-1, 2, 3)
-    fibre = near[:, f.POSITION : f.POSITION + 3] + point @ axes
-    return np.linalg.solve(np.vander(near[:, f.ARC_LENGTH] - arc_length), fibre)[-1]
-
-
-def _describe(von_mises: float, arc_length: float, index: int, field: Field) -> Peak:
-    assert field.peaks is not None
-    station, (_, normal, shear, place) = field.stations[index], field.peaks[index].tolist()
-    outline = field.rod.section.outline_at(field.fractions[index : index + 1])[0]
-    point = outline[min(round(place), len(outline) - 1)]
-    x, y, z = _on_fibre(field.stations, index, arc_length, point).tolist()
-    bend = station[f.CURVATURE + 1 : f.CURVATURE + 3]
-    inward, reach = point @ bend, np.abs(outline @ bend).max()
-    side = "" if abs(inward) <= max(0.7 * reach, 1e-6) else "inside" if inward > 0 else "outside"
-    fraction = min(max(arc_length / field.rod.length, 0.0), 1.0)
-    return Peak(von_mises, normal, shear, field.rod, fraction, (x, y, z), side)
 
 
 def place_name(rod: Rod, fraction: float) -> str:

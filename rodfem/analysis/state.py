@@ -1,22 +1,32 @@
-"""A model under load, whichever analysis found it."""
+"""A model under load, whichever analysis found it; and all that an analysis found."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.fields import Field, Peak, find_peak
+from rodfem.analysis.fields import Field, crest
+from rodfem.case.schema import Loading
+from rodfem.errors import NoSolutionError
 from rodfem.kernels.fields import DISPLACEMENT
 from rodfem.kernels.jit import Array
 from rodfem.model.model import Model
 from rodfem.model.restraints import Restraints
+from rodfem.model.rods import Rod
+
+if TYPE_CHECKING:
+    from rodfem.analysis.cosserat.buckling import Buckling
+    from rodfem.analysis.cosserat.path import LoadPath
+    from rodfem.analysis.dynamics.harmonic import Envelope
+    from rodfem.analysis.dynamics.modal import Vibration
 
 
 class Deformation(ABC):
     model: Model
+    loading: Loading
     restraints: Restraints
-    reactions: Array  # (supports, 6), about each support's point
+    reactions: list[list[float]]  # what each constraint does to its point
 
     @abstractmethod
     def motion(self, node: int) -> list[float]:
@@ -30,9 +40,10 @@ class Deformation(ABC):
     @abstractmethod
     def error(self) -> float: ...
 
-    @cached_property
-    def peak(self) -> Peak | None:
-        return find_peak(self.fields)
+    def peak_stresses(self) -> list[tuple[Rod, float]]:
+        """Of von Mises, in each rod whose stress is known and counts."""
+        counted = (x for x in self.fields if x.peaks is not None and not x.rod.strand.stress_capped)
+        return [(field.rod, crest(field)[0]) for field in counted]
 
     def travels(self) -> Iterator[Array]:
         """For each field: how far each of its stations moves at most."""
@@ -44,3 +55,29 @@ class Deformation(ABC):
 
     def stiffness_matrix(self, at: str) -> Array | None:
         return None
+
+
+class States(NamedTuple):
+    steps: Sequence[Deformation]
+    path: "LoadPath | None" = None
+    finished: bool = True
+    vibration: "Vibration | None" = None
+    buckling: "Buckling | None" = None
+    response: "Envelope | None" = None
+
+    @property
+    def last(self) -> Deformation:
+        return self.response or self.steps[-1]
+
+    @property
+    def error(self) -> float:
+        found = (*self.steps, self.vibration, self.buckling, self.response)
+        return sum(x.error for x in found if x is not None)
+
+
+class UnfinishedError(NoSolutionError):
+    """It keeps the way as far as the analysis came."""
+
+    def __init__(self, message: str, states: States) -> None:
+        super().__init__(message)
+        self.states = states

@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rodfem.analysis.solution import analyse
 from rodfem.api.solving import FilePath
 from rodfem.case.editing import toml_text
 from rodfem.case.reader import read_case
@@ -18,6 +17,7 @@ from rodfem.report.document import Document
 from rodfem.report.record import stamp
 from rodfem.report.sheets import as_document, write_csv
 from rodfem.report.wording import sentences, warning_record
+from rodfem.results.solution import solved
 
 
 class Answer:
@@ -99,7 +99,7 @@ class Answer:
             return pictures, []
         with suppress(NoSolutionError):  # a sweep's own design need not have one
             pictures.append(
-                ("Shape", viewer.picture_bytes(scene.build_scene(analyse(spec), None, inch)))
+                ("Shape", viewer.picture_bytes(scene.build_scene(solved(spec), None, inch)))
             )
         return pictures, [page.case_source(spec)]
 

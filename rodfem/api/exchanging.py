@@ -11,7 +11,6 @@ import numpy as np
 
 from rodfem import progress
 from rodfem import units as u
-from rodfem.analysis.solution import Solution, analyse
 from rodfem.api.answer import Answer
 from rodfem.api.solving import CaseSource, FilePath, spec_of
 from rodfem.case import values as v
@@ -29,6 +28,7 @@ from rodfem.exchange.results.listing import MOTIONS, STRESSES
 from rodfem.exchange.results.reading import read_results
 from rodfem.findings import Findings
 from rodfem.model.model import Model, build_model
+from rodfem.results.solution import Solution, solved
 from rodfem.verify.comparison.comparing import Comparison, Options, compare_nodes
 
 # For each format: its extensions, the usual one first, and its writer.
@@ -138,7 +138,7 @@ def compare(
     )
     nodes = None if calculix else read_results(paths, names)
     with in_file(str(spec.file or "")):
-        solution = analyse(spec)
+        solution = solved(spec)
         if nodes is None:
             progress.report("running CalculiX")
             with TemporaryDirectory() as folder:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rodfem.analysis.solution import Solution, UnfinishedError, analyse
+from rodfem.analysis.state import UnfinishedError
+from rodfem.case.case import Spec
 from rodfem.case.editing import as_dict, read_with
-from rodfem.case.spec import Spec
 from rodfem.case.toml_file import read_toml
 from rodfem.errors import (
     CaseError,
@@ -27,12 +27,14 @@ from rodfem.exchange.files import check_output
 from rodfem.kernels import fields as f
 from rodfem.kernels.stress import VON_MISES
 from rodfem.report import charts
+from rodfem.report.analyses import charts_of, frames_of
 from rodfem.report.display import Display
 from rodfem.report.document import Document
 from rodfem.report.record import as_record
 from rodfem.report.sheets import write_csv
-from rodfem.report.summary import stress_charts, summarise
+from rodfem.report.summary import summarise
 from rodfem.report.wording import sentences
+from rodfem.results.solution import Solution, solved
 from rodfem.units import as_published
 from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
@@ -101,7 +103,7 @@ class Result:
 
     @cached_property
     def _checks(self) -> list[Check]:
-        if not self._solution.finished:
+        if not self._solution.states.finished:
             return []
         with in_file(self._file):
             return cross_checks(self._solution) + expectations(self._solution)
@@ -166,21 +168,21 @@ class Result:
             file = file.with_suffix(".vtu")
         mode = chosen_mode(solution, None)
         vtk.write_vtk(mode.fields if mode else solution.state.fields, file, deformed, inputs)
-        vtk.write_series(solution.frames(), file, deformed, inputs)
+        vtk.write_series(frames_of(solution), file, deformed, inputs)
 
     @property
     def _has_series(self) -> bool:
-        return any(sheet.columns for sheet in self._solution.sheets)
+        return bool(self._solution.table and self._solution.table.columns)
 
     def write_csv(self, path: FilePath, *, inch: bool = False) -> None:
         """The load steps, the modes, the buckling factors or the response at each frequency."""
-        if not self._solution.sheets:
+        if not self._solution.table:
             raise RodfemError("a linear result has no table of steps or modes. Use --json.")
-        write_csv(self._solution.sheets[0], Path(path), Display(inch), self._solution.spec.inputs)
+        write_csv(self._solution.table, Path(path), Display(inch), self._solution.spec.inputs)
 
     def _figure(self, inch: bool) -> Any:
         solution = self._solution
-        drawn = solution.charts or stress_charts(solution)
+        drawn = charts_of(solution)
         return charts.draw_charts(drawn, solution.spec.title, Display(inch)) if drawn else None
 
     def plot(self, path: FilePath, *, inch: bool = False) -> None:
@@ -239,7 +241,7 @@ class Result:
 
 def spec_of(case: CaseSource, parameters: Parameters | None = None) -> Spec:
     if isinstance(case, dict):
-        if "expect" in case:  # those may read it again later, after the caller has changed it
+        if "expect" in case:  # those are evaluated later, after the caller may have changed it
             case = copy.deepcopy(case)
         return read_with(case, None, parameters or {})
     return (case if isinstance(case, Case) and not parameters else Case(case, parameters))._spec
@@ -254,8 +256,8 @@ def solve(case: CaseSource, parameters: Parameters | None = None) -> Result:
     spec = spec_of(case, parameters)
     with in_file(str(spec.file or "")):
         try:
-            return Result(analyse(spec))
+            return Result(solved(spec))
         except UnfinishedError as error:
             failure = NoSolutionError(error.message, "loads")
-            failure.partial = Result(error.solution)
+            failure.partial = Result(Solution(spec, error.states))
             raise failure from None

@@ -12,23 +12,34 @@ from rodfem.api.answer import Answer
 from rodfem.api.solving import CaseSource, FilePath, spec_of
 from rodfem.case import values as v
 from rodfem.case.arguments import Inputs, split_list
-from rodfem.case.editing import MATERIAL_KINDS
-from rodfem.case.spec import Spec
+from rodfem.case.case import Spec
+from rodfem.case.editing import variable_names
 from rodfem.cautions import caution
-from rodfem.errors import CaseError, QuantityError, in_file, needs_package, shorten, suggest
+from rodfem.errors import (
+    CaseError,
+    QuantityError,
+    at_place,
+    in_file,
+    needs_package,
+    shorten,
+    suggest,
+)
 from rodfem.exchange.tables.named import read_table
 from rodfem.findings import Findings
 from rodfem.report.display import Display
 from rodfem.report.table_files import check_table_file, write_table
 from rodfem.study.common import read_limits
 from rodfem.study.designs import Designs
-from rodfem.study.ranges import MOST_DESIGNS, read_ranges
+from rodfem.study.ranges import MOST_DESIGNS, read_ranges, whole_numbers
 from rodfem.study.sweep import Swept, describe, run_sweep
 from rodfem.units import as_published
 
 Names = Sequence[str] | str
 
 _SEED = v.within(0, 2**31, whole=True)
+_SAMPLES = v.within(10, 5e6, whole=True)
+_DISTRIBUTION = v.keyword("normal", "uniform")
+_MOST_WORKERS = 1024
 
 
 def _names(raw: Names) -> list[str]:
@@ -68,8 +79,8 @@ class Table(Answer):
             reasons = np.full(len(self), "", dtype=object)
             reasons[list(swept.reasons)] = list(swept.reasons.values())
             return reasons
-        own = swept.designs.ranges.get(name)
-        if own is not None and not own.kind.unit:  # as it was given
+        varied = swept.designs.ranges.get(name)
+        if varied is not None and not varied.kind.unit:  # as it was given
             return swept.columns[name] / swept.kinds[name].bare
         return swept.columns[name] * as_published(1.0, swept.kinds[name])
 
@@ -96,7 +107,7 @@ class Table(Answer):
 
 
 def _from_file(path: Path, spec: Spec) -> dict[str, Any]:
-    known = [*spec.scope.values, *MATERIAL_KINDS, *(spec.raw.get("section", {}).keys() - {"shape"})]
+    known = variable_names(spec)
     table = read_table(path, known.__contains__, "one of [parameters]", 2_000_000)
     if table.ignored:
         names = shorten(", ".join(table.ignored))
@@ -135,19 +146,14 @@ def sweep(
     columns = _from_file(listed, spec) if listed else {str(name): vary[name] for name in vary}  # type: ignore[index, union-attr]
     if file:
         check_table_file(file, [*spec.inputs, *filter(None, [listed])])
-    count = (
-        samples
-        if samples is None
-        else read.read("samples", samples, v.within(1, MOST_DESIGNS, whole=True))
-    )
-    cores = (
-        workers if workers is None else read.read("workers", workers, v.within(1, 1024, whole=True))
-    )
-    designs = Designs(
-        read_ranges(columns), grid and not listed, count, read.read("seed", seed, _SEED)
-    )
+    if samples is not None:
+        samples = read.read("samples", samples, v.within(1, MOST_DESIGNS, whole=True))
+    if workers is not None:
+        workers = read.read("workers", workers, v.within(1, _MOST_WORKERS, whole=True))
+    seed = read.read("seed", seed, _SEED)
+    designs = Designs(read_ranges(columns), grid and not listed, samples, seed)
     with in_file(str(spec.file or "")):
-        swept = run_sweep(spec, designs, _names(quantities), file, restart, scheduler, cores)
+        swept = run_sweep(spec, designs, _names(quantities), file, restart, scheduler, workers)
     table = Table(swept)
     if spec.scope.warnings[earlier:]:
         table._findings.warnings += spec.scope.warnings[earlier:]
@@ -157,21 +163,16 @@ def sweep(
     return table
 
 
-def _settings(spec: Spec, table: str, given: dict[str, Any]) -> dict[str, Any]:
+def _settings(spec: Spec, table: str, **given: Any) -> dict[str, Any]:
     """The case's own table for a study, under what the caller gave."""
-    try:
-        own = v.Table({}, dict.fromkeys(given, v.unchanged))(spec.raw.get(table, {}), spec.scope)
-        vary = {**v.as_table(own.get("vary", {})), **(given["vary"] or {})}
-    except CaseError as error:
-        error.file = str(spec.file or "")
-        error.key = f"{table}.{error.key}".rstrip(".")
-        raise
+    keys = v.Table({}, dict.fromkeys(given, v.unchanged))
+    with in_file(str(spec.file or "")), at_place(table):
+        saved = keys(spec.case.studies.get(table, {}), spec.scope)
+        vary = {**v.as_table(saved.get("vary", {})), **(given["vary"] or {})}
     if given.get("minimize") or given.get("maximize"):
-        own |= {"minimize": None, "maximize": None}
-    return {
-        name: own.get(name) if value is None or value == () else value
-        for name, value in given.items()
-    } | {"vary": vary}
+        saved |= {"minimize": None, "maximize": None}
+    unset = {name: saved.get(name) for name, x in given.items() if x is None or x == ()}
+    return given | unset | {"vary": vary}
 
 
 def optimize(
@@ -194,46 +195,28 @@ def optimize(
     from rodfem.study.optimize import Goal, optimise
 
     spec, read = spec_of(case), Inputs()
-    given = {
-        "vary": vary,
-        "minimize": minimize,
-        "maximize": maximize,
-        "target": target,
-        "limits": limits,
-    }
-    own = _settings(spec, "optimize", given | {"whole": whole, "seed": seed})
+    given = _settings(
+        spec, "optimize", vary=vary, minimize=minimize, maximize=maximize, target=target,
+        limits=limits, whole=whole, seed=seed,
+    )  # fmt: skip
     with in_file(str(spec.file or "")):
-        ranges = read_ranges(own["vary"])
-        for name in _names(own["whole"] or ()):
-            if name not in ranges:
-                raise CaseError(
-                    f"'{shorten(name)}' does not vary. {suggest(name, ranges)}", "whole"
-                )
-            low, high = ranges[name].values.min(), ranges[name].values.max()
-            if not np.ceil(low) <= high < low + 1e6:
-                raise CaseError(
-                    f"'{name}' has no whole numbers between its bounds, or too many.", "whole"
-                )
-            ranges[name] = ranges[name]._replace(
-                values=np.arange(np.ceil(low), high + 1e-9), continuous=False
-            )
-        targets, aim = (
-            read_limits(own["target"] or (), spec, "="),
-            own["minimize"] or own["maximize"],
-        )
-        if (own["minimize"] and own["maximize"]) or not (aim or targets):
+        ranges = read_ranges(given["vary"])
+        for name in _names(given["whole"] or ()):
+            with at_place("whole"):
+                ranges[name] = whole_numbers(name, ranges)
+        targets = read_limits(given["target"] or (), spec, "=")
+        aim = given["minimize"] or given["maximize"]
+        if (given["minimize"] and given["maximize"]) or not (aim or targets):
             raise CaseError(
                 "give one quantity to minimize or to maximize, or a target.", "minimize"
             )
         aim = aim and read.read("minimize", aim, v.text)
-        goal = Goal(
-            aim or None,
-            -1.0 if own["maximize"] else 1.0,
-            targets + read_limits(own["limits"] or (), spec),
+        sign, seed = (
+            -1.0 if given["maximize"] else 1.0,
+            read.read("seed", given["seed"] or 0, _SEED),
         )
-        return Answer(
-            optimise(spec, ranges, goal, read.read("seed", own["seed"] or 0, _SEED), scheduler)
-        )
+        goal = Goal(aim or None, sign, targets + read_limits(given["limits"] or (), spec))
+        return Answer(optimise(spec, ranges, goal, seed, scheduler))
 
 
 def tolerance(
@@ -254,32 +237,18 @@ def tolerance(
     from rodfem.study.tolerance import Sampling, study_tolerances
 
     spec, read = spec_of(case), Inputs()
-    given = {"vary": vary, "quantities": quantities, "limits": limits, "samples": samples}
-    own = _settings(spec, "tolerance", given | {"distribution": distribution, "seed": seed})
+    given = _settings(
+        spec, "tolerance", vary=vary, quantities=quantities, limits=limits, samples=samples,
+        distribution=distribution, seed=seed,
+    )  # fmt: skip
     with in_file(str(spec.file or "")):
-        if not own["vary"]:
+        if not given["vary"]:
             raise CaseError("is missing. Give a parameter's tolerance, as in d=0.02.", "vary")
         usual = 10_000 if spec.analysis.type == "linear" else 500
-        sampling = Sampling(
-            read.read(
-                "samples",
-                usual if own["samples"] is None else own["samples"],
-                v.within(10, 5e6, whole=True),
-            ),
-            read.read("seed", own["seed"] or 0, _SEED),
-            read.read(
-                "distribution", own["distribution"] or "normal", v.keyword("normal", "uniform")
-            )
-            == "uniform",
+        count = read.read(
+            "samples", usual if given["samples"] is None else given["samples"], _SAMPLES
         )
-        specification = read_limits(own["limits"] or (), spec)
-        return Answer(
-            study_tolerances(
-                spec,
-                own["vary"],
-                _names(own["quantities"] or ()),
-                specification,
-                sampling,
-                scheduler,
-            )
-        )
+        law = read.read("distribution", given["distribution"] or "normal", _DISTRIBUTION)
+        sampling = Sampling(count, read.read("seed", given["seed"] or 0, _SEED), law == "uniform")
+        asked, limited = _names(given["quantities"] or ()), read_limits(given["limits"] or (), spec)
+        return Answer(study_tolerances(spec, given["vary"], asked, limited, sampling, scheduler))

@@ -1,13 +1,13 @@
 """Reading the arguments of a tool or a study. Each may be a number, or text with a unit."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from rodfem import units
 from rodfem.case import values as v
 from rodfem.case.expression import with_shared_unit
-from rodfem.case.material import Material, read_material
+from rodfem.case.material import Material, make_material, material_keys
 from rodfem.case.scope import Scope
 from rodfem.cautions import caution
 from rodfem.errors import CaseError, shorten
@@ -21,11 +21,8 @@ class Inputs:
     def __init__(self) -> None:
         self.scope = Scope({})
 
-    def read(self, name: str, raw: Any, reader: v.Reader) -> Any:
-        try:
-            return reader(raw, self.scope)
-        except CaseError as error:
-            raise v.under(name, error) from None
+    def read(self, name: str, raw: object, reader: Callable[[Any, Scope], v.Value]) -> v.Value:
+        return v.at_key(name, reader, raw, self.scope)
 
     def positive(self, name: str, raw: Number, kind: Kind, or_zero: bool = False) -> float:
         return float(self.read(name, raw, v.positive(kind, or_zero)))
@@ -41,10 +38,8 @@ class Inputs:
         if len(table.keys() & {"name", "E", "G", "nu"}) == 1 and table.keys() & {"E", "G"}:
             table["nu"] = 0.3
             self.scope.warnings.append(caution("assumed_poisson", "material", nu=table["nu"]))
-        material: Material = self.read(
-            "material", table, lambda value, scope: read_material(value, scope, "material")
-        )
-        return material
+        values = self.read("material", table, material_keys("material"))
+        return make_material(values, "material", self.scope.warnings)
 
     def sizes(self, raw: Sequence[Number] | str) -> list[float]:
         words = with_shared_unit(split_list(raw)) if isinstance(raw, str) else raw

@@ -1,4 +1,4 @@
-"""Changed copies of a case, and a case as a file."""
+"""A case as a file again, and with more of its numbers made parameters."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from rodfem import units as u
+from rodfem.case.case import Spec
+from rodfem.case.parts import STANDS_ALONE
 from rodfem.case.reader import read_case
-from rodfem.case.spec import Spec
-from rodfem.case.usage import owners
+from rodfem.case.scope import Definition
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.units import Kind
 
@@ -18,23 +19,18 @@ MATERIAL_KINDS = {"E": u.STRESS, "G": u.STRESS, "nu": u.NUMBER, "density": u.DEN
 _ELASTIC = ("nu", "G", "E")
 
 
-def with_changes(spec: Spec, parameters: Mapping[str, Any], **analysis: Any) -> Spec:
-    raw = spec.raw
-    if analysis:
-        raw = {**raw, "analysis": {**raw.get("analysis", {}), **analysis}}
-    return read_case(raw, spec.file, {**spec.overrides, **parameters})
-
-
 def written(value: float, kind: Kind) -> float | str:
     return f"{value / kind.bare:.17g} {kind.unit}" if kind.unit else float(value)
 
 
-def read_with(raw: Mapping[str, Any], file: Path | None, overrides: Mapping[str, Any]) -> Spec:
+def read_with(
+    raw: Mapping[str, Any], file: Path | None, overrides: Mapping[str, Definition]
+) -> Spec:
     """As `read_case`, but `overrides` may also name what `as_parameters` takes."""
     declared = raw.get("parameters", {})
     if overrides and isinstance(declared, Mapping) and not overrides.keys() <= declared.keys():
         spec = read_case(raw, file, {x: overrides[x] for x in overrides if x in declared})
-        raw = as_parameters(spec, list(map(str, overrides)), "parameters").raw
+        raw = as_parameters(spec, list(map(str, overrides)), "parameters").case.document
     return read_case(raw, file, overrides)
 
 
@@ -44,7 +40,7 @@ def as_parameters(spec: Spec, names: Sequence[str], key: str) -> Spec:
         raise CaseError("name each parameter once, as in E,G.", key)
     if spec.scope.values.keys() >= set(names):
         return spec
-    raw = copy.deepcopy(dict(spec.raw))
+    raw = copy.deepcopy(dict(spec.case.document))
     parameters = raw.setdefault("parameters", {})
     for name in [name for name in names if name not in parameters]:
         sites = _material_sites(spec, raw, name) if name in MATERIAL_KINDS else []
@@ -71,10 +67,21 @@ def as_parameters(spec: Spec, names: Sequence[str], key: str) -> Spec:
     return read_case(raw, spec.file, spec.overrides)
 
 
+def _owners(spec: Spec, raw: Mapping[str, Any], table: str, key: str) -> list[Any]:
+    """For each part, whose `table` gives it `key`: that part's entry in `raw`, or `raw` itself."""
+    keys = STANDS_ALONE[table] | ({"G", "nu"} if key in ("G", "nu") else {key})
+    found = []
+    for name, part in spec.parts.items():
+        if table == "material" or part.section is not None:
+            given = raw["parts"][name].get(table, {})
+            found.append(raw["parts"][name] if isinstance(given, str) or keys & set(given) else raw)
+    return found
+
+
 def _material_sites(spec: Spec, raw: dict[str, Any], name: str) -> list[tuple[dict, Any]]:
     """Each table that gives a part this constant, and its value there."""
     sites = []
-    for part, owner in zip(spec.parts.values(), owners(spec, raw, "material", name), strict=True):
+    for part, owner in zip(spec.parts.values(), _owners(spec, raw, "material", name), strict=True):
         if (value := getattr(part.material, name)) is not None:
             if isinstance(owner["material"], str):
                 owner["material"] = {"name": owner["material"]}
@@ -86,18 +93,25 @@ def _material_sites(spec: Spec, raw: dict[str, Any], name: str) -> list[tuple[di
 
 
 def _section_sites(spec: Spec, raw: dict[str, Any], name: str) -> list[tuple[dict, Any]]:
-    tables = [owner["section"] for owner in owners(spec, raw, "section", name)]
+    tables = [owner["section"] for owner in _owners(spec, raw, "section", name)]
     sized = [x for x in tables if name != "shape" and isinstance(x.get(name), str | int | float)]
     return [(table, table[name]) for table in sized]
 
 
-def as_dict(spec: Spec) -> dict[str, Any]:
-    """A copy shaped like the file, with the overrides written in."""
-    raw = copy.deepcopy(dict(spec.raw))
+def variable_names(spec: Spec) -> list[str]:
+    """Those that `as_parameters` may take."""
+    sizes = spec.case.document.get("section", {}).keys() - {"shape"}
+    return [*spec.case.parameters, *MATERIAL_KINDS, *sizes]
+
+
+def as_dict(spec: Spec, anywhere: bool = True) -> dict[str, Any]:
+    """A copy shaped like the file, with the overrides written in. To be read `anywhere`, it gives
+    its files in full."""
+    raw = copy.deepcopy(dict(spec.case.document))
     if spec.overrides:
-        raw["parameters"] = spec.parameters
+        raw["parameters"] = {**raw["parameters"], **spec.overrides}
     for name, part in spec.parts.items():
-        if "file" in part.sizes:  # a dict has no folder for it to be relative to
+        if anywhere and "file" in part.sizes:
             raw["parts"][name]["file"] = part.sizes["file"].absolute().as_posix()
     return raw
 

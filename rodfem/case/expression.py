@@ -1,10 +1,10 @@
-"""Parsing "D/2 + 3 mm" into steps for a stack. Nothing is ever handed to `eval`."""
+"""Parsing "D/2 + 3 mm" into operations for a stack. Nothing is ever handed to `eval`."""
 
 import re
 from collections.abc import Container, Sequence
 from functools import lru_cache
 from itertools import dropwhile
-from typing import Any
+from typing import Any, NamedTuple
 
 from rodfem.case.quantity import FUNCTIONS, TAKES_RADIANS, Quantity
 from rodfem.errors import CaseError, shorten, suggest
@@ -14,7 +14,20 @@ from rodfem.units import COMMON_UNITS, NUMBER, find_unit
 
 # ("value", Quantity), ("name", str), ("call", (name, arguments)), ("negate", None), or
 # (operator, whether it stands inside sin, cos or tan).
-Step = tuple[str, Any]
+Operation = tuple[str, Any]
+
+
+class Expression(NamedTuple):
+    text: str  # for messages, and to write the case out again
+    operations: tuple[Operation, ...]
+    names: frozenset[str]  # the parameters in it
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return repr(self.text)
+
 
 _TOKEN = re.compile(
     r"(\s*)(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|([^\W\d]\w*|°)|(\*\*|\S))"
@@ -33,7 +46,7 @@ _PLAIN_NUMBER = re.compile(
 _COMMA = "has a decimal comma or a thousands comma. Write 3.5 for a fraction, 1500 for thousands."
 
 
-def parse(text: str, names: Container[str]) -> tuple[Step, ...]:
+def parse(text: str, names: Container[str]) -> Expression:
     """`names` are the parameters; they decide whether the n in "10 mm / n" is a unit."""
     if len(text) > MAX_EXPRESSION_CHARACTERS:
         raise CaseError(
@@ -53,10 +66,10 @@ def is_plain_number(text: str) -> bool:
 def unit_of(text: str, names: Container[str] = ()) -> str:
     """The "psi" of "30e6 psi". Empty unless `text` is one number with a unit."""
     try:
-        steps = [step for step in parse(text, names) if step[0] != "negate"]
+        operations = [x for x in parse(text, names).operations if x[0] != "negate"]
     except CaseError:
         return ""
-    if len(steps) > 1 or steps[0][0] != "value" or "(" in text:
+    if len(operations) > 1 or operations[0][0] != "value" or "(" in text:
         return ""
     unit = dropwhile(lambda token: not token[2], _tokens(text))
     return "".join(map("".join, unit)).strip()
@@ -78,12 +91,13 @@ def _tokens(text: str) -> list[tuple[str, str, str, str]]:
 
 
 @lru_cache(maxsize=1024)
-def _parse(text: str, names: frozenset[str]) -> tuple[Step, ...]:
+def _parse(text: str, names: frozenset[str]) -> Expression:
     parser = _Parser(text, names)
     parser.sum()
     if any(parser.token):
         raise parser.unexpected()
-    return tuple(parser.steps)
+    used = names.intersection(name for kind, name in parser.operations if kind == "name")
+    return Expression(text, tuple(parser.operations), used)
 
 
 class _Parser:
@@ -91,7 +105,7 @@ class _Parser:
         self.text, self.names, self.tokens = text, names, _tokens(text)
         self.at = self.depth = 0
         self.in_radians = False
-        self.steps: list[Step] = []
+        self.operations: list[Operation] = []
 
     @property
     def token(self) -> tuple[str, str, str, str]:
@@ -121,13 +135,13 @@ class _Parser:
         self.product()
         while symbol := self.take("+", "-"):
             self.product()
-            self.steps.append((symbol, self.in_radians))
+            self.operations.append((symbol, self.in_radians))
 
     def product(self) -> None:
         self.factor()
         while symbol := self.take("*", "/"):
             self.factor()
-            self.steps.append((symbol, self.in_radians))
+            self.operations.append((symbol, self.in_radians))
 
     def factor(self) -> None:
         self.depth += 1
@@ -136,30 +150,30 @@ class _Parser:
         if sign := self.take("+", "-"):
             self.factor()
             if sign == "-":
-                self.steps.append(("negate", None))
+                self.operations.append(("negate", None))
         else:
             self.atom()
             if self.take("^", "**"):
                 self.factor()
-                self.steps.append(("^", self.in_radians))
+                self.operations.append(("^", self.in_radians))
         self.depth -= 1
 
     def atom(self) -> None:
         _, number, name, _ = self.token
         if number:
             self.at += 1
-            self.steps.append(("value", self.measure(float(number))))
+            self.operations.append(("value", self.measure(float(number))))
         elif name:
             self.at += 1
             if self.take("("):
                 self.call(name)
             else:
-                self.steps.append(("name", name))
+                self.operations.append(("name", name))
         elif self.take("("):
             self.sum()
             self.close()
             if self.token[2]:
-                self.steps += [("value", self.measure(1.0)), ("*", self.in_radians)]
+                self.operations += [("value", self.measure(1.0)), ("*", self.in_radians)]
         else:
             raise self.unexpected()
 
@@ -184,7 +198,7 @@ class _Parser:
             if count > wanted and re.search(r"\d,\d", self.text):
                 raise self.error(_COMMA)
             raise self.error(f"gives {name} {count} arguments. Give it {wanted}.")
-        self.steps.append(("call", (name, count)))
+        self.operations.append(("call", (name, count)))
 
     def measure(self, value: float) -> Quantity:
         """`value` with the unit that follows it, if one does."""

@@ -15,7 +15,7 @@ SOURCES = {
 }
 
 
-class Entry(NamedTuple):
+class Grade(NamedTuple):
     names: tuple[str, ...]
     values: dict[str, tuple[float, str]]  # each with its key in SOURCES
 
@@ -26,30 +26,30 @@ def _from(source: str, **values: float) -> dict[str, tuple[float, str]]:
 
 def _steel(
     names: str, e: float, g: float, tensile: float, allowable: float, density: float = 7850
-) -> Entry:
+) -> Grade:
     values = _from("Duben", E=e, G=g, tensile_strength=tensile, allowable_stress=allowable)
-    return Entry(tuple(names.split(", ")), values | _from("assumed", density=density))
+    return Grade(tuple(names.split(", ")), values | _from("assumed", density=density))
 
 
-def _wire(names: str, e: float, g: float, density: float, tensile: float) -> Entry:
+def _wire(names: str, e: float, g: float, density: float, tensile: float) -> Grade:
     values = _from("ODOP", E=e, G=g, density=density, tensile_strength=tensile)
-    return Entry(tuple(names.split(", ")), values)
+    return Grade(tuple(names.split(", ")), values)
 
 
 _SILICON_STEEL = _steel("60S2A, 60С2А", 212000, 82000, 1270, 500)
 
 LIBRARY = (
     _steel("65G, 65Г", 215000, 84000, 980, 430),
-    Entry(
+    Grade(
         ("65G hardened", "65Г закаленная"),
         _from("Obertyukh", E=200000, yield_strength=1220, tensile_strength=1470)
         | _from("assumed", nu=0.3, density=7850),
     ),
-    Entry(_SILICON_STEEL.names, _SILICON_STEEL.values | _from("harrow", yield_strength=730)),
+    Grade(_SILICON_STEEL.names, _SILICON_STEEL.values | _from("harrow", yield_strength=730)),
     _steel("50KhFA, 50ХФА, 50HFA", 218000, 85000, 1470, 470),
     _steel("12Kh18N10T, 12Х18Н10Т, 12H18N10T", 181000, 68500, 510, 320, density=7900),
     _steel("KhN77TYuR, ХН77ТЮР, HN77TYuR, KhN77TJuR", 196000, 78300, 730, 450, density=8200),
-    Entry(("PLA", "ПЛА"), _from("Balkhoshina", E=3500, G=1286, density=1250)),
+    Grade(("PLA", "ПЛА"), _from("Balkhoshina", E=3500, G=1286, density=1250)),
     _wire("music wire, A228", 207000, 79293, 7860, 1380),
     _wire("hard drawn, A227", 207000, 79293, 7860, 1140),
     _wire("oil tempered, A229", 207000, 79293, 7860, 1280),
@@ -78,7 +78,7 @@ def _folded(name: str) -> str:
 _BY_NAME = {_folded(name): entry for entry in LIBRARY for name in entry.names}
 
 
-def find(name: str) -> Entry:
+def find(name: str) -> Grade:
     entry = _BY_NAME.get(_folded(name))
     if entry is None:
         near = suggest(name, (name for entry in LIBRARY for name in entry.names))

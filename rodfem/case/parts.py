@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rodfem import limits, units
 from rodfem.case import values as v
-from rodfem.case.material import Material, read_material
+from rodfem.case.expression import parse
+from rodfem.case.material import Material, make_material, material_keys
 from rodfem.case.quantity import value_as
 from rodfem.case.scope import Scope
-from rodfem.errors import CaseError, shorten
+from rodfem.cautions import Caution
+from rodfem.errors import CaseError, shorten, under
 from rodfem.geometry import shapes
 from rodfem.geometry.formula import formula
 from rodfem.geometry.slotted import slotted
 from rodfem.geometry.spline import spline_through
 from rodfem.geometry.strand import Body
-from rodfem.kernels.vectors import Vector
+from rodfem.kernels.vectors import Vector, scale
 from rodfem.sections import outlines
 from rodfem.sections.outlines import Section
 from rodfem.sections.polygon import polygon
@@ -34,12 +39,15 @@ class Part(NamedTuple):
     twist: float
 
 
+Keys = Mapping[str, v.Reader]
+
+
 class Shape(NamedTuple):
     build: Callable[..., Any]
     keys: v.Table
 
 
-def _section(build: Callable[..., Section], required: Any, optional: Any = None) -> Shape:
+def _section(build: Callable[..., Section], required: Keys, optional: Keys | None = None) -> Shape:
     return Shape(build, v.Table(required, {**(optional or {}), "shape": v.unchanged}))
 
 
@@ -73,28 +81,41 @@ SECTIONS = {
 }
 
 
-def _turns(raw: Any, scope: Scope) -> float:
+@v.deferring
+def _turns(raw: object, scope: Scope) -> float:
     turns = scope.number(raw, NUMBER)
     if not 1e-9 <= turns <= limits.MAX_TURNS:
         raise CaseError(f"is {turns:g}. Give more than 0, up to the limit of {limits.MAX_TURNS:,}.")
     return turns
 
 
-def _twist(raw: Any, scope: Scope) -> float:
+@v.deferring
+def _twist(raw: object, scope: Scope) -> float:
     twist = scope.number(raw, ANGLE)
     if abs(twist) > math.tau * limits.MAX_TURNS:
         raise CaseError(f"is past the limit of {limits.MAX_TURNS:,} turns. Give it in degrees.")
     return twist
 
 
-def _value_of_t(raw: Any, scope: Scope) -> float:
+@v.deferring
+def _value_of_t(raw: object, scope: Scope) -> float:
     quantity = scope.quantity(raw)
     if quantity.dimension in (ANGLE.dimension, LENGTH.dimension):
         return float(quantity.value)
     return float(value_as(quantity, NUMBER))
 
 
-def _file(raw: Any, scope: Scope) -> Path:
+_of_parameters_and_t = v.deferring(lambda raw, scope: scope.coordinate(raw))
+
+
+def _coordinate(raw: object, scope: Scope) -> object:
+    if isinstance(raw, str):
+        raw = parse(raw, {*scope.definitions, "t"})
+        raw = raw._replace(names=raw.names - {"t"})
+    return _of_parameters_and_t(raw, scope)
+
+
+def _file(raw: object, scope: Scope) -> Path:
     name = v.text(raw, scope)
     if not name.isprintable():
         raise CaseError("has a backslash that TOML read as an escape. Use forward slashes.")
@@ -103,7 +124,7 @@ def _file(raw: Any, scope: Scope) -> Path:
     return path
 
 
-def read_length_unit(raw: Any, scope: Scope) -> float:
+def read_length_unit(raw: object, scope: Scope) -> float:
     from rodfem.exchange.cad.point_file import length_unit
 
     factor = length_unit(v.text(raw, scope))
@@ -113,7 +134,7 @@ def read_length_unit(raw: Any, scope: Scope) -> float:
 
 
 def _spline(
-    points: Any = None,
+    points: list[Vector] | None = None,
     file: Path | None = None,
     unit: float | None = None,
     layer: str | None = None,
@@ -127,7 +148,11 @@ def _spline(
         raise CaseError(
             'is for a file. Write units on the points, as in "2 in".', "unit" if unit else "layer"
         )
-    line = read_centerline(file, unit, layer, smooth) if file else smoothed(points, smooth or 0.0)
+    line = (
+        read_centerline(file, unit, layer, smooth)
+        if file
+        else smoothed(np.array(points), smooth or 0.0)
+    )
     body = spline_through(line.pieces)
     body.warnings += line.remarks
     return body
@@ -147,7 +172,7 @@ _COIL_OPTIONS = {
 }
 
 
-def _rod(build: Callable[..., Body], required: Any, optional: Any = None) -> Shape:
+def _rod(build: Callable[..., Body], required: Keys, optional: Keys | None = None) -> Shape:
     return Shape(build, v.Table(required, {**(optional or {}), **_EVERY_ROD}))
 
 
@@ -182,11 +207,7 @@ SHAPES = {
     ),
     "polyline": _rod(shapes.polyline, {"points": _POINTS}, {"bend_radius": _LENGTH_OR_ZERO}),
     "formula": _rod(
-        formula,
-        {
-            **dict.fromkeys("xyz", lambda raw, scope: scope.coordinate(raw)),
-            "t": v.several(_value_of_t, 2, "[from, to]"),
-        },
+        formula, {**dict.fromkeys("xyz", _coordinate), "t": v.several(_value_of_t, 2, "[from, to]")}
     ),
     "spline": _rod(
         _spline,
@@ -202,26 +223,30 @@ SHAPES = {
 }
 
 
-def _read_shaped(raw: Any, scope: Scope, known: dict[str, Shape]) -> tuple[str, dict[str, Any]]:
+def has_centerline(shape: str) -> bool:
+    """Other shapes bring their own sections, and have no points but their ends."""
+    return "section" in SHAPES[shape].keys.optional
+
+
+class Entry(NamedTuple):
+    """A part, section or material as the case gives it."""
+
+    key: str  # where
+    shape: str
+    values: dict[str, Any]
+
+
+def _read_shaped(raw: Any, scope: Scope, known: dict[str, Shape], key: str) -> Entry:
     shape = v.as_table(raw).get("shape")
     if shape is None:
         slip = next((key for key in raw if str(key).lower()[:3] == "sha"), None)
         if slip is not None:
             raise v.unknown_key(slip, ["shape"])
         raise CaseError(f"is missing. Use one of: {', '.join(known)}.", "shape")
-    try:
-        name = v.keyword(*known)(shape, scope)
-    except CaseError as error:
-        raise v.under("shape", error) from None
+    name = v.at_key("shape", v.keyword(*known), shape, scope)
     values = known[name].keys(raw, scope)
     del values["shape"]
-    return name, values
-
-
-def read_section(raw: Any, scope: Scope) -> Section:
-    shape, values = _read_shaped(raw, scope, SECTIONS)
-    section: Section = SECTIONS[shape].build(**values)
-    return section
+    return Entry(key, name, values)
 
 
 # A part's own table with one of these keys takes nothing from the case's.
@@ -232,45 +257,86 @@ class PartReader:
     """Reads parts, which fall back on the case's own [section] and [material]."""
 
     def __init__(self, case: Mapping[str, Any], scope: Scope) -> None:
-        self.case, self.scope = case, scope
-        self.section = self._section(case["section"]) if "section" in case else None
-        self.material = self._material(case["material"], "") if "material" in case else None
+        self._case, self._readers = case, {"section": self._section, "material": self._material}
+        self._shared = {
+            key: v.at_key(key, partial(read, key), case[key], scope)
+            for key, read in self._readers.items()
+            if key in case
+        }
 
-    def _section(self, raw: Any) -> Section:
-        try:
-            if STANDS_ALONE["section"].isdisjoint(v.as_table(raw)):
-                raw = {**self.case.get("section", {}), **raw}
-            return read_section(raw, self.scope)
-        except CaseError as error:
-            raise v.under("section", error) from None
+    def _section(self, key: str, raw: Any, scope: Scope) -> Entry:
+        if STANDS_ALONE["section"].isdisjoint(v.as_table(raw)):
+            raw = {**self._case.get("section", {}), **raw}
+        return _read_shaped(raw, scope, SECTIONS, key)
 
-    def _material(self, raw: Any, place: str) -> Material:
-        try:
-            raw = {"name": raw} if isinstance(raw, str) else v.as_table(raw)
-            if place and STANDS_ALONE["material"].isdisjoint(raw) and self.material is not None:
-                shared = self.case["material"]
-                shared = {"name": shared} if isinstance(shared, str) else dict(shared)
-                if "G" in raw or "nu" in raw:
-                    shared = {k: x for k, x in shared.items() if k not in ("G", "nu")}
-                raw = {**shared, **raw}
-            return read_material(raw, self.scope, place + "material")
-        except CaseError as error:
-            raise v.under("material", error) from None
+    def _material(self, key: str, raw: Any, scope: Scope) -> Entry:
+        raw = {"name": raw} if isinstance(raw, str) else v.as_table(raw)
+        if STANDS_ALONE["material"].isdisjoint(raw):
+            shared = self._case.get("material", {})
+            shared = {"name": shared} if isinstance(shared, str) else dict(shared)
+            if "G" in raw or "nu" in raw:
+                shared = {k: x for k, x in shared.items() if k not in ("G", "nu")}
+            raw = {**shared, **raw}
+        return Entry(key, "", material_keys(key)(raw, scope))
 
-    def read(self, name: str, raw: Any) -> Part:
-        shape, sizes = _read_shaped(raw, self.scope, SHAPES)
-        section = self._section(sizes.pop("section")) if "section" in sizes else self.section
-        material = self.material
-        if "material" in sizes:
-            material = self._material(sizes.pop("material"), f"parts.{name}.")
+    def read(self, key: str, raw: object, scope: Scope) -> Entry:
+        part = _read_shaped(raw, scope, SHAPES, key)
+        for table, example in (
+            ("material", 'name = "music wire"'),
+            ("section", 'shape = "circle" and d'),
+        ):
+            if table in part.values:
+                read = partial(self._readers[table], f"{key}.{table}")
+                part.values[table] = v.at_key(table, read, part.values[table], scope)
+            elif table == "material" or has_centerline(part.shape):
+                if table not in self._shared:
+                    raise CaseError(f"has no {table}. Add [{table}] with {example}, say.")
+                part.values[table] = self._shared[table]
+        return part
+
+
+def make_parts(entries: Mapping[str, Entry], warnings: list[Caution]) -> dict[str, Part]:
+    """From entries whose numbers all have their values."""
+    parts, turns, segments = {}, 0.0, 0
+    sections: dict[str, Section] = {}
+    materials: dict[str, Material] = {}
+    for name, (key, shape, values) in entries.items():
+        sizes = dict(values)
+        section, material = sizes.pop("section", None), sizes.pop("material")
+        if section and section.key not in sections:
+            sections[section.key] = _built(SECTIONS, *section)
+        if material.key not in materials:
+            materials[material.key] = make_material(material.values, material.key, warnings)
+        for direction in sizes.keys() & {"axis", "up"}:
+            if not (largest := max(map(abs, sizes[direction]))):
+                raise CaseError(v.NO_DIRECTION, f"{key}.{direction}")
+            sizes[direction] = scale(sizes[direction], 1 / largest)
         up, twist = sizes.pop("up", None), sizes.pop("twist", 0.0)
-        if material is None:
-            raise CaseError('has no material. Add [material] with name = "music wire", say.')
-        body: Body = SHAPES[shape].build(**sizes)
-        if body.strands[0].section is not None:
-            section = None
-        elif section is None:
-            raise CaseError('has no section. Add [section] with shape = "circle" and d, say.')
-        for warning in body.warnings:
-            self.scope.warnings.append(warning._replace(place=f"parts.{name}"))
-        return Part(name, shape, sizes, body, section, material, up, twist)
+        body: Body = _built(SHAPES, key, shape, sizes)
+        warnings += [warning._replace(place=key) for warning in body.warnings]
+        turns += sizes.get("turns", 0.0)
+        segments += sum(strand.curves.shape[1] for strand in body.strands)
+        if turns > limits.MAX_TURNS or segments > 2 * limits.MAX_POINTS:
+            raise CaseError(
+                f"takes the case past the limit of {limits.MAX_TURNS:,} turns or "
+                f"{limits.MAX_POINTS:,} points in all. Use fewer.",
+                key,
+            )
+        parts[name] = Part(
+            name,
+            shape,
+            sizes,
+            body,
+            section and sections[section.key],
+            materials[material.key],
+            up,
+            twist,
+        )
+    return parts
+
+
+def _built(known: dict[str, Shape], key: str, shape: str, sizes: dict[str, Any]) -> Any:
+    try:
+        return known[shape].build(**sizes)
+    except CaseError as error:
+        raise under(key, error) from None

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from rodfem.case.parts import Part
+from rodfem.case.parts import Entry, Part, has_centerline
 from rodfem.case.scope import Scope
+from rodfem.case.values import deferring
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.kernels.vectors import Vector
 from rodfem.units import NUMBER
@@ -16,7 +17,7 @@ class Place(NamedTuple):
 
 
 def find_place(
-    name: str, parts: Mapping[str, Part], points: Mapping[str, Vector], scope: Scope
+    name: str, parts: Mapping[str, Part | Entry], points: Mapping[str, Vector], scope: Scope
 ) -> Place:
     if name in points:
         return Place(name, None)
@@ -34,9 +35,14 @@ def find_place(
         else:
             cure = suggest(name, [f"{part}@{where}" for part in parts] if at else known)
         raise CaseError(f"there is no point '{shorten(name)}'. {cure}")
-    fraction = scope.number(where, NUMBER)
-    if not 0 <= fraction <= 1:
-        raise CaseError(f"'{shorten(name)}' is off the part. Give a fraction from 0 to 1.")
-    if 0 < fraction < 1 and len(parts[owner].body.strands) > 1:
-        raise CaseError(f"a {parts[owner].shape} part has two points only. Use its start or end.")
-    return Place(owner, fraction)
+
+    @deferring
+    def read(raw: object, scope: Scope) -> float:
+        fraction = scope.number(raw, NUMBER)
+        if not 0 <= fraction <= 1:
+            raise CaseError(f"'{shorten(name)}' is off the part. Give a fraction from 0 to 1.")
+        if 0 < fraction < 1 and not has_centerline(shape := parts[owner].shape):
+            raise CaseError(f"a {shape} part has two points only. Use its start or end.")
+        return fraction
+
+    return Place(owner, read(where, scope))

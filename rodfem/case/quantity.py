@@ -94,7 +94,7 @@ def _power(base: Quantity, exponent: Any) -> Quantity:
     value = np.power(base.value, exponent)
     if base.dimension is None:
         return Quantity(value, None, base.slack)
-    if np.ndim(exponent):
+    if isinstance(exponent, np.ndarray) and exponent.ndim:
         raise CaseError("raises a value with a unit to a power that varies. Divide the unit out.")
     i, j, k, m = (round(power * float(exponent), 9) for power in base.dimension)
     return Quantity(value, (i, j, k, m) if exponent else None, base.slack)

@@ -1,42 +1,47 @@
-"""From a dict shaped like the case file to a checked Spec."""
+"""From a dict shaped like the case file to a Case."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rodfem import limits, units
 from rodfem.case import values as v
-from rodfem.case.parts import Part, PartReader
+from rodfem.case.case import Case, Layout, Spec
+from rodfem.case.parts import Entry, PartReader, has_centerline
 from rodfem.case.places import Place, find_place
-from rodfem.case.scope import OTHER_UNIT, Scope
-from rodfem.case.spec import (
+from rodfem.case.schema import (
     ANALYSES,
+    EVERY_MOTION,
     MOTIONS,
     REACTIONS,
     THEORIES,
     Analysis,
+    Constraint,
     Expectation,
+    Loading,
     Mass,
     PointLoad,
-    Spec,
+    Six,
     SpreadLoad,
-    Support,
 )
-from rodfem.cautions import caution
+from rodfem.case.scope import Definition, Parsing, Scope
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.geometry.segments import ZERO
-from rodfem.kernels.vectors import Vector, norm
+from rodfem.kernels.vectors import Vector
 
+STUDIES = ("optimize", "tolerance")
 _TOP_LEVEL = dict.fromkeys(
     (
         *v.TOP_LEVEL_VALUES,
         *("parameters", "material", "section", "parts", "points", "rigid", "supports", "loads"),
-        *("masses", "output", "analysis", "expect", "optimize", "tolerance"),
+        *("masses", "output", "analysis", "expect", *STUDIES),
     )
 )
 
 
-def _fixed(raw: Any, scope: Scope) -> list[str]:
+def _fixed(raw: object, scope: Scope) -> list[str]:
     words = raw.replace(",", " ").split() if isinstance(raw, str) else v.as_list(raw, '["uz"]')
     if any(isinstance(word, str) and word.strip().lower() == "all" for word in words):
         return list(MOTIONS)
@@ -80,14 +85,18 @@ _MASS = v.Table({"at": v.text, "mass": v.positive(units.MASS, or_zero=True)}, {}
 _OUTPUT = v.Table({}, {"points": _NAMES})
 
 
+def _definition(raw: object, scope: Scope) -> object:
+    return scope.parsed(raw) if isinstance(raw, str) else raw
+
+
 _EXPECT = v.Table(
-    {"quantity": v.text, "value": v.unchanged},
+    {"quantity": v.text, "value": _definition},
     {
         "tolerance": v.share,
         "source": v.text,
         "set": lambda raw, _: v.as_table(raw),
         "theory": v.keyword(*THEORIES),
-        "corrected": v.unchanged,
+        "corrected": _definition,
         "judged": v.flag,
         "reason": v.text,
     },
@@ -107,7 +116,9 @@ _GRAVITY = v.vector(units.ACCELERATION)
 
 
 def read_case(
-    raw: Mapping[str, Any], file: Path | None = None, overrides: Mapping[str, Any] | None = None
+    raw: Mapping[str, Any],
+    file: Path | None = None,
+    overrides: Mapping[str, Definition] | None = None,
 ) -> Spec:
     if "design" in raw and "parts" not in raw:
         raise CaseError(
@@ -118,21 +129,15 @@ def read_case(
             raise v.unknown_key(key, _TOP_LEVEL)
     if not isinstance(raw.get("tolerance", {}), Mapping):
         raise CaseError("belongs in [analysis] or [[expect]]. Move it there.", "tolerance")
-    return _Reader(raw, file, overrides or {}).spec()
+    return _Reader(raw, file).case().evaluate(overrides or {})
 
 
-def read_expectations(raw: Any, scope: Scope) -> list[Expectation]:
-    try:
-        return v.entries(v.as_list(raw, "[[expect]]"), lambda entry: _expected(entry, scope))
-    except CaseError as error:
-        raise v.under("expect", error) from None
-
-
-def _expected(raw: Any, scope: Scope) -> Expectation:
-    expectation = Expectation(**_EXPECT(raw, scope))
-    if expectation.corrected is not None and not expectation.reason:
+def read_expectation(raw: object, scope: Scope) -> Expectation:
+    values = _EXPECT(raw, scope)
+    if "corrected" in values and not values.get("reason"):
         raise CaseError("is missing. Say why the source's value is wrong.", "reason")
-    return expectation
+    in_inches = re.search(r"\b(in|lbf|psi|ksi)\b", str(values["value"]))
+    return Expectation(**values, in_inches=bool(in_inches))
 
 
 def split_quantity(name: str) -> tuple[str, str]:
@@ -143,170 +148,158 @@ def split_quantity(name: str) -> tuple[str, str]:
     return "", name.strip().lower()
 
 
+def _named(raw: object, limit: int = limits.MAX_ENTRIES) -> Mapping[str, Any]:
+    table = v.as_table(raw)
+    if len(table) > limit:
+        raise CaseError(f"has {len(table):,} entries, past the limit of {limit:,}. Use fewer.")
+    for name in table:
+        if not isinstance(name, str) or not name or "@" in name or name != name.strip():
+            raise CaseError(f"{shorten(repr(name))} cannot be a name. Use a word, without @.")
+    return table
+
+
+def _parameters(raw: object, scope: Scope) -> dict[str, Definition]:
+    scope.definitions = _named(raw)
+    return v.Table({}, dict.fromkeys(scope.definitions, _definition))(raw, scope)
+
+
+def _analysis(raw: object, scope: Scope) -> Analysis:
+    values = _ANALYSIS(raw, scope)
+    if values.get("type", "linear") != "linear":
+        values.setdefault("tolerance", 1e-7)
+    values["frequencies"] = tuple(values.get("frequencies", ()))
+    return Analysis(**values)
+
+
+def _words(raw: object) -> Iterator[str]:
+    if isinstance(raw, str):
+        yield from re.findall(r"\w+", raw)
+    elif isinstance(raw, Mapping | list | tuple):
+        for entry in raw.values() if isinstance(raw, Mapping) else raw:
+            yield from _words(entry)
+
+
 class _Reader:
-    def __init__(
-        self, raw: Mapping[str, Any], file: Path | None, overrides: Mapping[str, Any]
-    ) -> None:
-        self.raw, self.file, self.overrides = raw, file, overrides
-        parameters = self._one("parameters", self._named, {})
-        for name in overrides:
-            if name not in parameters:
-                cure = suggest(str(name), parameters) if parameters else "Add it there first."
-                raise CaseError(f"has no '{shorten(name)}' to set. {cure}", "parameters")
-        self.scope = Scope({**parameters, **overrides}, file.parent if file else None)
-        for name in overrides:
-            before = parameters[name]
-            if (
-                OTHER_UNIT.search(str(before))
-                and not self.scope.quantity(overrides[name]).dimension
-            ):
-                self.scope.warnings.append(caution("bare_override", name, text=shorten(before)))
-        self.parts: dict[str, Part] = {}
+    def __init__(self, raw: Mapping[str, Any], file: Path | None) -> None:
+        self.raw, self.file, self.scope = raw, file, Parsing({})
+        self.scope.folder = file.parent if file else None
+        self.parts: dict[str, Entry] = {}
         self.points: dict[str, Vector] = {}
         self.places: dict[str, Place] = {}
 
-    def spec(self) -> Spec:
-        scope = self.scope
+    def case(self) -> Case:
+        scope, raw = self.scope, self.raw
+        parameters: dict[str, Definition] = self._one("parameters", _parameters, {})
         self._read_parts()
-        self.points = self._one("points", self._read_points, {})
+        self.points = self._one("points", self._points, {})
         loads = self._many("loads", self._load)
-        spec = Spec(
-            title=self._one("title", lambda raw: v.text(raw, scope), ""),
-            gravity=self._one("gravity", self._gravity, ZERO),
-            parts=self.parts,
-            points=self.points,
-            places=self.places,
-            rigid=self._many("rigid", self._rigid),
-            supports=self._many("supports", self._support),
-            point_loads=[load for load in loads if isinstance(load, PointLoad)],
-            spread_loads=[load for load in loads if isinstance(load, SpreadLoad)],
-            masses=self._many("masses", self._mass),
-            expectations=self._many("expect", self._expectation),
-            analysis=self._one("analysis", self._analysis, Analysis()),
-            scope=scope,
-            file=self.file,
-            raw=self.raw,
-            overrides=self.overrides,
+        links = self._many("rigid", self._rigid)
+        supports = self._many("supports", self._support)
+        constraints = [x._replace(key=f"supports[{n}]") for n, (x, _) in enumerate(supports, 1)]
+        constraints += [link for group in links for link in group]
+        masses = self._many("masses", self._mass)
+        analysis = self._one("analysis", _analysis, Analysis())
+        loading = Loading(
+            self._one("gravity", _GRAVITY, ZERO),
+            [load for load in loads if isinstance(load, PointLoad)],
+            [load for load in loads if isinstance(load, SpreadLoad)],
+            {number: move for number, (_, move) in enumerate(supports) if move},
         )
-        self._one("output", self._output, None)
-        return spec
+        studies = {key: raw[key] for key in STUDIES if key in raw}
+        return Case(
+            title=self._one("title", v.text, ""),
+            parameters=parameters,
+            layout=Layout(self.parts, self.points, self.places, constraints, masses, analysis),
+            loading=loading,
+            expectations=self._many("expect", self._expectation),
+            watched=self._one("output", self._output, []),
+            studies=studies,
+            studied=frozenset(
+                parameters.keys() & _words([studies, raw.get("expect")]) if parameters else ()
+            ),
+            warnings=scope.warnings,
+            file=self.file,
+            files=scope.files,
+            document=raw,
+        )
 
-    def _one(self, key: str, read: Callable[[Any], Any], default: Any) -> Any:
-        try:
-            return read(self.raw[key]) if key in self.raw else default
-        except CaseError as error:
-            raise v.under(key, error) from None
+    def _one(self, key: str, read: Callable[[Any, Scope], v.Value], default: v.Value) -> v.Value:
+        return v.at_key(key, read, self.raw[key], self.scope) if key in self.raw else default
 
-    def _many(self, key: str, read: Callable[[Any], v.Value]) -> list[v.Value]:
-        def read_all(raw: Any) -> list[v.Value]:
-            return v.entries([raw] if isinstance(raw, dict) else v.as_list(raw, f"[[{key}]]"), read)
+    def _many(self, key: str, read: Callable[[Any, Scope], v.Value]) -> list[v.Value]:
+        def read_all(raw: object, scope: Scope) -> list[v.Value]:
+            return v.entries(
+                [raw] if isinstance(raw, dict) else v.as_list(raw, f"[[{key}]]"), read, scope
+            )
 
-        entries: list[v.Value] = self._one(key, read_all, [])
-        return entries
-
-    @staticmethod
-    def _named(raw: Any, limit: int = limits.MAX_ENTRIES) -> Mapping[str, Any]:
-        table = v.as_table(raw)
-        if len(table) > limit:
-            raise CaseError(f"has {len(table):,} entries, past the limit of {limit:,}. Use fewer.")
-        for name in table:
-            if not isinstance(name, str) or not name or "@" in name or name != name.strip():
-                raise CaseError(f"{shorten(repr(name))} cannot be a name. Use a word, without @.")
-        return table
+        return self._one(key, read_all, [])
 
     def _read_parts(self) -> None:
-        tables = self._one("parts", lambda raw: self._named(raw, limits.MAX_PARTS), {})
+        tables: Mapping[str, object] = self._one(
+            "parts", lambda raw, _: _named(raw, limits.MAX_PARTS), {}
+        )
         if not tables or isinstance(tables.get("shape"), str):
             raise CaseError(
                 "needs a named part, such as [parts.coil]. `rodfem new helix` prints a whole case.",
                 "parts",
             )
-        reader, turns, segments = PartReader(self.raw, self.scope), 0.0, 0
+        reader = PartReader(self.raw, self.scope)
         for name, table in tables.items():
-            try:
-                part = self.parts[name] = reader.read(name, table)
-                turns += part.sizes.get("turns", 0.0)
-                segments += sum(len(strand.curve) for strand in part.body.strands)
-                if turns > limits.MAX_TURNS or segments > 2 * limits.MAX_POINTS:
-                    raise CaseError(
-                        f"takes the case past the limit of {limits.MAX_TURNS:,} turns or "
-                        f"{limits.MAX_POINTS:,} points in all. Use fewer."
-                    )
-            except CaseError as error:
-                raise v.under(f"parts.{name}", error) from None
+            key = f"parts.{name}"
+            self.parts[name] = v.at_key(key, partial(reader.read, key), table, self.scope)
             self.places[f"{name}.start"] = Place(name, 0.0)
             self.places[f"{name}.end"] = Place(name, 1.0)
 
-    def _read_points(self, raw: Any) -> dict[str, Vector]:
-        points = v.Table({}, dict.fromkeys(self._named(raw), v.point))(raw, self.scope)
+    def _points(self, raw: object, scope: Scope) -> dict[str, Vector]:
+        points = v.Table({}, dict.fromkeys(_named(raw), v.point))(raw, scope)
         for name in points:
             if name in self.places:
                 raise CaseError("is already the name of a part's end. Choose another.", name)
             self.places[name] = Place(name, None)
         return points
 
+    def _find(self, name: str, scope: Scope) -> Place:
+        return find_place(name, self.parts, self.points, scope)
+
     def _place(self, name: str, key: str) -> str:
         if name not in self.places:
-            try:
-                self.places[name] = find_place(name, self.parts, self.points, self.scope)
-            except CaseError as error:
-                raise v.under(key, error) from None
+            self.places[name] = v.at_key(key, self._find, name, self.scope)
         return name
 
-    def _analysis(self, raw: Any) -> Analysis:
-        values = _ANALYSIS(raw, self.scope)
-        if values.get("type", "linear") != "linear":
-            values.setdefault("tolerance", 1e-7)
-        if values.get("type") == "harmonic" and not any(values.get("frequencies", ())):
-            raise CaseError("is missing. Give the range in Hz, as in [1, 200].", "frequencies")
-        values["frequencies"] = tuple(values.get("frequencies", ()))
-        return Analysis(**values)
+    def _rigid(self, raw: object, scope: Scope) -> list[Constraint]:
+        first, *others = (self._place(name, "points") for name in _RIGID(raw, scope)["points"])
+        return [Constraint("rigid", other, first, EVERY_MOTION) for other in others]
 
-    def _gravity(self, raw: Any) -> Vector:
-        gravity: Vector = _GRAVITY(raw, self.scope)
-        size = norm(gravity)
-        for part in self.parts.values():
-            if size and part.material.density is None:
-                raise CaseError(f"needs a density for part '{part.name}'. Add it to the material.")
-        for usual, unit in ((9.81, "m/s^2"), (32.2, "ft/s^2"), (386.1, "in/s^2")):
-            if abs(size / usual - 1) < 0.03:
-                self.scope.warnings.append(
-                    caution("unusual_gravity", "gravity", value=size, unit=unit)
-                )
-        return gravity
+    def _output(self, raw: object, scope: Scope) -> list[str]:
+        return [self._place(name, "points") for name in _OUTPUT(raw, scope).get("points", ())]
 
-    def _rigid(self, raw: Any) -> list[str]:
-        return [self._place(name, "points") for name in _RIGID(raw, self.scope)["points"]]
-
-    def _output(self, raw: Any) -> None:
-        for name in _OUTPUT(raw, self.scope).get("points", ()):
-            self._place(name, "points")
-
-    def _support(self, raw: Any) -> Support:
-        values = _SUPPORT(raw, self.scope)
-        held = dict.fromkeys(values.get("fix", ()), 0.0) | values.get("move", {})
-        springs = values.get("stiffness", {})
+    def _support(self, raw: object, scope: Scope) -> tuple[Constraint, Six]:
+        """And its move, which is empty if it has none."""
+        values = _SUPPORT(raw, scope)
+        move, springs = values.get("move", {}), values.get("stiffness", {})
+        held = {*values.get("fix", ()), *move}
         if not held and not springs:
             raise CaseError('holds nothing. Add fix = "all", a move or a stiffness.')
-        for motion in springs:
-            if motion in held:
-                raise CaseError(f"{motion} is also fixed or moved. Keep only one.", "stiffness")
-        return Support(
+        for motion in (motion for motion in springs if motion in held):
+            raise CaseError(f"{motion} is also fixed or moved. Keep only one.", "stiffness")
+        support = Constraint(
+            "",
             self._place(values["at"], "at"),
-            {MOTIONS.index(motion): value for motion, value in held.items()},
-            {MOTIONS.index(motion): value for motion, value in springs.items() if value},
+            None,
+            tuple(i for i, motion in enumerate(MOTIONS) if motion in held),
+            {MOTIONS.index(motion): value for motion, value in springs.items()},
         )
+        return support, tuple(move.get(motion, 0.0) for motion in MOTIONS) if move else ()
 
-    def _load(self, raw: Any) -> PointLoad | SpreadLoad:
-        values = _LOAD(raw, self.scope)
+    def _load(self, raw: object, scope: Scope) -> PointLoad | SpreadLoad:
+        values = _LOAD(raw, scope)
         follow = values.pop("follow", False)
         if values.keys() == {"on", "per_length"}:
             name = values["on"]
             if name not in self.parts:
                 cure = suggest(name, self.parts)
                 raise CaseError(f"there is no part '{shorten(name)}'. {cure}", "on")
-            if len(self.parts[name].body.strands) > 1:
-                shape = self.parts[name].shape
+            if not has_centerline(shape := self.parts[name].shape):
                 raise CaseError(f"a {shape} part has no one centerline. Load its ends.", "on")
             return SpreadLoad(name, values["per_length"], follow)
         if not {"at"} < values.keys() <= {"at", "force", "moment"}:
@@ -314,12 +307,12 @@ class _Reader:
         at = self._place(values["at"], "at")
         return PointLoad(at, values.get("force", ZERO), values.get("moment", ZERO), follow)
 
-    def _mass(self, raw: Any) -> Mass:
-        values = _MASS(raw, self.scope)
+    def _mass(self, raw: object, scope: Scope) -> Mass:
+        values = _MASS(raw, scope)
         return Mass(self._place(values["at"], "at"), values["mass"])
 
-    def _expectation(self, raw: Any) -> Expectation:
-        expectation = _expected(raw, self.scope)
+    def _expectation(self, raw: object, scope: Scope) -> Expectation:
+        expectation = read_expectation(raw, scope)
         point, _ = split_quantity(expectation.quantity)
         if point:
             self._place(point, "quantity")

@@ -2,62 +2,77 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from rodfem import limits
-from rodfem.case.expression import Step, parse
-from rodfem.case.quantity import (
-    BARE_PARAMETER,
-    CONSTANTS,
-    Quantity,
-    call,
-    operate,
-    value_as,
-)
+from rodfem.case.expression import Expression, parse
+from rodfem.case.quantity import BARE_PARAMETER, CONSTANTS, Quantity, call, operate, value_as
 from rodfem.cautions import Caution, caution
-from rodfem.errors import CaseError, shorten, suggest
+from rodfem.errors import CaseError, at_place, shorten, suggest
 from rodfem.kernels.jit import Array
 from rodfem.units import ANGLE, LENGTH, Kind
+from rodfem.varied import plain
 
 # Beside these, a bare number is probably not meant as mm, N or MPa.
 OTHER_UNIT = re.compile(r"[\d\s](in|inch|inches|ft|mil|cm|m|lbf|kgf|kN|Nm|psi|ksi|GPa|rad)\b")
+
+_LIKE_DEGREES = 10  # an angle this large is seldom meant in radians
+
+Tree = TypeVar("Tree")
+Definition = float | str | Expression | Quantity  # what a parameter can be given as
+
+
+@dataclass(slots=True, eq=False)
+class Deferred:
+    """A number of the case that depends on parameters, with the reader that checks its value."""
+
+    expression: Expression
+    read: Callable[[Expression, "Scope"], object]
+    key: str = ""
 
 
 class Scope:
     """What reading a value may need beyond the value: parameters, the folder, and warnings."""
 
-    def __init__(self, parameters: Mapping[str, Any], folder: Path | None = None) -> None:
-        self.folder = folder
+    defers = False
+
+    def __init__(self, parameters: Mapping[str, Definition]) -> None:
+        self.definitions = parameters
+        self.folder: Path | None = None
         self.warnings: list[Caution] = []
         self.files: list[Path] = []
+        self.deferred: list[Deferred] = []
         self.used_as: dict[str, Kind] = {}  # what a parameter stands for, where that is plain
-        self._names = parameters.keys()
-        self._has_other_units = any(
-            isinstance(text, str) and OTHER_UNIT.search(text) for text in parameters.values()
-        )
         self.values: dict[str, Quantity] = {}
-        for name in self._in_order(parameters) if parameters else ():
+        for name in self._in_order() if parameters and not self.defers else ():
             try:
                 value = self.quantity(parameters[name])
             except CaseError as error:
                 raise CaseError(error.message, f"parameters.{name}") from None
             self.values[name] = value if value.dimension else value._replace(slack=BARE_PARAMETER)
 
-    def _in_order(self, parameters: Mapping[str, Any]) -> list[str]:
+    def parsed(self, text: str | Expression) -> Expression:
+        return parse(text, self.definitions) if isinstance(text, str) else text
+
+    def names_in(self, definition: object) -> frozenset[str]:
+        if isinstance(definition, str | Expression):
+            return self.parsed(definition).names
+        return frozenset()
+
+    def _in_order(self) -> list[str]:
         from graphlib import CycleError, TopologicalSorter
 
-        needs: dict[str, list[str]] = {}
-        for name, value in parameters.items():
-            try:
-                steps = parse(value, self._names) if isinstance(value, str) else ()
-            except CaseError as error:
-                raise CaseError(error.message, f"parameters.{name}") from None
-            needs[name] = [used for kind, used in steps if kind == "name" and used in parameters]
+        needs = {}
+        for name, definition in self.definitions.items():
+            with at_place(f"parameters.{name}"):
+                needs[name] = sorted(self.names_in(definition))
         try:
             return list(TopologicalSorter(needs).static_order())
         except CycleError as error:
@@ -67,60 +82,62 @@ class Scope:
                 f"parameters.{loop[0]}",
             ) from None
 
-    def quantity(self, raw: Any) -> Quantity:
-        if isinstance(raw, str):
-            result = self.run(raw, parse(raw, self._names), self.values)
+    def quantity(self, raw: object) -> Quantity:
+        if isinstance(raw, str | Expression):
+            result = self.run(self.parsed(raw), self.values)
+        elif isinstance(raw, Quantity):
+            result = raw
         elif isinstance(raw, Real) and not isinstance(raw, bool):
             result = Quantity(
                 float(max(min(raw, 10**300), -(10**300)) if isinstance(raw, int) else raw)
             )
         else:
             raise CaseError(f'must be a number, or text such as "2 in", not {shorten(repr(raw))}.')
-        if math.isnan(result.value) or math.isinf(result.value):
+        if not abs(result.value) < math.inf:
+            shown = repr(raw.value if isinstance(raw, Quantity) else raw)
             raise CaseError(
-                f"{shorten(repr(raw))} is not a finite number. Look for a division by zero or "
+                f"{shorten(shown)} is not a finite number. Look for a division by zero or "
                 "the root of a negative."
             )
         if abs(result.value) > limits.LARGEST:
             raise CaseError(f"is past the limit of {limits.LARGEST:g}. Check the exponent.")
-        return result._replace(value=float(result.value))
+        return result._replace(value=plain(result.value))
 
     def number(self, raw: Any, kind: Kind) -> float:
         """`raw` in inside units."""
         if type(raw) in (float, int) and -limits.LARGEST <= raw <= limits.LARGEST:
             return float(raw * kind.bare)
         quantity = self.quantity(raw)
-        if isinstance(raw, str) and (name := raw.strip(" -")) in self.values:
+        if isinstance(raw, Expression) and (name := raw.text.strip(" -")) in self.values:
             self.used_as.setdefault(name, kind)
         if kind is ANGLE and quantity.dimension is None and quantity.radians == 1:
             self.warnings.append(
                 caution("angle_in_degrees", text=shorten(raw), value=quantity.value)
             )
         try:
-            return float(value_as(quantity, kind))
+            return plain(value_as(quantity, kind))
         except CaseError as error:
             raise CaseError(f'"{shorten(raw)}" {error.message}') from None
 
-    def coordinate(self, raw: Any) -> Callable[[Array], Array]:
+    def coordinate(self, raw: object) -> Callable[[Array], Array]:
         """A length as a function of `t`."""
-        if not isinstance(raw, str):
+        if not isinstance(raw, Expression):
             constant = self.number(raw, LENGTH)
             return lambda t: np.full_like(t, constant)
-        steps = parse(raw, {*self._names, "t"})
 
         def function(t: Array) -> Array:
             values = {**self.values, "t": Quantity(t, slack=BARE_PARAMETER)}
-            return value_as(self.run(raw, steps, values), LENGTH)
+            return value_as(self.run(raw, values), LENGTH)
 
         function(np.ones(1))  # unknown names and wrong units show here, with their key
         return function
 
-    def _doubt(self, text: str, kind: str, detail: Any, stack: list[Quantity]) -> None:
+    def _question(self, text: str, kind: str, detail: Any, stack: list[Quantity]) -> None:
         """Warn where a bare number may not mean what it says."""
         last = stack[-1]
         if kind == "call" and detail[0] in ("sin", "cos", "tan"):
-            plain = not last.dimension and not last.radians and not np.ndim(last.value)
-            if plain and abs(last.value) >= 10 and "t" not in re.findall(r"\w+", text):
+            is_bare = not (last.dimension or last.radians or "t" in re.findall(r"\w+", text))
+            if is_bare and abs(last.value) >= _LIKE_DEGREES:
                 self.warnings.append(
                     caution(
                         "argument_in_radians",
@@ -131,35 +148,74 @@ class Scope:
                 )
         elif kind in "+-" and bool(last.dimension) != bool(stack[-2].dimension):
             bare = stack[-2] if last.dimension else last
-            if np.any(bare.value) and (self._has_other_units or OTHER_UNIT.search(text)):
+            if (self._has_other_units or OTHER_UNIT.search(text)) and np.any(bare.value):
                 self.warnings.append(caution("bare_term", text=shorten(text)))
 
-    def run(self, text: str, steps: tuple[Step, ...], values: Mapping[str, Quantity]) -> Quantity:
+    @cached_property
+    def _has_other_units(self) -> bool:
+        texts = (x for x in self.definitions.values() if isinstance(x, str | Expression))
+        return any(OTHER_UNIT.search(str(text)) for text in texts)
+
+    def run(self, expression: Expression, values: Mapping[str, Quantity]) -> Quantity:
         stack: list[Quantity] = []
+        text = expression.text
         try:
             with np.errstate(all="ignore"):
-                for kind, detail in steps:
+                for kind, detail in expression.operations:
                     if kind == "value":
                         stack.append(detail)
                     elif kind == "name":
-                        stack.append(_look_up(detail, values))
+                        stack.append(self._look_up(detail, values))
                     elif kind == "negate":
                         stack[-1] = stack[-1]._replace(value=-stack[-1].value)
                     elif kind == "call":
-                        self._doubt(text, kind, detail, stack)
+                        self._question(text, kind, detail, stack)
                         stack[-detail[1] :] = [call(detail[0], stack[-detail[1] :])]
                     else:
-                        self._doubt(text, kind, detail, stack)
+                        self._question(text, kind, detail, stack)
                         stack[-2:] = [operate(kind, stack[-2], stack[-1], detail)]
         except CaseError as error:
             raise CaseError(f'"{shorten(text)}" {error.message}') from None
         return stack[0]
 
+    def _look_up(self, name: str, values: Mapping[str, Quantity]) -> Quantity:
+        value = values.get(name) or CONSTANTS.get(name.lower())
+        if value is None:
+            near = suggest(name, [*self.definitions, *values, "pi"])
+            cure = near if near.startswith("Did") else "Add it to [parameters]."
+            raise CaseError(f"has an unknown name '{shorten(name)}'. {cure}")
+        return value
 
-def _look_up(name: str, values: Mapping[str, Quantity]) -> Quantity:
-    value = values.get(name) or CONSTANTS.get(name.lower())
-    if value is None:
-        near = suggest(name, [*values, "pi"])
-        cure = near if near.startswith("Did") else "Add it to [parameters]."
-        raise CaseError(f"has an unknown name '{shorten(name)}'. {cure}")
-    return value
+    def fill(self, tree: Tree) -> Tree:
+        """`tree`, a nest of records, lists and dicts, with a value for each Deferred in it."""
+        shared: dict[int, object] = {}  # so that parts go on sharing a section
+
+        def filled(branch: Any) -> Any:
+            if isinstance(branch, Deferred):
+                try:
+                    return branch.read(branch.expression, self)
+                except CaseError as error:
+                    raise CaseError(error.message, branch.key) from None
+            if isinstance(branch, dict):
+                if id(branch) not in shared:
+                    shared[id(branch)] = {key: filled(x) for key, x in branch.items()}
+                return shared[id(branch)]
+            if isinstance(branch, list | tuple):
+                return getattr(branch, "_make", type(branch))(map(filled, branch))
+            return branch
+
+        return cast(Tree, filled(tree))
+
+
+class Parsing(Scope):
+    """While the file is read, the parameters have names but no values yet."""
+
+    defers = True
+
+
+def deferred_in(tree: object) -> Iterator[Deferred]:
+    if isinstance(tree, Deferred):
+        yield tree
+    elif isinstance(tree, dict | list | tuple):
+        for branch in tree.values() if isinstance(tree, dict) else tree:
+            yield from deferred_in(branch)

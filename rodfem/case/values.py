@@ -1,24 +1,47 @@
-"""Readers: each takes a raw value from the file and returns it checked, in inside units."""
+"""Readers: each takes a raw value from the file and returns it checked, in inside units.
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+While a case is parsed, a number that depends on parameters is returned as a `Deferred`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from rodfem import limits
-from rodfem.case.scope import Scope
-from rodfem.errors import CaseError, shorten, suggest
+from rodfem.case.expression import Expression
+from rodfem.case.scope import Deferred, Scope
+from rodfem.errors import CaseError, inside, shorten, suggest, under
+from rodfem.kernels.vectors import Vector
 from rodfem.units import LENGTH, NUMBER, Kind
 
 Reader = Callable[[Any, Scope], Any]
 Value = TypeVar("Value")
 
 
-def under(key: str, error: CaseError) -> CaseError:
-    """`error`, with its key put inside `key`."""
-    if not error.file:
-        error.key = key + ("." if error.key[:1] not in ("", "[") else "") + error.key
-    return error
+def at_key(key: str, reader: Callable[[Any, Scope], Value], raw: object, scope: Scope) -> Value:
+    """Read `raw`, so that its errors name `key`: those now, and those that wait for values."""
+    count = len(scope.deferred)
+    try:
+        value = reader(raw, scope)
+    except CaseError as error:
+        raise under(key, error) from None
+    for entry in scope.deferred[count:]:
+        entry.key = inside(key, entry.key)
+    return value
+
+
+def deferring(read: Reader) -> Reader:
+    """A reader of one number, which waits for the parameters' values where it needs them."""
+
+    def reader(raw: object, scope: Scope) -> object:
+        if scope.defers and isinstance(raw, str | Expression) and scope.names_in(raw):
+            scope.deferred.append(Deferred(scope.parsed(raw), read))
+            return scope.deferred[-1]
+        return read(raw, scope)
+
+    return reader
 
 
 def as_table(raw: Any) -> Mapping[str, Any]:
@@ -35,23 +58,21 @@ def as_list(raw: Any, example: str) -> Any:
     return raw
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Table:
     """Reads a table into a dict that has only the keys which were given."""
 
     required: Mapping[str, Reader]
     optional: Mapping[str, Reader]
 
     def __call__(self, raw: Any, scope: Scope) -> dict[str, Any]:
-        required, optional = self
+        required, optional = self.required, self.optional
         values = {}
         for key, value in as_table(raw).items():
             reader = required.get(key) or optional.get(key)
             if reader is None:
                 raise unknown_key(key, [*required, *optional])
-            try:
-                values[key] = reader(value, scope)
-            except CaseError as error:
-                raise under(key, error) from None
+            values[key] = at_key(key, reader, value, scope)
         for key in required:
             if key not in values:
                 raise CaseError(f"is missing. This table needs {', '.join(required)}.", key)
@@ -71,30 +92,29 @@ def unknown_key(key: object, known: Iterable[str]) -> CaseError:
     return CaseError(f"unknown key. {cure}", shorten(key))
 
 
-def entries(raw: Any, read: Callable[[Any], Value], limit: int = limits.MAX_ENTRIES) -> list[Value]:
+def entries(
+    raw: Sequence[object],
+    read: Callable[[Any, Scope], Value],
+    scope: Scope,
+    limit: int = limits.MAX_ENTRIES,
+) -> list[Value]:
     """Read each entry of a list. Errors count them from 1."""
     if len(raw) > limit:
         raise CaseError(f"has {len(raw):,} entries, past the limit of {limit:,}. Use fewer.")
-    values: list[Value] = []
-    try:
-        for entry in raw:
-            values.append(read(entry))
-    except CaseError as error:
-        raise under(f"[{len(values) + 1}]", error) from None
-    return values
+    return [at_key(f"[{number}]", read, entry, scope) for number, entry in enumerate(raw, 1)]
 
 
 def unchanged(raw: Any, _: Scope) -> Any:
     return raw
 
 
-def text(raw: Any, _: Scope) -> str:
+def text(raw: object, _: Scope) -> str:
     if not isinstance(raw, str):
         raise CaseError(f'must be text in "quotes", not {shorten(repr(raw), 30)}.')
     return raw
 
 
-def flag(raw: Any, _: Scope) -> bool:
+def flag(raw: object, _: Scope) -> bool:
     word = str(raw).strip().lower()
     if word not in ("true", "false"):
         raise CaseError(f"must be true or false, not {shorten(repr(raw), 30)}.")
@@ -102,7 +122,7 @@ def flag(raw: Any, _: Scope) -> bool:
 
 
 def keyword(*choices: str) -> Reader:
-    def read(raw: Any, _: Scope) -> str:
+    def read(raw: object, _: Scope) -> str:
         word = raw.strip().lower() if isinstance(raw, str) else None
         if word is None or word not in choices:
             raise CaseError(f"unknown value {shorten(repr(raw), 30)}. {suggest(str(raw), choices)}")
@@ -112,13 +132,13 @@ def keyword(*choices: str) -> Reader:
 
 
 def number(kind: Kind) -> Reader:
-    def read(raw: Any, scope: Scope) -> float:
+    def read(raw: object, scope: Scope) -> float:
         value = scope.number(raw, kind)
         if kind is LENGTH and abs(value) > limits.LARGEST_LENGTH:
             raise CaseError(f"is past the limit of {limits.LARGEST_LENGTH:g} mm. Check the unit.")
         return value
 
-    return read
+    return deferring(read)
 
 
 def positive(kind: Kind, or_zero: bool = False) -> Reader:
@@ -126,9 +146,9 @@ def positive(kind: Kind, or_zero: bool = False) -> Reader:
     if kind is LENGTH:
         least, most = limits.SMALLEST_LENGTH, limits.LARGEST_LENGTH
 
-    def read(raw: Any, scope: Scope) -> float:
+    def read(raw: object, scope: Scope) -> float:
         value = scope.number(raw, kind)
-        if least <= value <= most or (or_zero and value == 0):
+        if (least <= value) & (value <= most) | or_zero & (value == 0):
             return value
         shown = f"{value / kind.bare:g} {kind.unit}".strip()
         if value > 0:
@@ -138,18 +158,18 @@ def positive(kind: Kind, or_zero: bool = False) -> Reader:
             f"is {shown}. Make it {'zero or more' if or_zero else 'greater than zero'}."
         )
 
-    return read
+    return deferring(read)
 
 
 def within(least: float, most: float, whole: bool = False) -> Reader:
-    def read(raw: Any, scope: Scope) -> float:
+    def read(raw: object, scope: Scope) -> float:
         value = scope.number(raw, NUMBER)
         if not least <= value <= most or (whole and abs(value - round(value)) > 1e-9):
             what = "a whole number" if whole else "a number"
             raise CaseError(f"is {value:g}. Give {what} within the limits {least:g} to {most:g}.")
         return round(value) if whole else value
 
-    return read
+    return deferring(read)
 
 
 def several(reader: Reader, count: int, example: str) -> Reader:
@@ -166,16 +186,16 @@ def vector(kind: Kind) -> Reader:
     return several(number(kind), 3, "[x, y, z]")
 
 
+NO_DIRECTION = "is zero. Give a direction, such as [0, 0, 1]."
 point = vector(LENGTH)
 _components = vector(NUMBER)
 
 
-def direction(raw: Any, scope: Scope) -> tuple[float, ...]:
-    components = _components(raw, scope)
-    largest = max(map(abs, components))
-    if not largest:
-        raise CaseError("is zero. Give a direction, such as [0, 0, 1].")
-    return tuple(component / largest for component in components)
+def direction(raw: object, scope: Scope) -> Vector:
+    components: Vector = _components(raw, scope)
+    if not any(components):
+        raise CaseError(NO_DIRECTION)
+    return components
 
 
 def tapering(reader: Reader) -> Reader:
@@ -194,16 +214,19 @@ def list_of(reader: Reader, example: str, least: int = 0, most: int = limits.MAX
     def read(raw: Any, scope: Scope) -> list[Any]:
         if len(as_list(raw, example)) < least:
             raise CaseError(f"has {len(raw)} entries. Give at least {least}, as in {example}.")
-        return entries(raw, lambda entry: reader(entry, scope), most)
+        return entries(raw, reader, scope, most)
 
     return read
 
 
-def share(raw: Any, scope: Scope) -> float:
+def share(raw: object, scope: Scope) -> float:
     in_percent = isinstance(raw, str) and raw.strip().endswith("%")
-    value = (
-        scope.number(raw.strip()[:-1], NUMBER) / 100 if in_percent else scope.number(raw, NUMBER)
-    )
+    return cast(float, _share(f"({str(raw).strip()[:-1]})/100" if in_percent else raw, scope))
+
+
+@deferring
+def _share(raw: object, scope: Scope) -> float:
+    value = scope.number(raw, NUMBER)
     if not 0 <= value < 1:
         raise CaseError(f'is {value:g}, but is a share below 1. For 5 % write 0.05 or "5 %".')
     return value

@@ -93,10 +93,8 @@ def run_export(options: argparse.Namespace) -> int:
     from rodfem.api.exchanging import FORMATS, export
     from rodfem.errors import CaseError
 
-    case, path = (
-        load_case(options),
-        options.out or Path(options.case.stem + FORMATS[options.to][0][0]),
-    )
+    case = load_case(options)
+    path = options.out or Path(options.case.stem + FORMATS[options.to][0][0])
     if not options.out and path.exists():  # it may well be the user's own CAD file
         raise CaseError(f"already exists. To replace it, write --out {path}", file=str(path))
     with compile_notice():

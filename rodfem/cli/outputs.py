@@ -34,6 +34,11 @@ def add_outputs(parser: argparse.ArgumentParser, *files: str) -> None:
         )
 
 
+def add_repeated(parser: argparse.ArgumentParser, flags: str, metavar: str, purpose: str) -> None:
+    purpose += "; may be repeated"
+    parser.add_argument(*flags.split(), action="append", default=[], metavar=metavar, help=purpose)
+
+
 def add_inch(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--inch", action="store_true", help="show inches, pounds and psi")
 

@@ -38,12 +38,11 @@ def add_case_command(
 ) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, description=purpose)
     parser.add_argument("case", type=Path, metavar="CASE", help="a case file (TOML)")
-    parser.add_argument(
+    outputs.add_repeated(
+        parser,
         "--set",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help='override a parameter, E, G or a size, as in d=3.5 or "D=2 in"; may be repeated',
+        "NAME=VALUE",
+        'override a parameter, E, G or a size, as in d=3.5 or "D=2 in"',
     )
     if with_inch:
         outputs.add_inch(parser)

@@ -11,48 +11,19 @@ from rodfem.cli.solving import add_case_command, compile_notice, load_case, name
 from rodfem.errors import CaseError, shorten
 
 _FLAGS = (
-    "vary",
-    "quantities",
-    "limits",
-    "samples",
-    "seed",
-    "scheduler",
-    "workers",
-    "target",
-    "whole",
-    "minimize",
-    "maximize",
-    "distribution",
+    *("vary", "quantities", "limits", "samples", "seed", "scheduler", "workers"),
+    *("target", "whole", "minimize", "maximize", "distribution"),
 )
 
 
 def _study(commands: Any, name: str, purpose: str, vary: str) -> argparse.ArgumentParser:
     parser = add_case_command(commands, name, purpose)
-    parser.add_argument(
-        "--vary",
-        action="append",
-        default=[],
-        metavar="NAME=VALUES",
-        help=f"{vary}; may be repeated",
-    )
+    outputs.add_repeated(parser, "--vary", "NAME=VALUES", vary)
     if name != "optimize":
-        parser.add_argument(
-            "--quantity",
-            "-q",
-            action="append",
-            default=[],
-            metavar="NAME",
-            help="to report; may be repeated",
-        )
+        outputs.add_repeated(parser, "--quantity -q", "NAME", "to report")
         parser.add_argument("--samples", type=int, metavar="N", help="how many designs to draw")
     if name != "sweep":
-        parser.add_argument(
-            "--limit",
-            action="append",
-            default=[],
-            metavar="TEXT",
-            help='as in "max_von_mises <= 500"; may be repeated',
-        )
+        outputs.add_repeated(parser, "--limit", "TEXT", 'as in "max_von_mises <= 500"')
     parser.add_argument("--seed", type=int, metavar="N", help="for the random numbers (0)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     return parser
@@ -88,12 +59,8 @@ def add_commands(commands: Any) -> None:
     )
     optimize.add_argument("--minimize", metavar="NAME", help="a quantity, such as mass")
     optimize.add_argument("--maximize", metavar="NAME", help="a quantity, such as f1")
-    optimize.add_argument(
-        "--target", action="append", default=[], metavar="NAME=VALUE", help="a value to hit"
-    )
-    optimize.add_argument(
-        "--whole", action="append", default=[], metavar="NAME", help="takes whole numbers only"
-    )
+    outputs.add_repeated(optimize, "--target", "NAME=VALUE", "a value to hit")
+    outputs.add_repeated(optimize, "--whole", "NAME", "takes whole numbers only")
     outputs.add_outputs(optimize, "case", "report")
     optimize.set_defaults(run=run_optimize)
 
@@ -159,26 +126,28 @@ def run_optimize(options: argparse.Namespace) -> int:
     from rodfem.api.studying import optimize
 
     _refuse_set_and_varied(options)
-    case, given = (
-        load_case(options),
-        {name: getattr(options, name) for name in ("minimize", "maximize", "seed")},
-    )
+    case = load_case(options)
+    given = {name: getattr(options, name) for name in ("minimize", "maximize", "seed")}
     given |= {
         "target": tuple(options.target),
         "limits": tuple(options.limit),
         "whole": ",".join(options.whole) or (),
     }
-    with compile_notice(), outputs.naming_flags(() if "optimize" in case._spec.raw else _FLAGS):
+    with (
+        compile_notice(),
+        outputs.naming_flags(() if "optimize" in case._spec.case.studies else _FLAGS),
+    ):
         return _finish(optimize(case, **given, **_shared(options)), options)
 
 
 def run_tolerance(options: argparse.Namespace) -> int:
     from rodfem.api.studying import tolerance
 
-    case, given = (
-        load_case(options),
-        {name: getattr(options, name) for name in ("samples", "distribution", "seed")},
-    )
+    case = load_case(options)
+    given = {name: getattr(options, name) for name in ("samples", "distribution", "seed")}
     given |= {"quantities": ",".join(options.quantity) or (), "limits": tuple(options.limit)}
-    with compile_notice(), outputs.naming_flags(() if "tolerance" in case._spec.raw else _FLAGS):
+    with (
+        compile_notice(),
+        outputs.naming_flags(() if "tolerance" in case._spec.case.studies else _FLAGS),
+    ):
         return _finish(tolerance(case, **given, **_shared(options)), options)

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from rodfem import units as u
 from rodfem.case.arguments import Inputs, Number
-from rodfem.case.spec import Spec
+from rodfem.case.case import Spec
 from rodfem.cautions import Figure, caution
 from rodfem.design.wire_path import Stretch, wire_path
 from rodfem.errors import CaseError
@@ -56,10 +56,8 @@ def plan_bends(
             )
             last_inward = stretch.carried(stretch.inward)
         feed, mark = 0.0 if stretch.angle else stretch.length, mark + stretch.length
-    rods, names = (
-        build_model(spec).rods_of,
-        {stretch.part.name for stretch in wire_path(spec, part)},
-    )
+    rods = build_model(spec).rods_of
+    names = {stretch.part.name for stretch in wire_path(spec, part)}
     lines = [Line(key, kind, [getattr(x, key) for x in bends]) for key, kind in _KINDS.items()]
     findings.sheets = [
         one_column(

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from rodfem import units
-from rodfem.analysis.solution import Solution, analyse
 from rodfem.case.material import STRENGTHS, Material
 from rodfem.case.reader import read_case
+from rodfem.results.solution import Solution, solved
 
 GUIDED = ["ux", "uy", "rx", "ry", "rz"]
 
@@ -20,4 +20,4 @@ def material_table(material: Material) -> dict[str, Any]:
 
 
 def solve_table(case: Mapping[str, Any]) -> Solution:
-    return analyse(read_case(case))
+    return solved(read_case(case))

@@ -10,15 +10,15 @@ from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
 from rodfem import units as u
-from rodfem.analysis.solution import analyse
-from rodfem.case.editing import as_dict, as_parameters, with_changes, written
+from rodfem.case.case import Spec
+from rodfem.case.editing import as_dict, as_parameters, written
 from rodfem.case.scope import Scope
-from rodfem.case.spec import Spec
 from rodfem.cautions import Figure, caution, one_of_each_kind
 from rodfem.design.measurements import Measurement, predict, read_measurements
 from rodfem.errors import CaseError, NoSolutionError, RodfemError
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
+from rodfem.results.solution import solved
 
 REACH = math.log(20)  # how far an estimate may move from the case's value
 
@@ -47,10 +47,10 @@ def fit_parameters(
         return dict(zip(names, map(written, first * np.exp(logs), kinds), strict=True))
 
     def model(logs: Array) -> Array:
-        own = settings(logs)
-        specs = (with_changes(spec, row.settings | own) for row in rows)
+        trial = settings(logs)
+        specs = (spec.changed(row.settings | trial) for row in rows)
         return np.array(
-            [predict(analyse(x), row.quantity)[0] for x, row in zip(specs, rows, strict=True)]
+            [predict(solved(x), row.quantity)[0] for x, row in zip(specs, rows, strict=True)]
         )
 
     def residuals(logs: Array) -> Array:
@@ -99,9 +99,9 @@ def fit_parameters(
     findings.notes.append("Low and high bound a 95 % confidence interval, if the model is right.")
     if scatter > 0.1:
         findings.warnings.append(caution("wide_scatter", scatter=Figure(scatter, u.SHARE)))
-    fitted = with_changes(spec, settings(found.x))
-    solved = (analyse(with_changes(fitted, row.settings)) for row in rows[:: -(-len(rows) // 10)])
-    findings.warnings += one_of_each_kind(x for solution in solved for x in solution.warnings)[:3]
+    fitted = spec.changed(settings(found.x))
+    samples = (solved(fitted.changed(row.settings)) for row in rows[:: -(-len(rows) // 10)])
+    findings.warnings += one_of_each_kind(x for solution in samples for x in solution.warnings)[:3]
     findings.case = as_dict(fitted)
     return findings
 

@@ -71,7 +71,7 @@ def deflections(node: Group | str, springs: Mapping[str, Linear], total: float) 
     whole = combined(node, springs)
     found: dict[str, float] = {}
     for member in node.members:
-        own = combined(member, springs)
-        in_series = (whole.preload + whole.rate * total - own.preload) / own.rate
+        part = combined(member, springs)
+        in_series = (whole.preload + whole.rate * total - part.preload) / part.rate
         found |= deflections(member, springs, total if node.kind == "parallel" else in_series)
     return found

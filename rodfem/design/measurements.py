@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rodfem import units as u
-from rodfem.analysis.solution import Measure, Solution, analyse, is_quantity
-from rodfem.case.editing import with_changes
-from rodfem.case.spec import Spec
+from rodfem.case.case import Spec
 from rodfem.cautions import caution
 from rodfem.errors import CaseError, RodfemError, shorten
 from rodfem.exchange.tables.named import Column, NamedTable, read_table
 from rodfem.findings import Findings
+from rodfem.results.solution import Measure, Solution, is_quantity, solved
 
 MOST_ROWS = 2000
 _OTHER_NAMES = {"rate": "stiffness", "жесткость": "stiffness", "deflection": "deflection"}
@@ -41,13 +40,13 @@ def read_measurements(
 ) -> list[Measurement]:
     """`measured` is "COLUMN=QUANTITY", for a heading that is no quantity's name."""
     heading, _, meaning = (part.strip() for part in (measured or "").partition("="))
-    parameters = spec.raw.get("parameters", {})
+    parameters = spec.case.parameters
 
     def quantity_of(name: str) -> str | None:
         if measured:
             return (meaning or "stiffness") if name == heading else None
-        own = name if is_quantity(name) and name not in parameters else None
-        return _OTHER_NAMES.get(name.lower(), own)
+        given = name if is_quantity(name) and name not in parameters else None
+        return _OTHER_NAMES.get(name.lower(), given)
 
     def known(name: str) -> bool:
         return name in parameters or quantity_of(name) is not None
@@ -86,16 +85,16 @@ def read_measurements(
         findings.warnings.append(caution("unused_columns", names=shorten(", ".join(table.ignored))))
     rows = []
     for index, line in enumerate(table.lines):
-        own = {column.name: column.values[index] for column in settings}
+        given = {column.name: column.values[index] for column in settings}
         try:
-            for name in (name for name, value in own.items() if value == ""):
+            for name in (name for name, value in given.items() if value == ""):
                 raise CaseError(f"has no value under '{name}'. Fill it in, even where it repeats.")
-            solution = analyse(with_changes(spec, own))
+            solution = solved(spec.changed(given))
             for column in (column for column in results if column.values[index] != ""):
                 quantity = quantity_of(column.name) or ""
                 kind = predict(solution, quantity)[1]
                 value = spec.scope.number(column.values[index], kind)
-                rows.append(Measurement(f"line {line}", own, quantity, value, kind))
+                rows.append(Measurement(f"line {line}", given, quantity, value, kind))
         except RodfemError as error:
             raise CaseError(str(error), f"line {line}", file) from None
     return rows

@@ -8,8 +8,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rodfem import units as u
-from rodfem.analysis import cautions
-from rodfem.analysis.solution import Solution
 from rodfem.case import values as v
 from rodfem.case.arguments import Inputs, MaterialInput, Number
 from rodfem.cautions import Figure, caution
@@ -19,6 +17,8 @@ from rodfem.findings import Findings, Line, Sheet, one_column
 from rodfem.formulas import slotted as formulas
 from rodfem.kernels import fields as f
 from rodfem.kernels.jit import Array
+from rodfem.results import cautions
+from rodfem.results.solution import Solution
 
 END_RING_RULE = (2.0, 2.4)  # its height over a working ring's
 
@@ -51,14 +51,10 @@ def design_slotted(
     }
     sizes["rings"] = read.read("rings", rings, v.within(1, 1000, whole=True))
     sizes["webs"] = read.read("webs", webs, v.within(1, 100, whole=True))
-    metal, end = (
-        read.material(material),
-        read.optional("end_ring_height", end_ring_height, u.LENGTH),
-    )
-    load, travel = (
-        read.optional("force", force, u.FORCE),
-        read.optional("deflection", deflection, u.LENGTH),
-    )
+    metal = read.material(material)
+    end = read.optional("end_ring_height", end_ring_height, u.LENGTH)
+    load = read.optional("force", force, u.FORCE)
+    travel = read.optional("deflection", deflection, u.LENGTH)
     radius = (sizes["outer_diameter"] - sizes["wall"]) / 2
 
     def case(height: float, push: float) -> dict[str, Any]:
@@ -117,8 +113,8 @@ def design_slotted(
             ["point_webs", "rigid_webs", "rod"],
             [
                 Line("rate", u.RATE, rates),
-                Line("deflection", u.LENGTH, [load / own for own in rates]),
-                Line("stress", u.STRESS, [load * own for own in stresses], "von Mises, nominal"),
+                Line("deflection", u.LENGTH, [load / x for x in rates]),
+                Line("stress", u.STRESS, [load * x for x in stresses], "von Mises, nominal"),
                 Line(
                     "travel",
                     u.LENGTH,
@@ -142,7 +138,7 @@ def design_slotted(
     ]
     loaded = solve_table(findings.case)
     findings.warnings = list(loaded.spec.scope.warnings)
-    findings.warnings += cautions.about_strength(loaded.safety_factors)
+    findings.warnings += cautions.about_strength(loaded.margins)
     findings.warnings += cautions.about_rotation(loaded.state) + read.scope.warnings
     if load > closed * (1 + 1e-9):
         findings.warnings.append(caution("slots_close", force=Figure(closed, u.FORCE)))

@@ -56,7 +56,9 @@ def design_set(
         whole = combined(tree, linear)
         total = travel if load is None else (load - whole.preload) / whole.rate
         moved = deflections(tree, linear, total)
-        forces = {name: own.preload + own.rate * moved[name] for name, own in linear.items()}
+        forces = {
+            name: spring.preload + spring.rate * moved[name] for name, spring in linear.items()
+        }
         return {
             "set": (whole.rate, whole.preload, whole.preload + whole.rate * total, total),
             "rate": rates,
@@ -78,8 +80,8 @@ def design_set(
         for name, coil in coils.items()
     }
     rod = share(
-        {name: own.measure("stiffness")[0] for name, own in alone.items()},
-        {name: own.measure("max_von_mises")[0] / math.sqrt(3) for name, own in alone.items()},
+        {name: spring.measure("stiffness")[0] for name, spring in alone.items()},
+        {name: spring.measure("max_von_mises")[0] / math.sqrt(3) for name, spring in alone.items()},
     )
     findings = Findings("Spring set", "source: the handbook rate, and (c + 0.25)/(c - 1) on stress")
     totals = {"rate": u.RATE, "preload": u.FORCE, "force": u.FORCE, "deflection": u.LENGTH}
@@ -114,14 +116,14 @@ def _read_springs(read: Inputs, springs: Any, shared: Material | None) -> dict[s
         name = values.pop("name", str(number))
         if name in coils or not re.fullmatch(r"[\w-]+", name):
             raise CaseError("must be one word, and differ from the others.", f"{place}.name")
-        own = read.material(values.pop("material")) if "material" in values else shared
-        if own is None:
+        spring = read.material(values.pop("material")) if "material" in values else shared
+        if spring is None:
             raise CaseError(
                 "is missing. Give a name from `rodfem materials`, or G=80000.", "material"
             )
         if values["D"] < 2 * values["d"]:
             raise CaseError("must be the mean diameter, at least twice the wire's d.", f"{place}.D")
-        coils[name] = _Spring(material=own, **values)
+        coils[name] = _Spring(material=spring, **values)
     return coils
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rodfem import units as u
-from rodfem.analysis.solution import Solution
 from rodfem.case import values as v
 from rodfem.case.arguments import Inputs, MaterialInput, Number
 from rodfem.case.material import Material
@@ -21,6 +20,7 @@ from rodfem.formulas import tine as formulas
 from rodfem.formulas.tine import Tine
 from rodfem.kernels import fields as f
 from rodfem.kernels.stress import VON_MISES
+from rodfem.results.solution import Solution
 
 SPEED = u.Kind("a speed", (1, 0, -1, 0), 1e3, "m/s")
 SOIL_PRESSURE = u.STRESS._replace(bare=1e-3, unit="kPa")
@@ -37,7 +37,7 @@ class _Duty(NamedTuple):
         return formulas.fatigue_use(tine, self.force_on(tine.wire), self.limit)
 
     def rod_use(self, tine: Tine) -> float:
-        peak = solve_table(_case(tine, self.material, self.force_on(tine.wire))).state.peak
+        peak = solve_table(_case(tine, self.material, self.force_on(tine.wire))).peak
         assert peak is not None
         return math.hypot(peak.normal, 2 * peak.shear) / self.limit
 
@@ -217,17 +217,18 @@ def _at_full_depth(tine: Tine, duty: _Duty, guess: float) -> tuple[float, float,
     down = np.array([-math.sin(end), math.cos(end), 0.0])
 
     @cache
-    def solved(force: float) -> Solution:
+    def loaded_with(force: float) -> Solution:
         return solve_table(_case(tine, duty.material, force) | {"analysis": {"type": "nonlinear"}})
 
     def short(force: float) -> float:
-        return float(-down @ solved(force).motion_at("tine.end")[:3]) - duty.depth
+        return float(-down @ loaded_with(force).motion_at("tine.end")[:3]) - duty.depth
 
     high = next((guess * 2**i for i in range(7) if short(guess * 2**i) > 0), None)
     if high is None:
         return math.nan, math.nan, math.nan
     force = brentq(short, 1e-3 * guess, high, rtol=1e-8)
-    return force, solved(force).measure("max_von_mises")[0], solved(force).motion_at("tine.end")[5]
+    solution = loaded_with(force)
+    return force, solution.measure("max_von_mises")[0], solution.motion_at("tine.end")[5]
 
 
 def _redesign(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rodfem.case.case import Spec
 from rodfem.case.parts import Part
-from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.geometry.strand import orientation
 from rodfem.kernels import curve as c

@@ -48,21 +48,21 @@ def runs_of(rod: Rod, stations: Array) -> list[Run]:
     """`stations` may have more columns than a station's own."""
     breaks = np.flatnonzero(np.diff(stations[:, f.ARC_LENGTH]) <= 1e-12 * rod.length) + 1
     pieces = np.split(stations, breaks)
-    return [Run(rod, own) for own in pieces if np.ptp(own[:, f.ARC_LENGTH]) > 1e-7 * rod.length]
+    return [Run(rod, part) for part in pieces if np.ptp(part[:, f.ARC_LENGTH]) > 1e-7 * rod.length]
 
 
 def unloaded_runs(model: Model) -> list[list[Run]]:
     """Of each rod that is drawn."""
     places = Stations(model)
-    return [runs_of(rod, own) for rod, own in zip(places.rods, places.unloaded, strict=True)]
+    return [runs_of(rod, part) for rod, part in zip(places.rods, places.unloaded, strict=True)]
 
 
 def swept(runs: list[Run], places: list[Array]) -> list[Array]:
     """For each run (places, 3, 3): the centre, and the width and height axes. Near a corner the
     axes lean, so that the two runs meet in one mitre."""
     frames = [
-        run.at(own)[:, : f.CURVATURE].reshape(-1, 4, 3)
-        for run, own in zip(runs, places, strict=True)
+        run.at(part)[:, : f.CURVATURE].reshape(-1, 4, 3)
+        for run, part in zip(runs, places, strict=True)
     ]
     leaning = [frame[:, [0, 2, 3]] for frame in frames]
     for i in range(1, len(runs)):
@@ -74,9 +74,9 @@ def swept(runs: list[Run], places: list[Array]) -> list[Array]:
         mitre = np.mean(
             [x[2:] - np.outer(x[2:] @ normal / (x[1] @ normal), x[1]) for x in ends], axis=0
         )
-        for (run, end), own in zip(sides, ends, strict=True):
+        for (run, end), part in zip(sides, ends, strict=True):
             reach = min(runs[run].end - runs[run].start, 8 * runs[run].size / (normal @ normal) * 4)
             fade = np.clip(1 - np.abs(places[run] - places[run][end]) / reach, 0, 1)
-            leaning[run][:, 1:] += fade[:, None, None] * (mitre - own[2:])
+            leaning[run][:, 1:] += fade[:, None, None] * (mitre - part[2:])
         leaning[i][0] = leaning[i - 1][-1]
     return leaning

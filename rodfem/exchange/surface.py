@@ -48,14 +48,14 @@ def build_mesh(fields: list[Field]) -> Mesh:
     first = 0
     for field, kept in zip(fields, outlines, strict=True):
         shape = (len(field.stations), len(kept) + 1)
-        own = slice(first, first + shape[0] * shape[1])
-        views = {name: a[own].reshape(*shape, -1) for name, a in mesh.fields.items()}
-        _fill(field, kept, mesh.points[own].reshape(*shape, 3), views)
+        span = slice(first, first + shape[0] * shape[1])
+        views = {name: a[span].reshape(*shape, -1) for name, a in mesh.fields.items()}
+        _fill(field, kept, mesh.points[span].reshape(*shape, 3), views)
         views["part"][:] = parts[field.rod.part.name]
-        numbers = np.arange(own.start, own.stop, dtype=np.int32).reshape(shape)
+        numbers = np.arange(span.start, span.stop, dtype=np.int32).reshape(shape)
         for kind, cells in _cells(field, numbers):
             blocks.setdefault((kind, cells.shape[1]), []).append(cells)
-        first = own.stop
+        first = span.stop
     mesh.cells.extend((kind, np.concatenate(cells)) for (kind, _), cells in blocks.items())
     return mesh
 

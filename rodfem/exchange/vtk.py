@@ -4,17 +4,23 @@ from collections.abc import Iterable, Sequence
 from contextlib import redirect_stderr
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.fields import Field
-from rodfem.analysis.solution import Frame
 from rodfem.exchange.files import replacing, write_text
 from rodfem.exchange.surface import Mesh, build_mesh
 from rodfem.kernels.jit import Array
 
 SUFFIXES = (".vtu", ".vtk")
+
+
+class Frame(NamedTuple):
+    """A load step, an instant or a mode."""
+
+    label: str
+    fields: list[Field]
 
 
 def write_vtk(fields: list[Field], path: Path, deformed: bool, inputs: Iterable[Path] = ()) -> None:

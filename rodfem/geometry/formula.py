@@ -47,7 +47,7 @@ def formula(x: Coordinate, y: Coordinate, z: Coordinate, t: tuple[float, float])
     smooth = ~(is_chord | np.roll(is_chord, 1))
     curve = segments.polynomials(_TO_POWERS @ series, smooth.astype(float))
     curve[:, DEGREE] = _DEGREE - np.argmax(np.any(series != 0.0, axis=2)[:, ::-1], axis=1)
-    return Body([Strand(curve)])
+    return Body([Strand(curve[None])])
 
 
 def _evaluate(coordinates: dict[str, Coordinate], t: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from rodfem.kernels import curve as c
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import Vector, add, scale, subtract
+from rodfem.varied import stack
 
 Segment = list[float]
 Axes = tuple[Vector, Vector, Vector]
@@ -39,7 +40,8 @@ def helix(
 
 
 def join(segments: Sequence[Segment]) -> Array:
-    return np.array(segments, dtype=float)
+    """(designs, segments, columns)"""
+    return stack(segments)
 
 
 def polynomials(powers: Array, smooth: Array | float) -> Array:

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import cast
+
+import numpy as np
 
 from rodfem import units as u
 from rodfem.cautions import Figure, caution
@@ -11,6 +14,7 @@ from rodfem.geometry import segments
 from rodfem.geometry.segments import ZERO, Axes, X, Y, Z
 from rodfem.geometry.strand import Body, Strand
 from rodfem.kernels.curve import evaluate
+from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import (
     Vector,
     add_scaled,
@@ -25,10 +29,12 @@ from rodfem.kernels.vectors import (
 )
 
 SHARP_CORNER = math.radians(20)
+_ROUNDING = 1e-12
+_STRAIGHT_ON = 1e-9  # radians: a smaller bend is none
 
 
 def _too_close(a: Vector, b: Vector) -> bool:
-    return norm(subtract(a, b)) <= 1e-12 * max(norm(a), norm(b), 1e-6)
+    return norm(subtract(a, b)) <= _ROUNDING * (norm(a) + norm(b) + 1e-6)
 
 
 def line(start: Vector, end: Vector) -> Body:
@@ -38,13 +44,13 @@ def line(start: Vector, end: Vector) -> Body:
 
 
 def arc(center: Vector, start: Vector, angle: float, axis: Vector = Z) -> Body:
-    if not 1e-12 < abs(angle) <= math.tau * (1 + 1e-12):
+    if not _ROUNDING < abs(angle) <= math.tau * (1 + _ROUNDING):
         raise CaseError(
             f"is {math.degrees(angle):g} degrees, but an arc turns by more than 0 and at most 360, "
             'either way. For more turns use shape = "helix".',
             "angle",
         )
-    axis = scale(unit(axis), math.copysign(1.0, angle))
+    axis = scale(unit(axis), np.sign(angle))
     outward = square_to(subtract(start, center), axis)
     origin = subtract(start, outward)
     if _too_close(start, origin):
@@ -86,8 +92,8 @@ def helix(
     pitches = (pitch, pitch if end_pitch is None else end_pitch)
     rows = [segments.helix(origin, axes, angle, radii, pitches)]
     if finger:
-        root = evaluate(segments.join(rows)[0], 1.0)[0]
-        onward = add_scaled(scale(axes[1], math.cos(angle)), -math.sin(angle), axes[0])
+        root = evaluate(cast(Array, rows[0]), 1.0)[0]
+        onward = add_scaled(scale(axes[1], np.cos(angle)), -np.sin(angle), axes[0])
         rows.append(segments.line(root, add_scaled(root, finger, onward)))
     if legs[0]:
         root = add_scaled(origin, radii[0], axes[0])
@@ -112,7 +118,7 @@ def polyline(points: Sequence[Vector], bend_radius: float = 0.0) -> Body:
     legs = [subtract(b, a) for a, b in pairwise(corners)]
     directions = [unit(leg) for leg in legs]
     bends = [0.0, *(_angle_between(a, b) for a, b in pairwise(directions)), 0.0]
-    setbacks = [bend_radius * math.tan(bend / 2) for bend in bends]
+    setbacks = [bend_radius * np.tan(bend / 2) for bend in bends]
     rows = []
     for i, direction in enumerate(directions):
         length = norm(legs[i])
@@ -133,11 +139,11 @@ def polyline(points: Sequence[Vector], bend_radius: float = 0.0) -> Body:
             centre = add_scaled(end, bend_radius, inward)
             rows.append(segments.helix(centre, axes, bends[i + 1], (bend_radius,) * 2))
     body = Body([Strand(segments.join(rows))])
-    if not bend_radius and max(bends) > SHARP_CORNER:
+    if not bend_radius and any(bend > SHARP_CORNER for bend in bends):
         body.warnings.append(caution("sharp_corners"))
     return body
 
 
 def _angle_between(a: Vector, b: Vector) -> float:
-    angle = math.atan2(norm(cross(a, b)), dot(a, b))
-    return angle if angle > 1e-9 else 0.0
+    angle = np.arctan2(norm(cross(a, b)), dot(a, b))
+    return angle if angle > _STRAIGHT_ON else 0.0

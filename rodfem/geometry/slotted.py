@@ -4,6 +4,8 @@ import math
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from rodfem.cautions import caution
 from rodfem.errors import CaseError
 from rodfem.geometry import segments, slotted_joints
@@ -69,7 +71,7 @@ def slotted(
 
 
 def _around(angle: float) -> tuple[Vector, Vector]:
-    cos, sin = math.cos(angle), math.sin(angle)
+    cos, sin = np.cos(angle), np.sin(angle)
     return (cos, sin, 0.0), (-sin, cos, 0.0)
 
 

@@ -7,6 +7,8 @@ The constants are fitted to solid models by benchmarks/solids/slotted_fit.py.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rodfem.cautions import Caution, caution
 from rodfem.geometry.strand import Softening
 
@@ -41,12 +43,12 @@ def joints(
     radius: float, wall: float, ring: float, slot: float, web: float, span: float, end: float
 ) -> Joints:
     k = FITTED
-    reach = k.reach * ring * math.tanh(web / (2 * k.reach * ring))
+    reach = k.reach * ring * np.tanh(web / (2 * k.reach * ring))
     curved = 1 + k.shell * web**4 / (60 * (radius * wall) ** 2)
 
     def indent(depth: float) -> float:
         """A narrow web sinks in as a punch does: by its width, times a logarithm."""
-        return web * math.log1p(depth / web)
+        return web * np.log1p(depth / web)
 
     def web_between(rings: int) -> Softening:
         stretch = 1 + rings * k.ring_indent * indent(k.ring_depth * ring) / slot

@@ -56,10 +56,8 @@ def _fit(points: Array, along: Array, spans: int, closed: bool) -> Any:
     inner = np.quantile(along, np.linspace(0, 1, spans + 1))
     before, after = np.full(DEGREE, inner[0]), np.full(DEGREE, inner[-1])
     if closed:
-        before, after = (
-            inner[-DEGREE - 1 : -1] - np.ptp(inner),
-            inner[1 : DEGREE + 1] + np.ptp(inner),
-        )
+        before = inner[-DEGREE - 1 : -1] - np.ptp(inner)
+        after = inner[1 : DEGREE + 1] + np.ptp(inner)
     knots, count = np.concatenate([before, inner, after]), spans + DEGREE
     folded = np.arange(count) % (spans if closed else count)
     design = BSpline.design_matrix(along, knots, DEGREE) @ csr_array(
@@ -91,10 +89,8 @@ def smooth(points: Array, tolerance: float | None = None) -> Smoothed | None:
     noise, count = noise_in(points), len(points)
     if not (tolerance or (tolerance is None and noise)) or count < LEAST_POINTS:
         return None
-    closed, along = (
-        bool(np.allclose(points[0], points[-1], rtol=0, atol=1e-9 * np.ptp(points))),
-        _along(points),
-    )
+    closed = bool(np.allclose(points[0], points[-1], rtol=0, atol=1e-9 * np.ptp(points)))
+    along = _along(points)
     if noise > 0.1 * along[-1] / count:  # then the chords are mostly noise
         steps = uniform_filter1d(
             np.diff(points, axis=0), min(count // 100 + 3, 25), axis=0, mode="reflect"

@@ -30,7 +30,7 @@ def _negligible(knots: Array) -> float:
 def spline_through(pieces: Sequence[ArrayLike]) -> Body:
     """One spline for each piece, end to end; they may meet at a corner."""
     curve = np.concatenate([_spline(piece) for piece in pieces])
-    body, powers = Body([Strand(curve)]), curve[:, POWERS:].reshape(len(curve), 4, 3)
+    body, powers = Body([Strand(curve[None])]), curve[:, POWERS:].reshape(len(curve), 4, 3)
     chords = np.linalg.norm(
         np.diff(np.vander(np.linspace(-1, 1, 9), 4, True) @ powers, axis=1), axis=2
     )

@@ -1,8 +1,9 @@
 """What every shape builder returns: strands of rod, and how they hold together."""
 
-import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from rodfem.cautions import Caution
 from rodfem.errors import CaseError
@@ -11,6 +12,9 @@ from rodfem.kernels.curve import evaluate
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import Vector, cross, dot, norm, square_to, unit
 from rodfem.sections.outlines import Section
+from rodfem.varied import common, unstack
+
+_ALONG = 1e-6  # the sine below which two directions count as one
 
 StrandEnd = tuple[int, int]  # which strand; 0 for its start, 1 for its end
 
@@ -29,7 +33,7 @@ PLAIN = Softening()
 
 @dataclass(slots=True)
 class Strand:
-    curve: Array
+    curves: Array  # (designs, segments, columns)
     axis: Vector | None = None  # a coil's section stays square to this instead of being carried
     up: Vector | None = None
     section: Section | None = None  # where the shape brings its own
@@ -38,6 +42,11 @@ class Strand:
     stress_capped: bool = False  # inside a joint, rod theory would overstate its stress
     hidden: bool = False  # it lies inside another strand, so it has no mass and is not drawn
     wrap: Vector | None = None  # drawn bent round the z axis through this point
+
+    @property
+    def curve(self) -> Array:
+        curve: Array = common(self.curves)
+        return curve
 
 
 @dataclass(slots=True)
@@ -50,8 +59,8 @@ class Body:
     warnings: list[Caution] = field(default_factory=list)
 
 
-def start_tangent(curve: Array) -> Vector:
-    segment = curve[0].tolist()
+def start_tangent(curves: Array) -> Vector:
+    segment = unstack(curves[:, 0])
     first, beside = evaluate(segment, -1.0)[1], evaluate(segment, -0.99)[1]
     return unit(first if norm(first) > 1e-4 * norm(beside) else beside)
 
@@ -61,10 +70,10 @@ def orientation(strand: Strand, up: Vector | None) -> tuple[Vector, float]:
     up = strand.up or up
     if strand.axis is not None and up is None:
         return strand.axis, 0.0
-    tangent = start_tangent(strand.curve)
+    tangent = start_tangent(strand.curves)
     if up is None:
-        up = X if norm(cross(Z, tangent)) < 1e-6 else Z
-    if norm(cross(unit(up), tangent)) < 1e-6:
+        up = X if norm(cross(Z, tangent)) < _ALONG else Z
+    if norm(cross(unit(up), tangent)) < _ALONG:
         raise CaseError(
             "lies along the part at its start, so it cannot say where the section's height "
             "points. Give a direction across the part.",
@@ -74,4 +83,4 @@ def orientation(strand: Strand, up: Vector | None) -> tuple[Vector, float]:
     if strand.axis is None:
         return up, 0.0
     natural = square_to(strand.axis, tangent)
-    return strand.axis, math.atan2(dot(cross(natural, up), tangent), dot(natural, up))
+    return strand.axis, np.arctan2(dot(cross(natural, up), tangent), dot(natural, up))

@@ -26,30 +26,30 @@ def condense(transfers: Array, firsts: Indices, spring: Array) -> tuple[Array, f
     for piece in range(len(firsts) - 1):
         last = firsts[piece + 1] - 1
         for element in range(last, firsts[piece] - 1, -1):
-            own, after_b = blocks[element], work[2]
+            block, after_b = blocks[element], work[2]
             for j in range(12):
                 for i in range(12):
-                    own[2 * (i // 6) + j // 6, i % 6, j % 6] = transfers[j, element, 0, i]
+                    block[2 * (i // 6) + j // 6, i % 6, j % 6] = transfers[j, element, 0, i]
             if element == last:
                 for i in range(6):
-                    own[NEXT_A, i, i], own[NEXT_G, i, i] = 1.0, spring[i]
-                assign(after_b, 1.0, own[NEXT_A])
+                    block[NEXT_A, i, i], block[NEXT_G, i, i] = 1.0, spring[i]
+                assign(after_b, 1.0, block[NEXT_A])
             else:
                 for into, source in ((NEXT_A, A), (NEXT_G, G), (F, F)):
-                    assign(own[into], 1.0, blocks[element + 1, source])
+                    assign(block[into], 1.0, blocks[element + 1, source])
                 assign(after_b, 1.0, blocks[element + 1, B])
-            assign(work[0], 1.0, own[T22])
-            add_product(work[0], 1.0, own[NEXT_G], own[T12])
-            sign *= invert(work[0], own[PIVOT])
-            assign(work[0], 1.0, own[T21])
-            add_product(work[0], 1.0, own[NEXT_G], own[T11])
-            add_product(own[G], 1.0, own[PIVOT], work[0])
-            add_product(own[B], 1.0, own[PIVOT], after_b)
-            assign(work[1], 0.0, own[T12])
-            add_product(work[1], 1.0, own[NEXT_A], own[T12])
-            add_product(own[A], 1.0, own[NEXT_A], own[T11])
-            add_product(own[A], -1.0, work[1], own[G])
-            add_product(own[F], 1.0, work[1], own[B])
+            assign(work[0], 1.0, block[T22])
+            add_product(work[0], 1.0, block[NEXT_G], block[T12])
+            sign *= invert(work[0], block[PIVOT])
+            assign(work[0], 1.0, block[T21])
+            add_product(work[0], 1.0, block[NEXT_G], block[T11])
+            add_product(block[G], 1.0, block[PIVOT], work[0])
+            add_product(block[B], 1.0, block[PIVOT], after_b)
+            assign(work[1], 0.0, block[T12])
+            add_product(work[1], 1.0, block[NEXT_A], block[T12])
+            add_product(block[A], 1.0, block[NEXT_A], block[T11])
+            add_product(block[A], -1.0, work[1], block[G])
+            add_product(block[F], 1.0, work[1], block[B])
     return blocks, sign
 
 
@@ -58,27 +58,27 @@ def count_negatives(blocks: Array) -> int:
     """Wittrick and Williams's count for the chains alone. No element may have a mode of its own."""
     work, count = np.zeros((4, 6, 6)), 0
     for element in range(len(blocks)):
-        own = blocks[element]
-        assign(work[0], 1.0, own[T22])
+        block = blocks[element]
+        assign(work[0], 1.0, block[T22])
         invert(work[0], work[1])
-        assign(work[0], 0.0, own[T12])
-        add_product(work[0], 1.0, own[T12], work[1])
-        count += negatives_in_series(work[0], own[NEXT_G], work[2], work[3])
+        assign(work[0], 0.0, block[T12])
+        add_product(work[0], 1.0, block[T12], work[1])
+        count += negatives_in_series(work[0], block[NEXT_G], work[2], work[3])
     return count
 
 
 @helper
 def _sweep_piece(blocks: Array, gaps: Array, first: int, end: int, out: Array, work: Array) -> None:
     for element in range(end - 1, first - 1, -1):
-        own, gap, here = blocks[element], gaps[element], out[element]
+        block, gap, here = blocks[element], gaps[element], out[element]
         for i in range(6):
             here[i] = out[element + 1, i] if element < end - 1 else 0.0
             work[i] = (out[element + 1, 6 + i] if element < end - 1 else 0.0) - gap[6 + i]
             work[6 + i] = gap[i]
-        add_image(work, 0, -1.0, own[NEXT_G], gap, 0)
-        add_image(here, 6, 1.0, own[PIVOT], work, 0)
-        add_image(work, 6, 1.0, own[T12], here, 6)
-        add_image(here, 0, 1.0, own[NEXT_A], work, 6)
+        add_image(work, 0, -1.0, block[NEXT_G], gap, 0)
+        add_image(here, 6, 1.0, block[PIVOT], work, 0)
+        add_image(work, 6, 1.0, block[T12], here, 6)
+        add_image(here, 0, 1.0, block[NEXT_A], work, 6)
 
 
 @kernel

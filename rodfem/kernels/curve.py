@@ -66,7 +66,7 @@ def evaluate(segment: Array, t: float) -> tuple[Vector, Vector, Vector]:
         return point, first, second
     fraction = 0.5 * (t + 1.0)
     angle = segment[ANGLE] * fraction
-    return _on_helix(segment, fraction, math.cos(angle), math.sin(angle))
+    return _on_helix(segment, fraction, np.cos(angle), np.sin(angle))
 
 
 @helper
@@ -98,10 +98,8 @@ def _on_helix(
 def sample_curve(segment: Array, t0: float, t1: float, arc_length: float, samples: Array) -> None:
     """Fill position, tangent, curvature, speed and arc length of `samples` for [t0, t1]."""
     middle, half = 0.5 * (t0 + t1), 0.5 * (t1 - t0)
-    is_helix, angle = (
-        segment[KIND] == HELIX,
-        0.5 * segment[ANGLE] if segment[KIND] == HELIX else 0.0,
-    )
+    is_helix = segment[KIND] == HELIX
+    angle = 0.5 * segment[ANGLE] if segment[KIND] == HELIX else 0.0
     cos, sin = math.cos(angle * (middle + 1.0)), math.sin(angle * (middle + 1.0))
     even, odd = 1.0, 0.0
     for step in range(COLUMNS):
@@ -132,6 +130,22 @@ def sample_curve(segment: Array, t0: float, t1: float, arc_length: float, sample
 
 
 @helper
+def sample_bends(segment: Array, t0: float, t1: float, arc_length: float, samples: Array) -> None:
+    """Of a helix, without a sine: speed, the size of the curvature, and where the panel ends."""
+    turning, outward = 0.5 * segment[ANGLE], 0.5 * segment[RADIUS_GAIN]
+    for column in range(COLUMNS):
+        fraction = 0.25 * (t0 + t1 + (t1 - t0) * NODES[column]) + 0.5
+        around = (segment[RADIUS] + segment[RADIUS_GAIN] * fraction) * turning
+        first = (outward, around, 0.5 * segment[RISE] + segment[RISE_GAIN] * fraction)
+        second = (-around * turning, 2.0 * outward * turning, 0.5 * segment[RISE_GAIN])
+        speed = norm(first)
+        samples[SPEED, column] = speed * 0.5 * (t1 - t0)
+        put_in(samples, CURVATURE, column, (norm(cross(first, second)) / speed**3, 0.0, 0.0))
+    samples[ARC_LENGTH, END] = arc_length + panel_length(samples)
+    put_in(samples, POSITION, END, evaluate(segment, t1)[0])
+
+
+@helper
 def panel_length(samples: Array) -> float:
     length = 0.0
     for node in range(ORDER):
@@ -141,12 +155,7 @@ def panel_length(samples: Array) -> float:
 
 @helper
 def sample_axes(
-    samples: Array,
-    up: Vector,
-    last_tangent: Vector,
-    keeps_up: bool,
-    roll: float,
-    twist_rate: float,
+    samples: Array, up: Vector, last_tangent: Vector, keeps_up: bool, roll: float, twist_rate: float
 ) -> Vector:
     """Fill the section axes, and return the `up` to hand to the next panel.
 

@@ -1,8 +1,6 @@
 """Gaussian elimination for systems so small that a call to LAPACK would cost more."""
 
-import numpy as np
-
-from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.jit import Array, Indices, helper
 
 
 @helper
@@ -45,26 +43,31 @@ def substitute(matrix: Array, pivots: Indices, x: Array) -> None:
         x[row] = total / matrix[row, row]
 
 
-@kernel
-def solve_small(places: Indices, values: Array, right: Array, scales: Array) -> tuple[Array, float]:
-    """The solution times `scales`, and the relative size of the correction that it still needed.
-
-    That is not finite if the system is singular.
-    """
-    count = len(right)
-    matrix, pivots = np.zeros((count, count)), np.zeros(count, np.int64)
-    solution, correction = np.zeros(count), np.zeros(count)
+@helper
+def solve_small(
+    places: Indices,
+    values: Array,
+    right: Array,
+    scales: Array,
+    matrix: Array,
+    pivots: Indices,
+    out: Array,
+) -> float:
+    """Fill `out` with the solution times `scales`, and spoil `right`. Returns the relative size of
+    the correction that it still needed, which is not finite if the system is singular."""
+    for row in range(len(right)):
+        out[row] = right[row]
+        for column in range(len(right)):
+            matrix[row, column] = 0.0
     for entry in range(len(values)):
         matrix[places[0, entry], places[1, entry]] += values[entry]
     factor(matrix, pivots)
-    for row in range(count):
-        solution[row] = correction[row] = right[row]
-    substitute(matrix, pivots, solution)
+    substitute(matrix, pivots, out)
     for entry in range(len(values)):
-        correction[places[0, entry]] -= values[entry] * solution[places[1, entry]]
-    substitute(matrix, pivots, correction)
+        right[places[0, entry]] -= values[entry] * out[places[1, entry]]
+    substitute(matrix, pivots, right)
     size, change = 1e-300, 0.0
-    for row in range(count):
-        size, change = size + abs(solution[row]), change + abs(correction[row])
-        solution[row] = (solution[row] + correction[row]) * scales[row]
-    return solution, change / size
+    for row in range(len(right)):
+        size, change = size + abs(out[row]), change + abs(right[row])
+        out[row] = (out[row] + right[row]) * scales[row]
+    return change / size

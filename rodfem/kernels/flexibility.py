@@ -23,7 +23,7 @@ from rodfem.kernels.gauss import (
     quadrature_error,
     running_integral,
 )
-from rodfem.kernels.jit import Array, allocator, helper, kernel
+from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 from rodfem.kernels.round_wire import integrate_round
 from rodfem.kernels.vectors import (
@@ -43,9 +43,9 @@ from rodfem.kernels.vectors import (
     vector_in,
 )
 
-# Columns of a piece's totals: the known force and moment at its end, its volume, the
-# relative error of its flexibility, and its length.
-END_FORCE, END_MOMENT, VOLUME, ERROR, LENGTH = 0, 3, 6, 7, 8
+# Columns of a piece's totals: the known force and moment at its end, its volume, and the
+# relative error of its flexibility.
+END_FORCE, END_MOMENT, VOLUME, ERROR = 0, 3, 6, 7
 
 
 class Scratch(NamedTuple):
@@ -106,7 +106,8 @@ def fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> Non
             fraction = samples[c.ARC_LENGTH, node] / rod["length"]
             s.sizes_at(rod, fraction, sizes)
             area = s.straight_compliance(rod, sizes, straight)
-            proportion = law.proportions(rod["kind"], sizes, fraction) if counts[0] > 1 else 0.0
+            if counts[0] > 1:
+                proportion = law.proportions(rod["kind"], sizes, fraction, s.poisson(rod))
         work.known[AREA, node] = area
         out = work.compliances[node]
         if rod["curved"]:
@@ -272,58 +273,72 @@ def _panel_error(work: Scratch) -> float:
 
 @kernel
 def integrate(
-    rods: Rods, curve: Array, panels: Array, axes: Array, series: Array, tolerance: float
+    rods: Rods,
+    curves: Array,
+    panels: Array,
+    firsts: Indices,
+    axes: Array,
+    series: Array,
+    tolerance: float,
 ) -> tuple[Array, Array]:
-    """For each piece of `rods[0]`: its 7 x 7 flexibility about its own start, and its totals.
+    """For each design and piece of a rod: the 7 x 7 flexibility about its start, and its totals.
 
-    A panel is halved until its error estimate meets `tolerance`.
+    The first arguments are as in survey.py. A panel is halved until its error meets `tolerance`.
     """
-    rod, work = rods[0], new_scratch()
-    samples, known = work.samples, work.known
-    pieces = int(panels[-1, p.PIECE]) + 1
-    flexibilities, totals = np.zeros((pieces, 7, 7)), np.zeros((pieces, LENGTH + 1))
-    errors, pending = np.zeros((pieces, 7)), np.zeros(p.MAX_DEPTH + 1)
-    up, tangent, origin = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-    loaded = norm(vector_at(rod["per_length"], 0)) + norm(vector_at(rod["gravity"], 0)) > 0.0
-    started, is_plain = -1, rod["kind"] <= s.TUBE and not (rod["curved"] or loaded)
-    for index in range(len(panels)):
-        panel = panels[index]
-        piece, t0, length = int(panel[p.PIECE]), panel[p.T0], panel[p.S0]
-        pending[0], depth, splits = panel[p.T1], 0, 0
-        total = totals[piece]
-        while depth >= 0:
-            c.sample_curve(curve[int(panel[p.SEGMENT])], t0, pending[depth], length, samples)
-            if started < 0:
-                tangent = vector_in(samples, c.TANGENT, START)
-            if started < piece:
-                started, origin = piece, vector_in(samples, c.POSITION, START)
-            next_up = up
-            if rod["kind"] > s.TUBE:
-                next_up = c.sample_axes(
-                    samples, up, tangent, rod["keeps_up"], rod["roll"], rod["twist_rate"]
-                )
-            force, moment = vector_at(total, END_FORCE), vector_at(total, END_MOMENT)
-            if is_plain:
-                fill_compliances(rod, axes, series, work)
-                integrate_round(samples, work.compliances, origin, work.densities, work.flexibility)
-            else:
-                integrate_panel(rod, axes, series, origin, force, moment, work)
-                _fill_densities(work)
-            if _panel_error(work) > tolerance and depth < p.MAX_DEPTH and splits < p.MAX_SPLITS:
-                pending[depth + 1] = 0.5 * (t0 + pending[depth])
-                depth, splits = depth + 1, splits + 1
-                continue
-            for i in range(7):
-                errors[piece, i] += work.errors[i]
-                for j in range(7):
-                    flexibilities[piece, i, j] += work.flexibility[i, j]
-            for node in range(ORDER):
-                total[VOLUME] += WEIGHTS[node] * samples[c.SPEED, node] * known[AREA, node]
-            total[LENGTH] += c.panel_length(samples)
-            put_at(total, END_FORCE, vector_in(known, 0, END))
-            put_at(total, END_MOMENT, vector_in(known, 3, END))
-            up, tangent = next_up, vector_in(samples, c.TANGENT, END)
-            t0, length, depth = pending[depth], samples[c.ARC_LENGTH, END], depth - 1
-    for piece in range(pieces):
-        totals[piece, ERROR] = _relative_error(errors[piece], flexibilities[piece])
+    work, pending, pieces = new_scratch(), np.zeros(p.MAX_DEPTH + 1), int(panels[-1, p.PIECE]) + 1
+    flexibilities = np.zeros((len(rods), pieces, 7, 7))
+    totals = np.zeros((len(rods), pieces, ERROR + 1))
+    errors = np.zeros((len(rods), pieces, 7))
+    for design in range(len(rods)):
+        rod = rods[design]
+        curve = curves[design % len(curves)]
+        samples = work.samples
+        known = work.known
+        up, tangent, origin = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+        loaded = norm(vector_at(rod["per_length"], 0)) + norm(vector_at(rod["gravity"], 0)) > 0.0
+        started, is_plain = -1, rod["kind"] <= s.TUBE and not (rod["curved"] or loaded)
+        at = design % (len(firsts) - 1)
+        for index in range(firsts[at], firsts[at + 1]):
+            panel = panels[index]
+            piece, t0, length = int(panel[p.PIECE]), panel[p.T0], panel[p.S0]
+            pending[0], depth, splits = panel[p.T1], 0, 0
+            total = totals[design, piece]
+            while depth >= 0:
+                c.sample_curve(curve[int(panel[p.SEGMENT])], t0, pending[depth], length, samples)
+                if started < 0:
+                    tangent = vector_in(samples, c.TANGENT, START)
+                if started < piece:
+                    started, origin = piece, vector_in(samples, c.POSITION, START)
+                next_up = up
+                if rod["kind"] > s.TUBE:
+                    next_up = c.sample_axes(
+                        samples, up, tangent, rod["keeps_up"], rod["roll"], rod["twist_rate"]
+                    )
+                force, moment = vector_at(total, END_FORCE), vector_at(total, END_MOMENT)
+                if is_plain:
+                    fill_compliances(rod, axes, series, work)
+                    integrate_round(
+                        samples, work.compliances, origin, work.densities, work.flexibility
+                    )
+                else:
+                    integrate_panel(rod, axes, series, origin, force, moment, work)
+                    _fill_densities(work)
+                if _panel_error(work) > tolerance and depth < p.MAX_DEPTH and splits < p.MAX_SPLITS:
+                    pending[depth + 1] = 0.5 * (t0 + pending[depth])
+                    depth, splits = depth + 1, splits + 1
+                    continue
+                for i in range(7):
+                    errors[design, piece, i] += work.errors[i]
+                    for j in range(7):
+                        flexibilities[design, piece, i, j] += work.flexibility[i, j]
+                for node in range(ORDER):
+                    total[VOLUME] += WEIGHTS[node] * samples[c.SPEED, node] * known[AREA, node]
+                put_at(total, END_FORCE, vector_in(known, 0, END))
+                put_at(total, END_MOMENT, vector_in(known, 3, END))
+                up, tangent = next_up, vector_in(samples, c.TANGENT, END)
+                t0, length, depth = pending[depth], samples[c.ARC_LENGTH, END], depth - 1
+        for piece in range(pieces):
+            totals[design, piece, ERROR] = _relative_error(
+                errors[design, piece], flexibilities[design, piece]
+            )
     return flexibilities, totals

@@ -17,7 +17,7 @@ from rodfem.kernels.vectors import Vector, add, add_scaled, cross, dot, put_at, 
 
 # Columns of a load, and of a hold: one motion of one support. LEVER runs from the body's origin.
 BODY, LEVER = 0, 1
-LOAD_FORCE, LOAD_MOMENT, FOLLOWS, POINT_MASS = 4, 7, 10, 11
+LOAD_FORCE, LOAD_MOMENT, FOLLOWS = 4, 7, 10
 MOTION, VALUE, TARGET, COMPLIANCE = 4, 5, 6, 9  # TARGET is its support's whole imposed rotation
 
 _ZERO = (0.0, 0.0, 0.0)
@@ -53,13 +53,8 @@ def _lean(stiffness: Array, lever: Vector, force: Vector) -> None:
 
 @helper
 def _add_load(
-    load: Array,
-    rotation: q.Rotation,
-    setting: tuple[float, float, float],
-    right: Array,
-    stiffness: Array,
+    load: Array, rotation: q.Rotation, factor: float, stress: float, right: Array, stiffness: Array
 ) -> None:
-    factor, stress, omega_squared = setting
     lever, follows = q.rotate(rotation, vector_at(load, LEVER)), load[FOLLOWS]
     force, moment = vector_at(load, LOAD_FORCE), vector_at(load, LOAD_MOMENT)
     if follows:
@@ -69,10 +64,9 @@ def _add_load(
     force, moment = scale(force, factor * stress), scale(moment, factor * stress)
     _lean(stiffness, lever, force)
     for j in range(3):
-        axis, inertia = _axis(j), -omega_squared * load[POINT_MASS]
-        turned = add_scaled(scale(cross(force, axis), follows), inertia, cross(axis, lever))
+        axis = _axis(j)
+        turned = scale(cross(force, axis), follows)
         _add_column(stiffness, 3 + j, lever, turned, scale(cross(moment, axis), follows - 0.5))
-        _add_column(stiffness, j, lever, scale(axis, inertia), _ZERO)
 
 
 @helper
@@ -123,19 +117,19 @@ def balance(
     holds: Array,
     shares: Array,
     reactions: Array,
-    setting: tuple[float, float, float],
+    factor: float,
+    stress: float,
 ) -> tuple[Array, Array, Array, Array, Array, Array]:
-    """For the load factor, the factor on stress and the squared frequency in `setting`.
+    """At that load factor, and with that factor on the stress in the stiffness.
 
     The piece arrays are (2, pieces, ...), starts then ends. A row of `shares` is a restraint, a
     hold and its weight. Returns: the turned levers; each body's stiffness; each body's and each
-    restraint's residual and rate with the load; the restraints' rows; and for each hold the
-    wrench of a unit reaction.
+    restraint's residual and rate with the load; and for each hold its row, and the wrench of
+    a unit reaction.
     """
-    factor, stress, _ = setting
     levers, stiffness = np.zeros(piece_levers.shape), np.zeros((len(bodies), 6, 6))
     right, gaps = np.zeros((len(bodies), 2, 6)), np.zeros((len(reactions), 2))
-    rows, units = np.zeros((len(reactions), 6)), np.zeros((len(holds), 6))
+    rows, units = np.zeros((len(holds), 6)), np.zeros((len(holds), 6))
     for side in range(2):
         for piece in range(piece_bodies.shape[1]):
             body, state, sign = piece_bodies[side, piece], piece_states[side, piece], 1.0 - 2 * side
@@ -151,7 +145,8 @@ def balance(
         _add_load(
             loads[index],
             q.rotation_at(bodies[body], ROTATION),
-            setting,
+            factor,
+            stress,
             right[body],
             stiffness[body],
         )
@@ -163,10 +158,8 @@ def balance(
         swung = q.displacement_of(rotation, vector_at(hold, LEVER))
         lever, rate = add(vector_at(hold, LEVER), swung), -hold[VALUE]
         if motion < 3:
-            force, gap = (
-                _axis(motion),
-                bodies[body, DISPLACEMENT + motion] + swung[motion] + factor * rate,
-            )
+            force = _axis(motion)
+            gap = bodies[body, DISPLACEMENT + motion] + swung[motion] + factor * rate
             _lean(stiffness[body], lever, scale(force, reaction * stress))
         elif hold[COMPLIANCE] > 0.0:
             gap, moment = _sprung_turn(hold, rotation, reaction, stress, stiffness[body])
@@ -176,7 +169,8 @@ def balance(
         gaps[restraint, 1] += weight * rate
         put_at(units[number], 0, force)
         put_at(units[number], 3, moment)
-        _add_wrench(rows[restraint], lever, scale(force, weight), scale(moment, weight))
+        put_at(rows[number], 0, force)
+        put_at(rows[number], 3, add(moment, cross(lever, force)))
         _add_wrench(right[body, 0], lever, scale(force, reaction), scale(moment, reaction))
         _add_wrench(right[body, 1], lever, _ZERO, scale(drift, reaction))
     return levers, stiffness, right, gaps, rows, units
@@ -209,47 +203,49 @@ def join(
     piece_bodies: Indices,
     levers: Array,
     stiffness: Array,
-    restraint_bodies: Indices,
+    holds: Array,
     rows: Array,
-    compliances: Array,
+    shares: Array,
     scales: Array,
 ) -> tuple[Indices, Array]:
     """The scaled tangent's entries. `heads` are the chain's blocks at each piece's start."""
     first_body = 6 * len(heads)
     first_restraint = first_body + 6 * len(stiffness)
-    room = 36 * (7 * len(heads) + len(stiffness)) + 13 * len(rows)
+    room = 36 * (7 * len(heads) + len(stiffness)) + 13 * len(shares)
     places, values, used = np.zeros((2, room), np.int64), np.zeros(room), 0
     work = np.zeros((6, 6, 6))
     carrier, back, block, inner, unit, relief = work[0], work[1], work[2], work[3], work[4], work[5]
     for i in range(6):
         unit[i, i], relief[i, i] = 1.0, -spring[i]
     for piece in range(len(heads)):
-        own, at = heads[piece], 6 * piece
-        assign(block, -1.0, own[chain.F])
+        head, at = heads[piece], 6 * piece
+        assign(block, -1.0, head[chain.F])
         used = _put_block(places, values, used, at, at, block)
         for side in range(2):
             body, sign = first_body + 6 * piece_bodies[side, piece], 2.0 * side - 1.0
             _fill_carrier(vector_at(levers[side, piece], 0), carrier, back)
             assign(block, 0.0, unit)
-            add_product(block, sign, unit if side else own[chain.A], carrier)
+            add_product(block, sign, unit if side else head[chain.A], carrier)
             used = _put_block(places, values, used, at, body, block)
             assign(block, 0.0, unit)
-            add_product(block, sign, back, unit if side else own[chain.B])
+            add_product(block, sign, back, unit if side else head[chain.B])
             used = _put_block(places, values, used, body, at, block)
             assign(block, 0.0, unit)
             assign(inner, 0.0, unit)
-            add_product(inner, 1.0, relief if side else own[chain.G], carrier)
+            add_product(inner, 1.0, relief if side else head[chain.G], carrier)
             add_product(block, 1.0, back, inner)
             used = _put_block(places, values, used, body, body, block)
     for body in range(len(stiffness)):
         at = first_body + 6 * body
         used = _put_block(places, values, used, at, at, stiffness[body])
-    for index in range(len(rows)):
-        at, body = first_restraint + index, first_body + 6 * restraint_bodies[index]
+    for index in range(len(shares)):
+        hold, weight = int(shares[index, 1]), shares[index, 2]
+        at, body = first_restraint + int(shares[index, 0]), first_body + 6 * int(holds[hold, BODY])
         for i in range(13):
             row, column = (at, body + i) if i < 6 else (body + i - 6, at) if i < 12 else (at, at)
             places[0, used], places[1, used] = row, column
-            values[used], used = -rows[index, i % 6] if i < 12 else -compliances[index], used + 1
+            values[used] = -weight * rows[hold, i % 6] if i < 12 else -holds[hold, COMPLIANCE]
+            used += 1
     for entry in range(used):
         values[entry] *= scales[places[0, entry]] * scales[places[1, entry]]
     return places, values
@@ -263,11 +259,11 @@ def add_piece_loads(
     pieces = len(firsts) - 1
     for case in range(len(terms)):
         for piece in range(pieces):
-            own, body = terms[case, firsts[piece]], 6 * (pieces + piece_bodies[0, piece])
+            head, body = terms[case, firsts[piece]], 6 * (pieces + piece_bodies[0, piece])
             for i in range(6):
-                right[case, 6 * piece + i] += own[i]
+                right[case, 6 * piece + i] += head[i]
             lever = vector_at(levers[0, piece], 0)
-            _add_wrench(right[case, body:], lever, vector_at(own, 6), vector_at(own, 9))
+            _add_wrench(right[case, body:], lever, vector_at(head, 6), vector_at(head, 9))
 
 
 @kernel

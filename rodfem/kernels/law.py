@@ -7,6 +7,8 @@ variable. Only even functions of tightness are stored; odd ones are stored divid
 
 import math
 
+import numpy as np
+
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array, helper
 from rodfem.kernels.vectors import add_scaled, put_at, vector_at
@@ -18,13 +20,15 @@ MAX_NODES = 16
 
 
 @helper
-def proportions(kind: int, sizes: Array, fraction: float) -> float:
+def proportions(kind: int, sizes: Array, fraction: float, nu: float) -> float:
     """The one number that tells sections of a kind apart, size aside."""
     if kind == s.TYPED:
         return fraction
+    if kind == s.CIRCLE:
+        return nu
     if kind == s.TUBE:
-        return math.log(sizes[s.WALL] / max(sizes[s.HALF_WIDTH] - sizes[s.WALL], 1e-300))
-    return math.log(sizes[s.HALF_WIDTH] / sizes[s.HALF_HEIGHT])
+        return np.log(sizes[s.WALL] / (sizes[s.HALF_WIDTH] - sizes[s.WALL]))
+    return np.log(sizes[s.HALF_WIDTH] / sizes[s.HALF_HEIGHT])
 
 
 @helper

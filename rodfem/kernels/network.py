@@ -8,16 +8,19 @@ import math
 
 import numpy as np
 
+from rodfem.kernels.elimination import solve_small
 from rodfem.kernels.flexibility import END_FORCE, END_MOMENT, ERROR
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.vectors import Vector, add, cross, subtract, vector_at
 
-# Columns of a restraint: row . motion + compliance * reaction = value, for one body's motion.
-ROW, VALUE, COMPLIANCE = 0, 6, 7
+# Columns of a hold: row . motion + compliance * force = value, for one body's motion.
+COMPLIANCE = 6
 
 
 @allocator
-def _scales(flexibilities: Array, bodies: int, restraints: Array, size: float, count: int) -> Array:
+def _scales(
+    flexibilities: Array, bodies: int, holds: Array, shares: Array, size: float, count: int
+) -> Array:
     """A unit for each unknown, taken from the model so that no tolerance is absolute."""
     log_sum = 0.0
     for piece in range(len(flexibilities)):
@@ -29,11 +32,14 @@ def _scales(flexibilities: Array, bodies: int, restraints: Array, size: float, c
     for index in range(first_restraint):
         motion = root * size if index % 6 < 3 else root
         scales[index] = 1.0 / motion if index < first_body else motion
-    for index in range(len(restraints)):
-        largest = 0.0
-        for i in range(6):
-            largest = max(largest, abs(restraints[index, ROW + i]) * scales[first_body + i])
-        scales[first_restraint + index] = 1.0 / largest
+    for index in range(len(shares)):
+        row, hold = first_restraint + int(shares[index, 0]), holds[int(shares[index, 1])]
+        for i in range(COMPLIANCE):
+            scales[row] = max(
+                scales[row], abs(shares[index, 2] * hold[i]) * scales[first_body + i % 6]
+            )
+    for row in range(first_restraint, count):
+        scales[row] = 1.0 / scales[row]
     return scales
 
 
@@ -45,28 +51,31 @@ def _carried(lever: Vector, i: int, j: int) -> float:
     return 1.0 if i == j else 0.0
 
 
-@kernel
-def assemble(
+@allocator
+def _assemble(
     flexibilities: Array,
     totals: Array,
     piece_bodies: Indices,
     piece_ends: Array,
     origins: Array,
     loads: Array,
-    restraint_bodies: Indices,
-    restraints: Array,
+    hold_bodies: Indices,
+    holds: Array,
+    imposed: Array,
+    shares: Array,
     size: float,
 ) -> tuple[Indices, Array, Array, Array]:
     """The scaled symmetric system: places (2, n) and values of its entries, which may repeat; its
     right-hand side; and the unit of each unknown.
 
     `piece_bodies` (pieces, 2) and `piece_ends` (pieces, 6) describe both ends of each piece;
-    `origins` (bodies, 3) and `loads` (bodies, 6) each body.
+    `origins` (bodies, 3) and `loads` (bodies, 6) each body. The holds are as in
+    model/restraints.py.
     """
     first_body = 6 * len(flexibilities)
     first_restraint = first_body + 6 * len(origins)
-    count = first_restraint + len(restraints)
-    room = 84 * len(flexibilities) + 13 * len(restraints)
+    count = first_restraint + (int(shares[-1, 0]) + 1 if len(shares) else 0)
+    room = 84 * len(flexibilities) + 13 * len(shares)
     places, values = np.zeros((2, room), np.int64), np.zeros(room)
     right, used = np.zeros(count), 0
 
@@ -98,20 +107,49 @@ def assemble(
     for body in range(len(origins)):
         for i in range(6):
             right[first_body + 6 * body + i] += loads[body, i]
-    for index in range(len(restraints)):
-        row, column = first_restraint + index, first_body + 6 * restraint_bodies[index]
-        right[row] = -restraints[index, VALUE]
-        used = put(row, row, -restraints[index, COMPLIANCE], used)
-        for i in range(6):
-            used = put(row, column + i, -restraints[index, ROW + i], used)
-            used = put(column + i, row, -restraints[index, ROW + i], used)
+    for index in range(len(shares)):
+        row = first_restraint + int(shares[index, 0])
+        hold = int(shares[index, 1])
+        weight = shares[index, 2]
+        right[row] -= weight * imposed[hold]
+        used = put(row, row, -holds[hold, COMPLIANCE], used)
+        for i in range(COMPLIANCE):
+            if holds[hold, i] != 0.0:
+                column = first_body + 6 * hold_bodies[hold] + i
+                used = put(row, column, -weight * holds[hold, i], used)
+                used = put(column, row, -weight * holds[hold, i], used)
 
-    scales = _scales(flexibilities, len(origins), restraints, size, count)
+    scales = _scales(flexibilities, len(origins), holds, shares, size, count)
     for entry in range(used):
         values[entry] *= scales[places[0, entry]] * scales[places[1, entry]]
     for index in range(count):
         right[index] *= scales[index]
     return places[:, :used], values[:used], right, scales
+
+
+assemble = kernel(_assemble)
+
+
+@kernel
+def solve_designs(
+    flexibilities: Array, totals: Array, piece_bodies: Indices, piece_ends: Array, origins: Array,
+    loads: Array, hold_bodies: Indices, holds: Array, imposed: Array, shares: Array, sizes: Array,
+    out: Array,
+) -> None:  # fmt: skip
+    """Fill each row of `out` with a design's unknowns, then the error that `solve_small` gives.
+
+    The arguments are those of `assemble`; all but indices and shares have designs, or 1, in front.
+    """
+    matrix = np.zeros((out.shape[1] - 1, out.shape[1] - 1))
+    pivots = np.zeros(out.shape[1] - 1, np.int64)
+    for i in range(len(out)):
+        places, values, right, scales = _assemble(
+            flexibilities[i % len(totals)], totals[i % len(totals)], piece_bodies,
+            piece_ends[i % len(piece_ends)], origins[i % len(origins)], loads[i % len(loads)],
+            hold_bodies, holds[i % len(holds)], imposed[i % len(imposed)], shares,
+            sizes[i % len(sizes)],
+        )  # fmt: skip
+        out[i, -1] = solve_small(places, values, right, scales, matrix, pivots, out[i])
 
 
 @kernel
@@ -122,12 +160,12 @@ def energy_error(flexibilities: Array, totals: Array, wrenches: Array, rigid: Ar
     """
     error, energy = 0.0, 0.0
     for piece in range(len(flexibilities)):
-        reach, own = 0.0, 0.0
+        reach, stored = 0.0, 0.0
         for i in range(7):
             load = wrenches[piece, i] if i < 6 else 1.0
             reach += abs(load) * math.sqrt(abs(flexibilities[piece, i, i]))
             for j in range(7):
-                own += load * flexibilities[piece, i, j] * (wrenches[piece, j] if j < 6 else 1.0)
+                stored += load * flexibilities[piece, i, j] * (wrenches[piece, j] if j < 6 else 1.0)
         error += (totals[piece, ERROR] + 4e-16) * reach * reach
-        energy += max(own, reach * reach * max(rigid[piece], 1e-16))
+        energy += max(stored, reach * reach * max(rigid[piece], 1e-16))
     return error / energy if energy > 0.0 else 0.0

@@ -25,13 +25,11 @@ def integrate_round(
     zero = (0.0, 0.0, 0.0)
     ff = ff_beside = mm = mm_beside = lever = fm_x = fm_y = fm_z = zero
     for node in range(ORDER):
-        own, speed, weight = compliances[node], samples[c.SPEED, node], WEIGHTS[node]
-        shear, bend = own[7] * speed, own[1] * speed
-        stretch, twist = own[0] * speed - shear, own[6] * speed - bend
-        t, r = (
-            vector_in(samples, c.TANGENT, node),
-            subtract(vector_in(samples, c.POSITION, node), origin),
-        )
+        entries, speed, weight = compliances[node], samples[c.SPEED, node], WEIGHTS[node]
+        shear, bend = entries[7] * speed, entries[1] * speed
+        stretch, twist = entries[0] * speed - shear, entries[6] * speed - bend
+        t = vector_in(samples, c.TANGENT, node)
+        r = subtract(vector_in(samples, c.POSITION, node), origin)
         h, (xx, yy, zz) = cross(r, t), _squares(r)
         pushing = add_scaled(scale(_squares(t), stretch), twist, _squares(h))
         pushing = add_scaled(add(pushing, (shear, shear, shear)), bend, (yy + zz, xx + zz, xx + yy))
@@ -42,10 +40,8 @@ def integrate_round(
             add_scaled(scale(_pairs(t), stretch), twist, _pairs(h)), -bend, _pairs(r)
         )
         ff, ff_beside = add_scaled(ff, weight, pushing), add_scaled(ff_beside, weight, beside)
-        mm, mm_beside = (
-            add_scaled(mm, weight, turning),
-            add_scaled(mm_beside, weight * twist, _pairs(t)),
-        )
+        mm = add_scaled(mm, weight, turning)
+        mm_beside = add_scaled(mm_beside, weight * twist, _pairs(t))
         lever, (x, y, z) = add_scaled(lever, weight * bend, r), scale(h, weight * twist)
         fm_x, fm_y, fm_z = add_scaled(fm_x, x, t), add_scaled(fm_y, y, t), add_scaled(fm_z, z, t)
     put_at(out[0], 3, add(fm_x, (0.0, -lever[2], lever[1])))

@@ -80,10 +80,15 @@ def constants(kind: int, sizes: Array, nu: float) -> Constants:
 
 
 @helper
+def poisson(rod: Rod) -> float:
+    return float(0.5 * rod["E"] / rod["G"] - 1.0)
+
+
+@helper
 def straight_compliance(rod: Rod, sizes: Array, out: Array) -> float:
     """Fill `out` with the compliance of the straight section; return its area."""
     e, g = rod["E"], rod["G"]
-    area, iy, iz, torsion, shear_y, shear_z = constants(rod["kind"], sizes, 0.5 * e / g - 1.0)
+    area, iy, iz, torsion, shear_y, shear_z = constants(rod["kind"], sizes, poisson(rod))
     iyz, centre_y, centre_z = 0.0, 0.0, 0.0
     if rod["kind"] == TYPED:
         iyz = sizes[IYZ] * sizes[SCALE] ** 4.0

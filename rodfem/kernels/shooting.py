@@ -10,16 +10,7 @@ from rodfem.kernels import collocation as g
 from rodfem.kernels import quaternions as q
 from rodfem.kernels.collocation import END, ROWS, STAGES
 from rodfem.kernels.jit import Array, Indices, helper, kernel
-from rodfem.kernels.vectors import (
-    add,
-    add_scaled,
-    cross,
-    norm,
-    put_at,
-    scale,
-    subtract,
-    vector_at,
-)
+from rodfem.kernels.vectors import add, add_scaled, cross, norm, put_at, scale, subtract, vector_at
 
 # Columns of a state; a body's has the first two alone.
 DISPLACEMENT, ROTATION, FORCE, MOMENT, STATE = 0, 3, 7, 10, 13
@@ -81,25 +72,23 @@ def shoot(
     element, settled = 0, True
     for run in range(len(starts)):
         for part in range(parts[run]):
-            values, own = states[element], stages[element]
+            values, its_stages = states[element], stages[element]
             start = states[element - 1, END] if part else starts[run]
             for row in range(ROWS):
                 for column in range(STATE):
                     values[row, column] = start[column]
             for i in range(STAGES):
                 moved = q.displacement_of(
-                    q.rotation_at(start, ROTATION), vector_at(own[i], g.TANGENT)
+                    q.rotation_at(start, ROTATION), vector_at(its_stages[i], g.TANGENT)
                 )
-                put_at(rates[i], DISPLACEMENT, scale(moved, own[i, g.SPEED]))
+                put_at(rates[i], DISPLACEMENT, scale(moved, its_stages[i, g.SPEED]))
             first, done, change = vector_at(start, ROTATION + 1), False, 0.0
             for _ in range(60):
                 w, before = values[END, ROTATION], vector_at(values[END], ROTATION + 1)
                 middle = vector_at(values[3], ROTATION + 1)
-                _sweep(own, factor, spread, values, rates)
-                after, half = (
-                    vector_at(values[END], ROTATION + 1),
-                    vector_at(values[3], ROTATION + 1),
-                )
+                _sweep(its_stages, factor, spread, values, rates)
+                after = vector_at(values[END], ROTATION + 1)
+                half = vector_at(values[3], ROTATION + 1)
                 # In a plane, the scalar part and the vector part settle by turns.
                 change = abs(values[END, ROTATION] - w) + norm(subtract(after, before))
                 change += norm(subtract(half, middle))
@@ -127,11 +116,9 @@ def load_stages(stages: Array, states: Array) -> Array:
     for element in range(len(stages)):
         for i in range(STAGES):
             stage, state, out = stages[element, i], states[element, i], loaded[element, i]
-            rotation, force, moment = (
-                q.rotation_at(state, ROTATION),
-                vector_at(state, FORCE),
-                vector_at(state, MOMENT),
-            )
+            rotation = q.rotation_at(state, ROTATION)
+            force = vector_at(state, FORCE)
+            moment = vector_at(state, MOMENT)
             for block in (0, 3, 18, 21):
                 _rotate_block(stage, g.COMPLIANCE + block, 6, rotation, out)
             _rotate_block(stage, g.INERTIA, 3, rotation, out)

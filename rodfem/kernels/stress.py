@@ -127,7 +127,7 @@ def section_stress(
         tight_y, tight_z = bend_y * sizes[s.HALF_WIDTH], bend_z * sizes[s.HALF_HEIGHT]
         if counts[0] > 1 or abs(tight_y - last_y) + abs(tight_z - last_z) > 1e-12:
             last_y, last_z = tight_y, tight_z
-            proportion = law.proportions(kind, sizes, fraction)
+            proportion = law.proportions(kind, sizes, fraction, s.poisson(rod))
             tight_y, tight_z = law.series_terms(axes, counts, proportion, tight_y, tight_z, terms)
             _sum_series(series, terms, tight_y, tight_z, per_load)
         _fill_stresses(rod, station, sizes, cos, sin, per_load, stresses)
@@ -144,3 +144,34 @@ def section_stress(
                 value = _between(stresses[row], point, -shift - whole)
                 rings[index, column, row] = value if row else math.sqrt(max(value, 0.0))
     return peaks, rings
+
+
+@kernel
+def peak_stresses(
+    rods: Rods, curves: Array, panels: Array, firsts: Indices, axes: Array, series: Array,
+    cuts: Array, starts: Array, least_steps: int,
+) -> Array:  # fmt: skip
+    """Of one rod in each design, with no station kept. `starts` is as in `march`, for each."""
+    peaks, no_law, none = np.zeros(len(starts)), np.zeros((1, 1, 1, 12)), np.zeros(0, np.int64)
+    for design in range(len(starts)):
+        at = design % (len(firsts) - 1)
+        rod, its_panels = rods[design % len(rods) :], panels[firsts[at] : firsts[at + 1]]
+        wanted, steps = (
+            f.wanted_steps(rod, its_panels, cuts, least_steps),
+            np.zeros(len(its_panels), np.int64),
+        )
+        for i in range(len(its_panels)):
+            steps[i] = max(math.ceil(wanted[i] - 1e-6), 1)
+        stations = f.march(
+            rod,
+            curves[design % len(curves)],
+            its_panels,
+            axes,
+            no_law,
+            steps,
+            starts[design],
+            False,
+        )
+        found = section_stress(rod, stations, axes, series, none)[0]
+        peaks[design] = f.highest(found, VON_MISES, stations)[0]
+    return peaks

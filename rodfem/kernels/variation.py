@@ -101,10 +101,8 @@ def _solve_element(
         if stress == 0.0 and not dynamic:
             break
         # Judged on rates near the end, which hold no rigid motion to hide the change.
-        rotation, shift = (
-            vector_at(rates[STAGES - 2], D_ROTATION),
-            vector_at(rates[STAGES - 2], _STRETCH),
-        )
+        rotation = vector_at(rates[STAGES - 2], D_ROTATION)
+        shift = vector_at(rates[STAGES - 2], _STRETCH)
         a, b = subtract(rotation, last_rotation), subtract(shift, last_shift)
         if sweep and dot(a, a) + 1e-6 * dot(b, b) <= tolerance**2 * (
             dot(rotation, rotation) + dot(shift, shift)
@@ -124,11 +122,9 @@ def vary(
     `loads`, a force and a moment per length, is (cases, elements, STAGES, 6) or empty.
     """
     out = np.empty((len(starts), len(loaded), ROWS if whole else 1, CHANGE))
-    values, rates, none = (
-        np.zeros((ROWS, CHANGE)),
-        np.zeros((STAGES, CHANGE + 3)),
-        np.zeros((STAGES, 6)),
-    )
+    values = np.zeros((ROWS, CHANGE))
+    rates = np.zeros((STAGES, CHANGE + 3))
+    none = np.zeros((STAGES, 6))
     forced, dynamic = len(loads) > 0, setting[2] != 0.0 or setting[3] != 0.0
     for element in range(len(loaded)):
         for case in range(len(starts)):
@@ -138,8 +134,10 @@ def vary(
                 for row in range(ROWS):
                     values[row, column] = start[column]
             if acts:
-                own = loads[case, element] if forced else none
-                _solve_element(loaded[element], setting, own, forced, tolerance, values, rates)
+                its_loads = loads[case, element] if forced else none
+                _solve_element(
+                    loaded[element], setting, its_loads, forced, tolerance, values, rates
+                )
             for row in range(out.shape[2]):
                 for column in range(CHANGE):
                     out[case, element, row, column] = values[row if whole else END, column]

@@ -1,6 +1,6 @@
 """Three-vectors as tuples, which live in registers and allocate nothing."""
 
-import math
+import numpy as np
 
 from rodfem.kernels.jit import Array, helper
 
@@ -39,7 +39,7 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 @helper
 def norm(a: Vector) -> float:
-    return math.sqrt(dot(a, a))
+    return np.sqrt(dot(a, a))
 
 
 @helper

@@ -1,15 +1,18 @@
 """Motions that no support resists."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.errors import CaseError, NoSolutionError
+from rodfem.geometry.segments import ZERO
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import Vector, subtract
+from rodfem.kernels.vectors import Vector, norm, subtract
 from rodfem.model.model import Model
 from rodfem.model.restraints import INDEPENDENT, motion_rows
 from rodfem.model.welding import Groups, near_misses
+from rodfem.varied import larger, stack, unstack
 
 
 class Freedom(NamedTuple):
@@ -27,49 +30,60 @@ def freedoms(model: Model) -> list[Freedom]:
         groups.merge((model.body_of[first], model.body_of[last]))
     labels = groups.labels()
     held: dict[int, list[tuple[Vector, list[int]]]] = {label: [] for label in labels}
-    for support in model.spec.supports:
-        motions = [*support.held, *support.springs]
-        held[labels[model.body_at(support.at)]].append((model.position_of(support.at), motions))
-    loose = {k: own for k, own in held.items() if all(len(motions) < 6 for _, motions in own)}
+    for support in model.constraints:
+        held[labels[model.body_at(support.at)]].append(
+            (model.position_of(support.at), support.resisted)
+        )
+    loose = {
+        k: supports
+        for k, supports in held.items()
+        if all(len(motions) < 6 for _, motions in supports)
+    }
     members: dict[int, list[int]] = {label: [] for label in loose}
     for body, label in enumerate(labels if loose else ()):
         members.get(label, []).append(body)
     found = []
-    for label, own in loose.items():
-        origin = own[0][0] if own else model.origins[members[label][0]]
-        levers = [subtract(position, origin) for position, _ in own]
-        size = max([model.size, *(abs(x) for lever in levers for x in lever)])
+    for label, supports in loose.items():
+        origin = supports[0][0] if supports else model.origins[members[label][0]]
+        levers = [subtract(position, origin) for position, _ in supports]
+        size = reduce(larger, map(norm, levers), model.size)
         rows = [
             motion_rows((x / size, y / size, z / size))[motion]
-            for (x, y, z), (_, motions) in zip(levers, own, strict=True)
+            for (x, y, z), (_, motions) in zip(levers, supports, strict=True)
             for motion in motions
         ]
-        _, sizes, right = np.linalg.svd(np.array(rows + [[0.0] * 6] * 6), full_matrices=False)
-        if sizes[-1] <= INDEPENDENT:
+        table = stack(rows + [ZERO + ZERO] * 6)
+        if unstack(np.linalg.svd(table, compute_uv=False)[:, -1]) <= INDEPENDENT:
+            model.require_one_design()
+            _, sizes, right = np.linalg.svd(table[0], full_matrices=False)
             found.append(Freedom(set(members[label]), origin, size, right[sizes <= INDEPENDENT]))
     return found
 
 
-def require_held(model: Model) -> None:
-    for freedom in freedoms(model):
-        require_a_part(model, freedom)
+def require_held(model: Model, may_float: bool = False) -> int:
+    """Returns the number of free motions, which is 0 unless it `may_float`."""
+    found = freedoms(model)
+    for freedom in found:
+        _require_a_part(model, freedom)
+    for freedom in () if may_float else found:
         parts = _parts_in(model, freedom)
         named = ", ".join(f"'{name}'" for name in parts[:3]) + (" and more" if parts[3:] else "")
         subject = f"parts {named} are" if parts[1:] else f"part {named} is"
         if len(freedom.motions) < 6:
             problem = f"{subject} free to {_describe(freedom)}"
-        elif len(parts) < len(model.spec.parts):
+        elif len(parts) < len(model.parts):
             problem = f"{subject} joined to nothing that is supported, and so free to move"
         else:
             problem = f"{subject} free to move, since nothing is supported"
         raise NoSolutionError(
             f"this is a mechanism: {problem}. {_cure(model, freedom)}", "supports"
         )
+    return sum(len(freedom.motions) for freedom in found)
 
 
-def require_a_part(model: Model, freedom: Freedom) -> None:
+def _require_a_part(model: Model, freedom: Freedom) -> None:
     if not _parts_in(model, freedom):
-        name = next(name for name in model.spec.points if model.body_at(name) in freedom.bodies)
+        name = next(name for name in model.points if model.body_at(name) in freedom.bodies)
         raise CaseError(
             "is joined to nothing. List it in [[rigid]] with a point of a part, or remove it.",
             f"points.{name}",
@@ -77,7 +91,7 @@ def require_a_part(model: Model, freedom: Freedom) -> None:
 
 
 def _parts_in(model: Model, freedom: Freedom) -> list[str]:
-    return [name for name in model.spec.parts if model.body_at(f"{name}.start") in freedom.bodies]
+    return [name for name in model.parts if model.body_at(f"{name}.start") in freedom.bodies]
 
 
 def _cure(model: Model, freedom: Freedom) -> str:
@@ -89,7 +103,7 @@ def _cure(model: Model, freedom: Freedom) -> str:
             )
     if len(freedom.motions) < 6:
         return "Fix that motion in a support, even if no load drives it."
-    if model.spec.supports:
+    if model.supports:
         return "Only ends that coincide are welded: join it with [[rigid]], or add a support."
     return 'Add [[supports]] with fix = "all", say.'
 

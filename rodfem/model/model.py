@@ -8,17 +8,28 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 
+import numpy as np
+
+from rodfem.case.case import Spec
+from rodfem.case.parts import Part
 from rodfem.case.places import Place
-from rodfem.case.spec import Spec
-from rodfem.geometry.segments import ZERO
-from rodfem.kernels.vectors import Vector, add
+from rodfem.case.schema import Analysis, Constraint, Loading, Mass
+from rodfem.kernels.vectors import Vector, norm, subtract
 from rodfem.model.rods import SAME_PLACE, Rod, make_rod
 from rodfem.model.welding import End, Groups, welds
+from rodfem.varied import DivergenceError, larger, plain
 
 
 @dataclass(slots=True)
 class Model:
-    spec: Spec
+    title: str
+    analysis: Analysis
+    parts: dict[str, Part]
+    places: dict[str, Place]
+    constraints: list[Constraint]  # the supports first; rigid links are in the bodies
+    masses: list[Mass]
+    loading: Loading
+    designs: int  # in a batch, any number here may be Varied
     rods: list[Rod]
     rods_of: dict[str, list[Rod]]  # by part
     positions: list[Vector]  # of each node
@@ -35,16 +46,30 @@ class Model:
     def position_of(self, name: str) -> Vector:
         return self.positions[self.node_of[name]]
 
+    def lever_to(self, node: int) -> Vector:
+        return subtract(self.positions[node], self.origins[self.body_of[node]])
+
+    @property
+    def supports(self) -> list[Constraint]:
+        return [constraint for constraint in self.constraints if constraint.base is None]
+
+    @property
+    def points(self) -> list[str]:
+        """Those on no part."""
+        return [name for name, place in self.places.items() if place.fraction is None]
+
     @property
     def length(self) -> float:
-        return math.fsum(
-            rods[0].part.body.length or rods[0].length for rods in self.rods_of.values()
-        )
+        return sum(rods[0].part.body.length or rods[0].length for rods in self.rods_of.values())
+
+    def require_one_design(self) -> None:
+        if self.designs > 1:
+            raise DivergenceError(np.arange(self.designs))
 
 
 def build_model(spec: Spec) -> Model:
     rods_of = _make_rods(spec)
-    rods = [rod for own in rods_of.values() for rod in own]
+    rods = [rod for part_rods in rods_of.values() for rod in part_rods]
     positions: list[Vector] = []
     piece_nodes: list[tuple[int, int]] = []
     for rod in rods:
@@ -60,23 +85,27 @@ def build_model(spec: Spec) -> Model:
             node_of[name] = _node_at(rods_of[place.owner], place)
 
     groups, ends = Groups(len(positions)), []
-    for name, own in rods_of.items():
-        for end, rod in ((f"{name}.start", own[0]), (f"{name}.end", own[-1])):
+    for name, part_rods in rods_of.items():
+        for end, rod in ((f"{name}.start", part_rods[0]), (f"{name}.end", part_rods[-1])):
             node = node_of[end]
             ends.append(End(end, node, positions[node], rod.section.thickness, rod.length))
-        for link in own[0].part.body.links:
-            groups.merge(own[strand].first_node + side for strand, side in link)
+        for link in part_rods[0].part.body.links:
+            groups.merge(part_rods[strand].first_node + side for strand, side in link)
     for pair in welds(ends):
         groups.merge(pair)
-    for names in spec.rigid:
-        groups.merge(node_of[name] for name in names)
+    for rigid in (x for x in spec.constraints if x.is_rigid_link):
+        groups.merge((node_of[rigid.at], node_of[rigid.base or ""]))
     body_of = groups.labels()
     origins: list[Vector] = []
     for position, body in zip(positions, body_of, strict=True):
         if body == len(origins):
             origins.append(position)
-    size = math.exp(sum(math.log(_reach(rod)) for rod in rods) / len(rods))
-    return Model(spec, rods, rods_of, positions, node_of, piece_nodes, ends, body_of, origins, size)
+    size = math.prod(_reach(rod) ** (1 / len(rods)) for rod in rods)
+    constraints = [x for x in spec.constraints if not x.is_rigid_link]
+    return Model(
+        spec.title, spec.analysis, spec.parts, spec.places, constraints, spec.masses, spec.loading,
+        spec.designs, rods, rods_of, positions, node_of, piece_nodes, ends, body_of, origins, size,
+    )  # fmt: skip
 
 
 def _make_rods(spec: Spec) -> dict[str, list[Rod]]:
@@ -84,14 +113,9 @@ def _make_rods(spec: Spec) -> dict[str, list[Rod]]:
     for owner, fraction in spec.places.values():
         if fraction is not None:
             fractions[owner].append(fraction)
-    spread = dict.fromkeys(spec.parts, ZERO)
-    for load in spec.spread_loads:
-        spread[load.on] = add(spread[load.on], load.per_length)
-    theory, tolerance = spec.analysis.theory, spec.analysis.quadrature_tolerance
     return {
         name: [
-            make_rod(part, strand, fractions[name], spread[name], spec.gravity, theory, tolerance)
-            for strand in part.body.strands
+            make_rod(part, strand, fractions[name], spec.analysis) for strand in part.body.strands
         ]
         for name, part in spec.parts.items()
     }
@@ -107,5 +131,6 @@ def _node_at(rods: list[Rod], place: Place) -> int:
 
 def _reach(rod: Rod) -> float:
     """Roughly how far the rod extends: a coil's length would say far too much."""
-    chord, bend = math.dist(rod.cut_points[0], rod.cut_points[-1]), rod.bends[2]
-    return max(chord, min(rod.length, 2 / bend) if bend else rod.length, 1e-3 * rod.length)
+    chord, bend = norm(subtract(rod.cut_points[0], rod.cut_points[-1])), rod.bends[2]
+    across = 2 / larger(bend, 2 / rod.length)
+    return plain(larger(larger(chord, across), 1e-3 * rod.length))

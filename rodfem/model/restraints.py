@@ -1,102 +1,118 @@
-"""Supports, as linear conditions on the motion of bodies."""
+"""Constraints, as linear conditions on the motion of bodies.
 
+A hold is one motion of one constraint. A restraint is an unknown of the equations: one hold's
+force or, where holds repeat each other, one of the independent blends of their forces.
+"""
+
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.case.spec import MOTIONS
+from rodfem.case.schema import MOTIONS, Six
 from rodfem.errors import CaseError
-from rodfem.kernels.jit import Array
-from rodfem.kernels.network import COMPLIANCE, VALUE
-from rodfem.kernels.vectors import Vector, subtract
+from rodfem.geometry.segments import ZERO, X, Y, Z
+from rodfem.kernels.jit import Array, Indices
+from rodfem.kernels.network import COMPLIANCE
+from rodfem.kernels.vectors import Vector, cross
 from rodfem.model.model import Model
+from rodfem.varied import common, stack
 
-# Supports whose directions differ by less than this hold the same motion.
+# Holds whose directions differ by less than this hold the same motion.
 INDEPENDENT = 1e-6
 
 
 class Restraints(NamedTuple):
-    bodies: list[int]
-    rows: Array  # see kernels/network.py
-    # Each entry is (restraint, 6 * support + motion, weight): its share in that reaction.
-    shares: list[tuple[int, int, float]]
-    redundant: list[list[str]]  # supports that hold one motion between them
+    holds: list[tuple[int, int]]  # the number of the constraint, and the motion
+    bodies: Indices  # of each hold
+    rows: Array  # (designs, holds, columns); see kernels/network.py
+    shares: Array  # each row is a restraint, a hold and its weight
+    redundant: list[list[int]]  # constraints that hold one motion between them
 
-    def reactions(self, forces: Array, supports: int) -> Array:
-        """(supports, 6), from each restraint's force."""
-        totals, values = [0.0] * (6 * supports), forces.tolist()
-        for restraint, entry, weight in self.shares:
-            totals[entry] += weight * values[restraint]
-        return np.array(totals).reshape(supports, 6)
+    @property
+    def unknowns(self) -> int:
+        return int(self.shares[-1, 0]) + 1 if self.holds else 0
+
+    def imposed(self, moves: Mapping[int, Six]) -> Array:
+        """(designs, holds)"""
+        return stack(
+            [moves[number][motion] if number in moves else 0.0 for number, motion in self.holds]
+        )
+
+    def of_holds(self, forces: Array) -> Array:
+        """(cases, holds), from the restraints' (cases, restraints)."""
+        if not self.redundant:
+            return forces
+        totals = np.zeros((len(self.holds), len(forces)))
+        (restraints, holds) = self.shares.T[:2].astype(int)
+        np.add.at(totals, holds, (forces[:, restraints] * self.shares[:, 2]).T)
+        return totals.T
 
 
-def motion_rows(lever: Vector) -> list[list[float]]:
+def motion_rows(lever: Vector) -> list[tuple[float, ...]]:
     """Each motion of a point, from that of a body whose origin lies `lever` behind it."""
-    x, y, z = lever
-    return [
-        [1.0, 0.0, 0.0, 0.0, z, -y],
-        [0.0, 1.0, 0.0, -z, 0.0, x],
-        [0.0, 0.0, 1.0, y, -x, 0.0],
-        [0.0, 0.0, 0.0, 1.0, 0.0, 0.0],
-        [0.0, 0.0, 0.0, 0.0, 1.0, 0.0],
-        [0.0, 0.0, 0.0, 0.0, 0.0, 1.0],
-    ]
-
-
-def rows_at(model: Model, name: str) -> list[list[float]]:
-    return motion_rows(subtract(model.position_of(name), model.origins[model.body_at(name)]))
+    return [axis + cross(lever, axis) for axis in (X, Y, Z)] + [ZERO + axis for axis in (X, Y, Z)]
 
 
 def build_restraints(model: Model) -> Restraints:
-    bodies: list[int] = []
-    rows: list[list[float]] = []
-    shares: list[tuple[int, int, float]] = []
-    redundant: list[list[str]] = []
-    held: dict[int, dict[int, list[float]]] = {}
-    for number, support in enumerate(model.spec.supports):
-        body, motions = model.body_at(support.at), rows_at(model, support.at)
-        for motion, value in support.held.items():
-            held.setdefault(body, {})[6 * number + motion] = [*motions[motion], value, 0.0]
-        for motion, stiffness in support.springs.items():
-            shares.append((len(rows), 6 * number + motion, 1.0))
-            rows.append([*motions[motion], 0.0, 1 / stiffness])
+    holds: list[tuple[int, int]] = []
+    bodies, rows = [], []
+    clusters: dict[int, list[int]] = {}
+    for number, constraint in enumerate(model.constraints):
+        body = model.body_at(constraint.at)
+        motions = motion_rows(model.lever_to(model.node_of[constraint.at]))
+        for motion in constraint.resisted:
+            is_held = motion in constraint.held
+            clusters.setdefault(body if is_held else -1 - len(holds), []).append(len(holds))
+            holds.append((number, motion))
             bodies.append(body)
-    for body, own in held.items():
-        entries = list(own)
-        blend = _independent(model, own) if entries[0] // 6 != entries[-1] // 6 else None
-        if blend is None:
-            shares += [(len(rows) + i, entry, 1.0) for i, entry in enumerate(entries)]
-            rows += own.values()
-        else:
-            for weights in blend:
-                shares += [(len(rows), *pair) for pair in zip(entries, weights, strict=True)]
-                rows.append((weights @ np.array(list(own.values()))).tolist())
-            redundant.append(_names(model, entries))
-        bodies += [body] * (len(rows) - len(bodies))
-    return Restraints(bodies, np.array(rows).reshape(-1, COMPLIANCE + 1), shares, redundant)
+            rows.append((*motions[motion], 0.0 if is_held else 1 / constraint.springs[motion]))
+    table = (
+        stack(rows).reshape(-1, len(rows), COMPLIANCE + 1)
+        if rows
+        else np.zeros((1, 0, COMPLIANCE + 1))
+    )
+    shares = np.arange(len(holds), dtype=float).repeat(3).reshape(-1, 3)
+    shares[:, 2] = 1.0
+    restraints = Restraints(holds, np.array(bodies, dtype=np.int64), table, shares, [])
+    for cluster in clusters.values():
+        if holds[cluster[0]][0] != holds[cluster[-1]][0]:
+            restraints = _blended(model, restraints, cluster)
+    return restraints
 
 
-def _names(model: Model, entries: list[int]) -> list[str]:
-    return list(dict.fromkeys(model.spec.supports[entry // 6].at for entry in entries))
-
-
-def _independent(model: Model, own: dict[int, list[float]]) -> Array | None:
-    """Blends of one body's held motions that are independent, or None if they already are."""
-    rows = np.array(list(own.values()))
-    units = np.array([1.0 if entry % 6 < 3 else model.size for entry in own])
-    scaled = rows[:, :6] * units[:, None] / np.repeat([1.0, model.size], 3)
-    left, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
-    kept = left[:, sizes > INDEPENDENT * sizes[0]]
-    if kept.shape[1] == len(rows):
-        return None
-    values = rows[:, VALUE] * units
+def _blended(model: Model, restraints: Restraints, cluster: list[int]) -> Restraints:
+    """With independent blends in place of the holds of `cluster`, if those repeat each other."""
+    holds = [restraints.holds[hold] for hold in cluster]
+    units = stack([1.0 if motion < 3 else model.size for _, motion in holds])
+    scaled = (
+        restraints.rows[:, cluster, :COMPLIANCE]
+        * units[..., None]
+        / stack([[1.0] * 3 + [model.size] * 3])
+    )
+    sizes = np.linalg.svd(scaled, compute_uv=False)
+    if (rank := common((sizes > INDEPENDENT * sizes[:, :1]).sum(axis=1))) == len(cluster):
+        return restraints
+    kept, unit = np.linalg.svd(common(scaled), full_matrices=False)[0][:, :rank], common(units)
+    values = common(restraints.imposed(model.loading.moves)[:, cluster]) * unit
     clash = np.abs(values - kept @ (kept.T @ values))
     if clash.max() > INDEPENDENT * np.abs(values).max():
-        entries = [e for e, size in zip(own, clash, strict=True) if size > 0.1 * clash.max()]
-        motions = ", ".join(dict.fromkeys(MOTIONS[entry % 6] for entry in entries))
+        clashing = [
+            hold for hold, size in zip(holds, clash, strict=True) if size > 0.1 * clash.max()
+        ]
+        names = list(dict.fromkeys(model.constraints[number].at for number, _ in clashing))
+        motions = ", ".join(dict.fromkeys(MOTIONS[motion] for _, motion in clashing))
         raise CaseError(
-            f"those at {' and '.join(_names(model, entries)[:4])} hold one rigid body but ask for "
+            f"those at {' and '.join(names[:4])} hold one rigid body but ask for "
             f"different motions ({motions}). Make them agree, or remove one.",
             "supports",
         )
-    return kept.T * units
+    blends = [
+        (restraints.unknowns + i, hold, weight)
+        for i, weights in enumerate(kept.T * unit)
+        for hold, weight in zip(cluster, weights, strict=True)
+    ]
+    shares = np.vstack([restraints.shares[~np.isin(restraints.shares[:, 1], cluster)], blends])
+    shares[:, 0] = np.unique(shares[:, 0], return_inverse=True)[1]
+    numbers = list(dict.fromkeys(number for number, _ in holds))
+    return restraints._replace(shares=shares, redundant=[*restraints.redundant, numbers])

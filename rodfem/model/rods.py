@@ -1,19 +1,21 @@
 """A strand of a part, surveyed and cut into pieces at the points that the case names."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from rodfem.case.parts import Part
-from rodfem.case.values import under
-from rodfem.errors import CaseError
+from rodfem.case.schema import Analysis
+from rodfem.errors import CaseError, under
+from rodfem.geometry.segments import ZERO
 from rodfem.geometry.strand import Strand, orientation
 from rodfem.kernels import survey as p
-from rodfem.kernels.jit import Array
+from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.rod import ROD, Rods
 from rodfem.kernels.vectors import Vector
 from rodfem.sections.laws import STRAIGHT, Law, section_law
 from rodfem.sections.outlines import Section
+from rodfem.varied import DivergenceError, Numbers, stack, unstack
 
 # Whether each theory lets the rod stretch, and shear.
 _STRAINS = {"curved": (1, 1), "timoshenko": (1, 1), "euler": (1, 0), "kirchhoff": (0, 0)}
@@ -26,8 +28,9 @@ class Rod:
     part: Part
     strand: Strand
     section: Section
-    record: Rods  # one record
+    record: Rods  # one for each design, with no load
     panels: Array
+    firsts: Indices  # see kernels/survey.py
     length: float
     bends: Vector  # the largest curvature along the width, along the height, and in all
     error: float  # relative, in its length and axes
@@ -41,87 +44,74 @@ class Rod:
         return slice(self.first_piece, self.first_piece + len(self.cuts) - 1)
 
     def stress_law(self) -> Law:
-        return _law(self.section, self.part.material.nu, self.bends, bool(self.part.twist))
+        along_width, along_height, most = self.bends
+        if self.section.is_round:
+            along_width, along_height = most, 0.0
+        elif self.part.twist:
+            along_width = along_height = most
+        return section_law(self.section, self.part.material.nu, along_width, along_height)
 
-    def law_for(self, sizes: Array, nu: float, bends: Array, twisted: bool, any_nu: bool) -> Law:
-        """That of a rod like this one."""
-        first, last = map(tuple, sizes.tolist())
-        section = (
-            self.section
-            if self.section.typed_outline is not None
-            else replace(self.section, sizes=(first, last))
-        )
-        return _law(section, nu, (bends[0], bends[1], bends[2]), twisted, any_nu)
+    @property
+    def law(self) -> Law:
+        return self.stress_law() if self.record[0]["curved"] else STRAIGHT
 
-    def kernel_arguments(
-        self, record: Rods | None = None
-    ) -> tuple[Rods, Array, Array, Array, Array]:
-        """What every kernel that integrates along the rod takes first."""
-        record = self.record if record is None else record
-        law = self.stress_law() if record[0]["curved"] else STRAIGHT
+    def loaded(self, per_length: Vector, gravity: Vector) -> Rods:
+        """Its records under these loads."""
+        if not (any(per_length) or any(gravity)):
+            return self.record
+        loads = stack((per_length, gravity))
+        record = self.record.repeat(len(loads) if len(self.record) == 1 else 1)
+        record["per_length"], record["gravity"] = loads[:, 0], loads[:, 1]
+        return record
+
+    def kernel_arguments(self, record: Rods) -> tuple[Rods, Array, Array, Array, Array]:
+        """What the kernels that run along one design of the rod take first."""
+        law = self.law
         return record, self.strand.curve, self.panels, law.axes, law.compliance
 
 
-def _law(section: Section, nu: float, bends: Vector, twisted: bool, any_nu: bool = False) -> Law:
-    along_width, along_height, most = bends
-    if section.is_round:
-        along_width, along_height = most, 0.0
-    elif twisted:
-        along_width = along_height = most
-    return section_law(section, nu, along_width, along_height, any_nu)
+def _records(fields: tuple[Numbers, ...], designs: int) -> Rods:
+    try:
+        return np.array([fields], dtype=ROD).repeat(designs)
+    except DivergenceError as error:
+        records = np.empty(len(error.labels), ROD)
+        for name, value in zip(ROD.names or (), fields, strict=True):
+            records[name] = stack(value)
+        return records
 
 
-def make_rod(
-    part: Part,
-    strand: Strand,
-    fractions: list[float],
-    per_length: Vector,
-    gravity: Vector,
-    theory: str,
-    tolerance: float,
-) -> Rod:
-    section, material = strand.section or part.section, part.material
+def make_rod(part: Part, strand: Strand, fractions: list[float], analysis: Analysis) -> Rod:
+    section, material, softening = strand.section or part.section, part.material, strand.softening
     assert section is not None
     try:
         up, roll = orientation(strand, part.up)
     except CaseError as error:
         raise under(f"parts.{part.name}", error) from None
-    keeps_up = strand.axis is not None
-    panels, first_point, bends, left = p.survey(
-        strand.curve, up, keeps_up, section.is_round, roll, tolerance
-    )
-    x, y, z = panels[-1, p.END_POINT : p.END_POINT + 3].tolist()
-    length = float(panels[-1, p.S1])
-    cuts, points = [0.0], [first_point]
-    for fraction in sorted(fractions):
+    stretch, shear = _STRAINS[analysis.theory]
+    fields = (
+        up, strand.axis is not None, roll, 0.0, 0.0, section.kind, section.tapered, section.sizes,
+        material.E, material.G, 0.0 if strand.hidden else material.density or 0.0, ZERO, ZERO,
+        stretch * softening.stretch, shear * softening.shear, softening.bending, softening.torsion,
+        False,
+    )  # fmt: skip
+    record = _records(fields, len(strand.curves))
+    panels, firsts, measures = p.survey(record, strand.curves, float(analysis.quadrature_tolerance))
+    x0, y0, z0, x1, y1, z1, length, along_width, along_height, bend, left = unstack(measures)
+    record["length"] = measures[:, p.LENGTH]
+    if part.twist:
+        rates = stack(part.twist / length)
+        record = record.repeat(len(rates) if len(record) == 1 else 1)
+        record["twist_rate"] = rates
+    if analysis.theory == "curved" and section.has_curved_law and bend > 0.0:
+        record["curved"] = True
+    cuts, points = [0.0], [(x0, y0, z0)]
+    for fraction in sorted(map(float, fractions)):
         if cuts[-1] + SAME_PLACE < fraction < 1 - SAME_PLACE:
             cuts.append(fraction)
     if len(cuts) > 1:
-        inner = np.zeros((len(cuts) - 1, 3))
-        panels = p.cut(strand.curve, panels, np.array(cuts[1:]), inner)
-        points += [(a, b, c) for a, b, c in inner.tolist()]
-    cuts.append(1.0)
-    points.append((x, y, z))
-    stretch, shear = _STRAINS[theory]
-    softening = strand.softening
-    curved = theory == "curved" and section.has_curved_law and bends[2] > 0.0
-    fields = (
-        *(up, keeps_up, roll, part.twist / length, length),
-        *(section.kind, section.tapered, section.sizes),
-        *(
-            material.E,
-            material.G,
-            0.0 if strand.hidden else material.density or 0.0,
-            per_length,
-            gravity,
-        ),
-        *(
-            stretch * softening.stretch,
-            shear * softening.shear,
-            softening.bending,
-            softening.torsion,
-            curved,
-        ),
+        panels, firsts, inner = p.cut(strand.curves, panels, firsts, np.array(cuts[1:]))
+        points += [(x, y, z) for x, y, z in unstack(inner)]
+    bends, points = (along_width, along_height, bend), [*points, (x1, y1, z1)]
+    return Rod(
+        part, strand, section, record, panels, firsts, length, bends, left, [*cuts, 1.0], points
     )
-    record = np.array([fields], dtype=ROD)
-    return Rod(part, strand, section, record, panels, length, bends, left, cuts, points)

@@ -1,13 +1,15 @@
 """Which part ends coincide, and which only nearly do."""
 
-import math
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.kernels.vectors import Vector
+from rodfem.kernels.vectors import Vector, dot, norm, subtract
+from rodfem.varied import smaller
+
+_FEW_ENDS = 100  # for which every pair can be tried
 
 
 class End(NamedTuple):
@@ -20,12 +22,12 @@ class End(NamedTuple):
     @property
     def weld_reach(self) -> float:
         """Rounding in typed coordinates stays below this; no real gap does."""
-        rounding = 1e-13 * max(map(abs, self.position))
-        return min(5e-6 * self.thickness, 1e-7 * self.length) + rounding
+        rounding = 1e-13 * norm(self.position)
+        return smaller(5e-6 * self.thickness, 1e-7 * self.length) + rounding
 
     @property
     def near_reach(self) -> float:
-        return min(0.5 * self.thickness, 0.05 * self.length)
+        return smaller(0.5 * self.thickness, 0.05 * self.length)
 
 
 class Groups:
@@ -54,12 +56,11 @@ class Groups:
 
 
 def welds(ends: list[End]) -> Iterator[tuple[int, int]]:
-    distinct: dict[Vector, End] = {}
-    for end in ends:  # many spokes at one hub would otherwise make pairs without number
-        twin = distinct.setdefault(end.position, end)
-        if twin is not end:
-            yield twin.node, end.node
-    ends = list(distinct.values())
+    if len(ends) > _FEW_ENDS:  # many spokes at one hub would otherwise make pairs without number
+        distinct: dict[Vector, End] = {}
+        for end in ends:
+            yield distinct.setdefault(end.position, end).node, end.node
+        ends = list(distinct.values())
     for a, b, _ in _close_pairs(ends, [end.weld_reach for end in ends]):
         yield a.node, b.node
 
@@ -74,7 +75,7 @@ def near_misses(ends: list[End], body_of: list[int]) -> list[tuple[End, End, flo
 
 def _close_pairs(ends: list[End], reaches: list[float]) -> Iterator[tuple[End, End, float]]:
     candidates: Iterable[tuple[int, int]] = combinations(range(len(ends)), 2)
-    if len(ends) > 200:
+    if len(ends) > _FEW_ENDS:
         from scipy.spatial import KDTree
 
         positions = [end.position for end in ends]
@@ -83,6 +84,6 @@ def _close_pairs(ends: list[End], reaches: list[float]) -> Iterator[tuple[End, E
         found = zip(rows.tolist(), nearest[rows, columns].tolist(), strict=True)
         candidates = sorted({(min(i, j), max(i, j)) for i, j in found if i != j})
     for i, j in candidates:
-        gap = math.dist(ends[i].position, ends[j].position)
-        if gap <= reaches[i] and gap <= reaches[j]:
+        between = subtract(ends[i].position, ends[j].position)
+        if (gap := dot(between, between) ** 0.5) <= reaches[i] and gap <= reaches[j]:
             yield ends[i], ends[j], gap

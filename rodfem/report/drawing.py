@@ -66,14 +66,10 @@ def _draw_form(
                 and np.linalg.norm(np.cross(stretch.tangent, stretch.inward) @ view) > 1e-3
             ):
                 continue
-            radius, angle = (
-                show.number(stretch.radius, u.LENGTH, 4),
-                show(stretch.angle, u.ANGLE, 4),
-            )
-            text, place = (
-                f"bend {number}\nR{radius}, {angle}",
-                centre + 0.2 * size * inward / max(np.linalg.norm(inward), 1e-9),
-            )
+            radius = show.number(stretch.radius, u.LENGTH, 4)
+            angle = show(stretch.angle, u.ANGLE, 4)
+            text = f"bend {number}\nR{radius}, {angle}"
+            place = centre + 0.2 * size * inward / max(np.linalg.norm(inward), 1e-9)
             arrow = {"arrowstyle": "->", "color": _INK, "lw": 0.7}
             axes.annotate(text, centre, place, arrowprops=arrow, **_TEXT)
             axes.update_datalim([place])

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from rodfem._version import __version__
+from rodfem.case.case import Spec
 from rodfem.case.editing import as_dict, toml_text
-from rodfem.case.spec import Spec
 from rodfem.exchange.files import write_text
 from rodfem.report.document import Document
 
@@ -43,7 +43,7 @@ def as_png(figure: Any) -> bytes:
 def case_source(spec: Spec) -> tuple[str, str]:
     """The case as solved, under its file's name."""
     return f"Case: {spec.file.name}" if spec.file else "Case", toml_text(
-        {**as_dict(spec), "parts": spec.raw["parts"]}
+        as_dict(spec, anywhere=False)
     )
 
 

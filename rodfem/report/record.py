@@ -4,8 +4,8 @@ from typing import Any
 
 from rodfem import units
 from rodfem._version import __version__
-from rodfem.analysis.solution import Solution
 from rodfem.report.wording import warning_record
+from rodfem.results.solution import Solution
 from rodfem.units import as_published
 from rodfem.verify.checks import Check
 
@@ -19,9 +19,8 @@ def stamp(title: str) -> dict[str, Any]:
 
 def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
     spec, mass, matrix = solution.spec, solution.optional("mass"), solution.stiffness_matrix
-    if not solution.finished:  # its last state must not pass for the answer
-        path = {sheet.name: sheet.record() for sheet in solution.sheets}
-        return stamp(spec.title) | solution.extras | path
+    if not solution.states.finished:  # its last state must not pass for the answer
+        return stamp(spec.title) | _of_the_analysis(solution)
     return {
         **stamp(spec.title),
         "analysis": {"type": spec.analysis.type, "theory": spec.analysis.theory},
@@ -30,8 +29,7 @@ def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
             for name in spec.places
         },
         "reactions": {
-            name: _halves(row.tolist(), "force", "moment")
-            for name, row in solution.reactions.items()
+            name: _halves(row, "force", "moment") for name, row in solution.reactions.items()
         },
         "stiffness": solution.optional("stiffness"),
         "stress": _stress(solution),
@@ -42,12 +40,23 @@ def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
         ),
         "mass": None if mass is None else as_published(mass, units.MASS),
         "length": solution.model.length,
-        "error_estimate": float(solution.error),
+        "error_estimate": float(solution.states.error),
         "checks": [check.to_dict() for check in checks],
-        **solution.extras,
-        **{sheet.name: sheet.record() for sheet in solution.sheets},
+        **_of_the_analysis(solution),
         **warning_record(solution.warnings),
     }
+
+
+def _of_the_analysis(solution: Solution) -> dict[str, object]:
+    states, path, table = solution.states, solution.states.path, solution.table
+    record: dict[str, object] = {}
+    if solution.model.analysis.type in ("nonlinear", "modal"):
+        contact, events = (path.survey[1], path.events) if path else (None, [])
+        record["converged"], record["contact_factor"] = states.finished, contact and contact.factor
+        record["critical_points"] = [{"kind": x.event, "factor": x.critical} for x in events]
+    if states.vibration:
+        record["none_skipped"] = states.vibration.counted
+    return record | ({table.name: table.record()} if table else {})
 
 
 def _halves(values: list[float], first: str, second: str) -> dict[str, list[float]]:
@@ -56,7 +65,7 @@ def _halves(values: list[float], first: str, second: str) -> dict[str, list[floa
 
 
 def _stress(solution: Solution) -> dict[str, Any]:
-    peak = solution.state.peak
+    peak = solution.peak
     return {
         "max_von_mises": peak and peak.von_mises,
         "normal": peak and peak.normal,

@@ -7,13 +7,15 @@ import numpy as np
 
 from rodfem import units as u
 from rodfem.analysis.clearance import first_contact
-from rodfem.analysis.solution import Frame, Solution
 from rodfem.errors import CaseError
 from rodfem.exchange.surface import Mesh, build_mesh
+from rodfem.exchange.vtk import Frame
 from rodfem.kernels.jit import Array
 from rodfem.model.loads import drives
+from rodfem.report.analyses import frames_of
 from rodfem.report.display import Display, figure
 from rodfem.report.document import printable
+from rodfem.results.solution import Solution
 
 VISIBLE = 0.02  # of the model's size: a smaller motion is drawn enlarged
 MOST_FRAMES = 40
@@ -55,7 +57,7 @@ def chosen_mode(solution: Solution, mode: int | None) -> Frame | None:
         cure = f"Give 1 to {count}." if count else "This result has no modes."
         raise CaseError(f"there is no mode {mode}. {cure}", "mode")
     moving = 1 + sum(not frequency for frequency in solution.frequencies[:-1])
-    return next(islice(solution.frames(), (mode or moving) - 1, None)) if count else None
+    return next(islice(frames_of(solution), (mode or moving) - 1, None)) if count else None
 
 
 def _film(
@@ -67,12 +69,12 @@ def _film(
             (frame.label, mesh.points + x * motion, abs(x) * stress)
             for x in np.sin(np.arange(18) * np.pi / 9)
         ]
-    film, steps = [], sum(len(x.columns) for x in solution.sheets if x.name == "path")
-    for number, step in enumerate(solution.frames()):
+    film, steps = [], len(solution.states.path.shown) if solution.states.path else 0
+    for number, step in enumerate(frames_of(solution)):
         if number % (steps // MOST_FRAMES + 1) == 0 or number == steps - 1:
-            own = build_mesh(step.fields)
-            moved = own.points + scale * own.fields["displacement"]
-            film.append((step.label, moved, own.fields["von_mises"] / worth))
+            drawn = build_mesh(step.fields)
+            moved = drawn.points + scale * drawn.fields["displacement"]
+            film.append((step.label, moved, drawn.fields["von_mises"] / worth))
     return film
 
 
@@ -83,12 +85,8 @@ def build_scene(
     mode: int | None = None,
     animated: bool = False,
 ) -> Scene:
-    spec, model, show, frame = (
-        solution.spec,
-        solution.model,
-        Display(inch),
-        chosen_mode(solution, mode),
-    )
+    model, loading = solution.model, solution.state.loading
+    show, frame = Display(inch), chosen_mode(solution, mode)
     mesh = build_mesh(frame.fields if frame else solution.state.fields)
     motion, (worth, unit) = mesh.fields["displacement"], show.unit(u.STRESS)
     size = float(np.linalg.norm(np.ptp(mesh.points, axis=0)))
@@ -102,22 +100,23 @@ def build_scene(
 
     film = _film(solution, frame, mesh, scale, worth) if animated else []
     markers = [Marker("support", at(name), [0, 0, 1], name) for name in solution.reactions]
-    for name, vector, turns, is_move in drives(model):
+    for name, vector, turns, is_move in drives(model, loading):
         kind = ((u.FORCE, u.MOMENT), (u.LENGTH, u.ANGLE))[is_move][turns]
         label = show(float(np.linalg.norm(vector)), kind, 4)
         markers.append(Marker("moment" if turns else "force", at(name), list(vector), label))
-    for load in spec.spread_loads:
+    for load in loading.spread_loads:
         if any(load.per_length):
-            own = np.flatnonzero(mesh.fields["part"] == list(spec.parts).index(load.on))
-            picked = own[np.linspace(0, len(own) - 1, 7).astype(int)]
+            on_part = np.flatnonzero(mesh.fields["part"] == list(model.parts).index(load.on))
+            picked = on_part[np.linspace(0, len(on_part) - 1, 7).astype(int)]
             label = show(float(np.linalg.norm(load.per_length)), u.RATE, 4)
             for i, place in enumerate((mesh.points[picked] + scale * motion[picked]).tolist()):
                 markers.append(Marker("force", place, list(load.per_length), label * (i == 3)))
-    if any(spec.gravity):
+    if any(loading.gravity):
         corner = mesh.points.max(axis=0).tolist()
-        markers.append(Marker("force", corner, list(spec.gravity), "gravity"))
+        markers.append(Marker("force", corner, list(loading.gravity), "gravity"))
     caption = "true scale" if scale == 1 else f"motion x {figure(scale, 3)}"
-    caption = solution.caption + caption
+    if solution.states.response:
+        caption = f"at {solution.states.response.worst_frequency:.5g} Hz, {caption}"
     if frame is not None:
         caption, unit = frame.label, f"{unit} for 1 mm"
         markers = [
@@ -126,7 +125,7 @@ def build_scene(
             if not any(solution.motion_at(x)[:3])
         ]
     return Scene(
-        f"{printable(spec.title)[:70]} ({caption})" if spec.title else caption,
+        f"{printable(model.title)[:70]} ({caption})" if model.title else caption,
         unit,
         size,
         min(rod.section.thickness for rod in model.rods),

@@ -6,16 +6,15 @@ import numpy as np
 
 from rodfem import units as u
 from rodfem.analysis.fields import place_name
-from rodfem.analysis.solution import Solution
-from rodfem.case.spec import MOTIONS, REACTIONS
-from rodfem.findings import Axis, Chart, Series, Sheet
-from rodfem.kernels import fields as f
-from rodfem.kernels.stress import VON_MISES
+from rodfem.case.schema import MOTIONS, REACTIONS
+from rodfem.findings import Sheet
 from rodfem.model.loads import is_loaded
+from rodfem.report.analyses import notes_of
 from rodfem.report.display import Display, figure, percent
 from rodfem.report.document import Document, Row, Table
 from rodfem.report.sheets import sheet_table
 from rodfem.report.wording import sentences
+from rodfem.results.solution import Solution
 from rodfem.units import Kind
 from rodfem.verify.checks import Check
 
@@ -28,19 +27,19 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
     title = spec.title or (spec.file.name if spec.file else ", ".join(list(spec.parts)[:4]))
     subtitle = (
         f"{spec.analysis.type} analysis, {spec.analysis.theory} theory, "
-        f"error estimate {figure(max(solution.error, 1e-16), 1)}"
+        f"error estimate {figure(max(solution.states.error, 1e-16), 1)}"
     )
     document = Document(title, subtitle, [], sentences(solution.warnings, show))
-    sheets = [block for sheet in solution.sheets for block in _sheet_blocks(sheet, show, full)]
-    if not solution.finished:
+    sheets = _sheet_blocks(solution.table, show, full) if solution.table else []
+    if not solution.states.finished:
         return Document(title, "It did not converge. This is the path so far.", sheets)
-    at_rest = bool(solution.frequencies) and not is_loaded(solution.model)
+    at_rest = bool(solution.frequencies) and not is_loaded(solution.model, solution.state.loading)
     headline = Table(_headline(solution, show)[-1 if at_rest else 0 :])
     if spec.analysis.type in ("modal", "buckling"):
         linear = ["At the given load, by linear theory:"] * (spec.analysis.type == "buckling")
-        document.blocks += [*sheets, *solution.notes, *linear, headline]
+        document.blocks += [*sheets, *notes_of(solution), *linear, headline]
     else:
-        document.blocks += [headline, *solution.notes, *sheets]
+        document.blocks += [headline, *notes_of(solution), *sheets]
     if checks:
         document.blocks.append(check_table(checks, show))
     document.blocks += [] if at_rest else _point_tables(solution, show, full)
@@ -75,15 +74,15 @@ def _headline(solution: Solution, show: Display) -> list[Row]:
         note = f"{show(load, kinds[0])} for {show(travel, kinds[1])} at {solution.drive.at}"
         rows.append(["Stiffness", show(*solution.measure("stiffness")), note])
     rows.append(_largest_motion(solution, show))
-    if (peak := solution.state.peak) and peak.von_mises:
+    if (peak := solution.peak) and peak.von_mises:
         side = f", {peak.side} the bend" if peak.side else ""
         blur = 0.01 * peak.rod.section.thickness  # how well the stations place it
         position = show.point(x if abs(x) > blur else 0.0 for x in peak.position)
         place = f"{place_name(peak.rod, peak.fraction)}{side}, {position}"
         rows.append(["Peak stress", show(peak.von_mises, u.STRESS, 5), f"von Mises, at {place}"])
     if solution.optional("safety_factor") is not None:
-        factor, key, field = solution.safety_factors[0]
-        strength = show(getattr(field.rod.part.material, key), u.STRESS)
+        factor, key, part = min(solution.margins, key=lambda margin: margin.factor)
+        strength = show(getattr(part.material, key), u.STRESS)
         rows.append(["Safety factor", figure(factor, 3), f"on {key.replace('_', ' ')} {strength}"])
     mass = solution.optional("mass")
     weighed = "" if mass is None else f"mass {show(mass, u.MASS, 5)}"
@@ -120,10 +119,10 @@ def check_table(checks: list[Check], show: Display) -> Table:
 def _point_tables(solution: Solution, show: Display, full: bool) -> list[Table | str]:
     spec, size = solution.spec, solution.model.size
     motions = {name: solution.motion_at(name) for name in spec.places}
-    reactions = {name: row.tolist() for name, row in solution.reactions.items()}
+    reactions = solution.reactions
     hidden = 0
     if not full:
-        named = {load.at for load in spec.point_loads} | {e.at for e in spec.supports}
+        named = {load.at for load in solution.state.loading.point_loads} | set(reactions)
         named |= {name for name, place in spec.places.items() if place.fraction not in (0, 1)}
         moving = [name for name in motions if any(motions[name])]
         moving.sort(key=lambda name: (name not in named, -math.hypot(*motions[name][:3])))
@@ -176,14 +175,3 @@ def _matrix_table(solution: Solution, show: Display) -> Table | None:
         for name, (_, unit), row in zip(REACTIONS, loads, matrix.tolist(), strict=True)
     ]
     return Table(rows, [[f"Stiffness at {solution.loaded_point}", *head]], "lr")
-
-
-def stress_charts(solution: Solution) -> list[Chart]:
-    fields = [x for x in solution.state.fields if len(x.rod.part.body.strands) == 1][:10]
-    series = [
-        Series(x.rod.part.name, x.stations[:, f.ARC_LENGTH], x.peaks[:, VON_MISES])
-        for x in fields
-        if x.peaks is not None and x.peaks.any()
-    ]
-    axes = Axis("length along the wire", u.LENGTH), Axis("peak von Mises stress", u.STRESS)
-    return [Chart(*axes, series)] if series else []

@@ -39,8 +39,8 @@ def write_table(
     chunks = (
         (
             [
-                own[start : start + _ROWS] / worth
-                for own, (worth, _) in zip(columns.values(), units, strict=True)
+                column[start : start + _ROWS] / worth
+                for column, (worth, _) in zip(columns.values(), units, strict=True)
             ],
             [reasons.get(row, "") for row in range(start, min(start + _ROWS, count))],
         )
@@ -57,7 +57,8 @@ def write_table(
                 writer.writerow(names)
                 for numbers, texts in chunks:
                     cells = [
-                        [f"{x:.15g}" if x == x else "" for x in own.tolist()] for own in numbers
+                        [f"{x:.15g}" if x == x else "" for x in column.tolist()]
+                        for column in numbers
                     ]
                     writer.writerows(zip(*cells, map(as_text_cell, texts), strict=True))
             return

@@ -55,7 +55,7 @@ _MODEL = {
     "near_miss": "{place} misses {other} by {gap:3}, so they are not welded. If they should be, "
     "make them coincide or join them with [[rigid]].",
     "redundant_supports": "The supports at {points} hold the same motion. Only the sum of their "
-    "reactions is known; it is shown shared between them.",
+    "reactions is known; it is shown shared evenly.",
     "load_on_support": "The load at {place} acts only on motions that its support holds, so it "
     "goes straight into that support. Free the motion, or move the load.",
     "timoshenko_fallback": "{place}: a {shape} section is not corrected for curvature: it falls "

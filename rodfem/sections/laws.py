@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -15,6 +15,7 @@ from rodfem.kernels.stress import AROUND
 from rodfem.sections.outlines import Section
 from rodfem.sections.ring_sector import solve_sector
 from rodfem.sections.ritz_basis import Basis, basis, degrees_for
+from rodfem.varied import DivergenceError, larger, plain, smaller
 
 Pair = tuple[float, float]
 
@@ -24,6 +25,7 @@ MARGIN = 1.03  # on a curvature, which was only sampled
 NU_RANGE = (-0.5, 0.49)
 MAX_LOG_ASPECT = math.log(200)
 
+_USUAL_TIGHTNESS = 0.3  # one law serves all round wire down to a spring index of 3
 _ACCURACY = 1e-8
 _MAX_SOLVES = 400
 _NU_BAND = 0.045
@@ -49,36 +51,47 @@ def _blended(terms: Array, series: Array) -> Array:
 STRAIGHT = Law(np.zeros((3, 4)), np.zeros((1, 1, 1, 12)), np.zeros((1, 1, 1, 4, 9, 1)))
 
 
-def section_law(
-    section: Section, nu: float, bend_y: float, bend_z: float, any_nu: bool = False
-) -> Law:
-    """The law of `section` for curvatures up to those given. A round one bends along y alone.
-
-    With `any_nu`, a circle's law has nu as its first variable, over the band that holds this one.
-    """
+def section_law(section: Section, nu: float, bend_y: float, bend_z: float) -> Law:
+    """The law of `section` for curvatures up to those given. A round one bends along y alone."""
     if section.kind == s.TYPED:
         return _typed_law(section)
-    nu = min(max(nu, NU_RANGE[0]), NU_RANGE[1])
+    nu = _rounded(nu, *NU_RANGE)
     tight_y = bend_y * section.largest(s.HALF_WIDTH)
     if section.kind == s.CIRCLE:
-        limit = _limit(max(tight_y, 0.3) if tight_y else 0.0, 1.0)
-        return _circle_band(float(band_of(nu)), limit) if any_nu else _circle_law(nu, limit)
+        limit = _limit(larger(tight_y, _USUAL_TIGHTNESS) if tight_y else 0.0, 1.0)
+        try:
+            return _circle_law(float(nu), limit)
+        except DivergenceError:  # the kernels read each design's own nu from its band
+            return _circle_band(float(band_of(nu)), limit)
     least, most = sorted(
-        round(min(max(law.proportions(section.kind, ends, 0), -MAX_LOG_ASPECT), MAX_LOG_ASPECT), 12)
-        for ends in np.array(section.sizes)
+        float(
+            _rounded(
+                law.proportions(section.kind, cast(Array, ends), 0, nu),
+                -MAX_LOG_ASPECT,
+                MAX_LOG_ASPECT,
+            )
+        )
+        for ends in section.sizes
     )
     knee_y, knee_z = _knees(section.kind, least, most)
     limit_y = _limit(tight_y, knee_y)
     tight_z = bend_z * section.largest(s.HALF_HEIGHT) / math.sqrt(law.room_left(limit_y))
-    return _tabulate(section.kind, (least, most), (nu, nu), (limit_y, _limit(tight_z, knee_z)))
+    return _tabulate(
+        section.kind, (least, most), (float(nu),) * 2, (limit_y, _limit(tight_z, knee_z))
+    )
+
+
+def _rounded(value: float, least: float, most: float) -> float:
+    """So that rods which differ by rounding error share a law."""
+    return round(smaller(larger(plain(value), least), most), 12)
 
 
 def _limit(tightness: float, knee: float) -> float:
     """The square of a range that covers `tightness`. Ranges halve, so like rods share a law."""
     if tightness * tightness < _SLIGHT * knee:
         return _SLIGHT * knee
-    wanted = MARGIN * tightness
-    return (MAX_TIGHTNESS / 2 ** max(int(math.log2(MAX_TIGHTNESS / wanted)), 0)) ** 2
+    halvings = int(larger(np.log2(MAX_TIGHTNESS / (MARGIN * tightness)), 0.0))
+    return float((MAX_TIGHTNESS / 2**halvings) ** 2)
 
 
 def _typed_law(section: Section) -> Law:
@@ -91,7 +104,7 @@ def _typed_law(section: Section) -> Law:
     return Law(axes, STRAIGHT.compliance, stress)
 
 
-def band_of(nu: Any) -> Any:
+def band_of(nu: float) -> float:
     """Where the band of nu starts that holds it."""
     return NU_RANGE[0] + _NU_BAND * ((nu - NU_RANGE[0] - 1e-10 * (nu > 0)) // _NU_BAND)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.rod import SIZE_COUNT
 from rodfem.kernels.stress import AROUND
+from rodfem.varied import larger, smaller
 
 Taper = tuple[float, float]
 Sizes = tuple[float, ...]
@@ -44,12 +46,13 @@ class Section:
         return self.kind != s.TYPED or self.typed_stress is not None
 
     def largest(self, size: int) -> float:
-        return max(self.sizes[0][size], self.sizes[1][size])
+        first, last = self.sizes[0][size], self.sizes[1][size]
+        return larger(first, last)
 
     @property
     def thickness(self) -> float:
         """The least outer size anywhere along the rod."""
-        return 2 * min(*self.sizes[0][:2], *self.sizes[1][:2])
+        return 2 * reduce(smaller, (*self.sizes[0][:2], *self.sizes[1][:2]))
 
     def sizes_at(self, fractions: Array) -> Array:
         first, last = np.array(self.sizes)
@@ -122,8 +125,8 @@ def general(
         if Iyz[i] ** 2 >= Iy[i] * Iz[i]:
             raise CaseError("is too large: its square must be less than Iy times Iz.", "Iyz")
         # Without sizes it is drawn as the rectangle with the same radii of gyration.
-        half_width = width[i] / 2 if width else math.sqrt(3 * Iz[i] / area[i])
-        half_height = height[i] / 2 if height else math.sqrt(3 * Iy[i] / area[i])
+        half_width = width[i] / 2 if width else np.sqrt(3 * Iz[i] / area[i])
+        half_height = height[i] / 2 if height else np.sqrt(3 * Iy[i] / area[i])
         constants = (area[i], Iy[i], Iz[i], J[i], shear_y[i], shear_z[i], Iyz[i])
         ends.append((half_width, half_height, 1.0, *constants, 0.0, 0.0))
     corners = np.array([[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]])

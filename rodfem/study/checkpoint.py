@@ -12,8 +12,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from rodfem._version import __version__
+from rodfem.case.case import Spec
 from rodfem.case.editing import as_dict, toml_text
-from rodfem.case.spec import Spec
 from rodfem.errors import CaseError
 from rodfem.study.designs import Designs
 from rodfem.study.evaluating import Values
@@ -24,10 +24,10 @@ class Checkpoint:
         self, out: Path, spec: Spec, designs: Designs, quantities: Sequence[str], restart: bool
     ) -> None:
         self.folder = out.with_name(out.name + ".rodfem-parts")
-        case = toml_text({**as_dict(spec), "parts": spec.raw["parts"]}).encode()
+        case = toml_text(as_dict(spec, anywhere=False)).encode()
         study = {
             "case": hashlib.sha256(
-                b"".join([case, *(x.read_bytes() for x in spec.scope.files)])
+                b"".join([case, *(x.read_bytes() for x in spec.case.files)])
             ).hexdigest(),
             "designs": designs.fingerprint(),
             "quantities": list(quantities),

@@ -2,44 +2,36 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rodfem import units as u
-from rodfem.analysis.solution import Solution, analyse, is_quantity
-from rodfem.case.editing import as_parameters, with_changes
+from rodfem.case.case import Spec
+from rodfem.case.editing import as_parameters
 from rodfem.case.expression import is_plain_number, unit_of
 from rodfem.case.quantity import EXACT, Quantity, value_as
 from rodfem.case.reader import split_quantity
 from rodfem.case.scope import Scope
-from rodfem.case.spec import Spec
-from rodfem.case.values import under
 from rodfem.cautions import Caution, Figure
-from rodfem.errors import CaseError, QuantityError, RodfemError, shorten
+from rodfem.errors import CaseError, RodfemError, at_place, shorten
 from rodfem.kernels.jit import Array
-from rodfem.study.columns import Columns, Formulas
+from rodfem.results.solution import is_quantity, solved
+from rodfem.study.columns import Columns
 
 
 def prepared(spec: Spec, names: Sequence[str], quantities: Iterable[str]) -> Spec:
     """With `names` as parameters, and a node at each point that the quantities name."""
     spec = as_parameters(spec, names, "vary")
-    points = [at for at, _ in map(split_quantity, quantities) if at and at not in spec.places]
-    if not points:
-        return spec
-    output = {"points": [*spec.raw.get("output", {}).get("points", ()), *points]}
-    try:
-        return with_changes(replace(spec, raw={**spec.raw, "output": output}), {})
-    except CaseError as error:
-        raise CaseError(error.message, "quantities") from None
+    with at_place("quantities"):
+        return spec.with_points(at for at, _ in map(split_quantity, quantities) if at)
 
 
 def usual_quantities(spec: Spec) -> list[str]:
-    own = {"modal": ["f1"], "buckling": ["buckling_factor"], "harmonic": ["max_von_mises"]}
-    if spec.analysis.type in own:
-        return own[spec.analysis.type]
-    solution = analyse(spec)
+    usual = {"modal": ["f1"], "buckling": ["buckling_factor"], "harmonic": ["max_von_mises"]}
+    if spec.analysis.type in usual:
+        return usual[spec.analysis.type]
+    solution = solved(spec)
     return [
         name
         for name in ("stiffness", "max_von_mises", "mass")
@@ -50,31 +42,30 @@ def usual_quantities(spec: Spec) -> list[str]:
 def _check_units(spec: Spec, columns: Columns) -> None:
     for name, kind in columns.kinds.items():
         if kind.unit:
-            try:
+            with at_place(f"vary.{name}"):
                 value_as(Quantity(1.0, kind.dimension, EXACT), spec.scope.used_as.get(name, kind))
-            except CaseError as error:
-                raise under(f"vary.{name}", error) from None
 
 
-def kinds_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[str, u.Kind]:
-    """From the case's own design or one of `columns`. A quantity that none has is refused."""
+def samples_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[str, Quantity]:
+    """For their units: from the case's own design or one of `columns`. A quantity that none has is
+    refused."""
     _check_units(spec, columns)
-    kinds: dict[str, u.Kind] = {}
+    samples: dict[str, Quantity] = {}
     failure: RodfemError | None = None
     picks = np.unique(np.linspace(0, columns.size - 1, 6).astype(int))
-    for design in ({}, *map(columns.design, picks)):
+    for design in (*map(columns.design, picks), {}):
         try:
-            solution = analyse(with_changes(spec, design))
+            solution = solved(spec.changed(design))
         except RodfemError as error:
             failure = failure or error
             continue
-        for name in (name for name in quantities if name not in kinds):
+        for name in (name for name in quantities if name not in samples):
             try:
-                kinds[name] = solution.measure(name)[1]
-            except QuantityError as error:
+                samples[name] = solution.quantity(name)
+            except RodfemError as error:
                 failure = CaseError(error.message, "quantities")
-        if len(kinds) == len(set(quantities)):
-            return kinds
+        if len(samples) == len(set(quantities)):
+            return samples
     assert failure is not None
     raise failure
 
@@ -89,35 +80,29 @@ def shown_kind(spec: Spec, name: str, kind: u.Kind) -> tuple[u.Kind, float]:
 def warnings_of(spec: Spec, columns: Columns) -> list[Caution]:
     """Those of the first design, each with that design."""
     design = {
-        f"parameters.{x}": Figure(float(own[0]), columns.kinds[x])
-        for x, own in columns.values.items()
+        f"parameters.{x}": Figure(float(column[0]), columns.kinds[x])
+        for x, column in columns.values.items()
     }
     try:
-        return [x.within(design) for x in solved(spec, columns.design(0)).warnings]
+        return [x.within(design) for x in solved(spec.changed(columns.design(0))).warnings]
     except RodfemError:
         return []
 
 
 class Limit(NamedTuple):
-    """`left` is a quantity, or arithmetic over the parameters as `right` is."""
-
     text: str
     left: str
     sign: str
     right: str
+    terms: tuple[str, str]  # both sides, as a solution is asked for them
 
     def sides(
-        self, formulas: Formulas, found: dict[str, Array], kinds: dict[str, u.Kind]
-    ) -> tuple[Any, Any, u.Kind]:
+        self, found: dict[str, Array], samples: dict[str, Quantity]
+    ) -> tuple[Array, Array, u.Kind]:
+        left, right = (samples[term]._replace(value=found[term]) for term in self.terms)
+        kind = left.kind if left.dimension or left.slack == EXACT else right.kind
         try:
-            if self.left in found:
-                return (
-                    found[self.left],
-                    formulas.value(self.right, kinds[self.left]),
-                    kinds[self.left],
-                )
-            kind = max(map(formulas.kind_of, (self.left, self.right)), key=lambda x: len(x.unit))
-            return formulas.value(self.left, kind), formulas.value(self.right, kind), kind
+            return value_as(left, kind), value_as(right, kind), kind
         except CaseError as error:
             raise CaseError(f"{shorten(self.text)}: {error.message}", "limits") from None
 
@@ -132,9 +117,9 @@ class Limit(NamedTuple):
         unit = unit_of(self.right, spec.scope.values) or kind.unit
         return f"{value / Scope({}).number(f'1 {unit}', kind):.5g} {unit}".rstrip()
 
-    def excess(self, left: Any, right: Any, scale: Any = None) -> Any:
+    def excess(self, left: Array, right: Array) -> Array:
         """How far past the limit, as a share of it."""
-        scale = np.where(right == 0, 1.0 if scale is None else scale, np.abs(right))
+        scale = np.where(right == 0, 1.0, np.abs(right))
         return (left - right) / scale * (-1 if self.sign == ">" else 1)
 
 
@@ -146,8 +131,7 @@ def read_limits(texts: Sequence[str] | str, spec: Spec, signs: str = "<>") -> li
         if len(marks) not in (1, 2) or not all(words) or not set(marks) <= set(signs):
             example = "stiffness = 5" if signs == "=" else "max_von_mises <= 500"
             raise CaseError(
-                f"'{shorten(text)}' cannot be read. Write \"{example}\", say, in quotes.",
-                key,
+                f"'{shorten(text)}' cannot be read. Write \"{example}\", say, in quotes.", key
             )
         if len(marks) == 2:  # one unit serves both ends
             for end, other in ((0, 4), (4, 0)):
@@ -162,7 +146,15 @@ def read_limits(texts: Sequence[str] | str, spec: Spec, signs: str = "<>") -> li
                 left, mark, right = right, {"<": ">", ">": "<"}.get(mark, mark), left
             check_arithmetic(left, spec, key)
             check_arithmetic(right, spec, key)
-            limits.append(Limit(f"{left} {mark + '=' * (mark != '=')} {right}", left, mark, right))
+            limits.append(
+                Limit(
+                    f"{left} {mark + '=' * (mark != '=')} {right}",
+                    left,
+                    mark,
+                    right,
+                    (as_term(left, spec), as_term(right, spec)),
+                )
+            )
     return limits
 
 
@@ -178,9 +170,10 @@ def check_arithmetic(text: str, spec: Spec, key: str) -> None:
             )
 
 
+def as_term(text: str, spec: Spec) -> str:
+    """In a limit or an objective, a parameter outranks the quantity of the same name."""
+    return f"({text})" if text in spec.scope.values else text
+
+
 def names_a_quantity(text: str, spec: Spec) -> bool:
     return is_quantity(text) and text not in spec.scope.values
-
-
-def solved(spec: Spec, design: dict[str, Any]) -> Solution:
-    return analyse(with_changes(spec, design))

@@ -17,14 +17,12 @@ class Designs:
     def __init__(
         self, ranges: dict[str, Range], grid: bool, samples: int | None, seed: int
     ) -> None:
-        self.ranges, self.grid, self.samples, self.seed = (
-            ranges,
-            grid and not samples,
-            samples,
-            seed,
-        )
-        self.shape = [len(own.values) for own in ranges.values()]
-        for name in (name for name, own in ranges.items() if own.continuous and not samples):
+        self.ranges = ranges
+        self.grid = grid and not samples
+        self.samples = samples
+        self.seed = seed
+        self.shape = [len(span.values) for span in ranges.values()]
+        for name in (name for name, span in ranges.items() if span.continuous and not samples):
             raise CaseError(
                 "has no count. Write FROM:TO:COUNT, or sample it with --samples N.", f"vary.{name}"
             )
@@ -50,10 +48,10 @@ class Designs:
             sequence = qmc.Sobol(len(self.ranges), seed=self.seed)
             with warnings.catch_warnings(action="ignore"):  # it prefers powers of two
                 shares = (sequence.fast_forward(start) if start else sequence).random(len(rows))
-            for (name, own), share in zip(self.ranges.items(), shares.T, strict=True):
-                listed = own.values[(share * len(own.values)).astype(int)]
+            for (name, span), share in zip(self.ranges.items(), shares.T, strict=True):
+                listed = span.values[(share * len(span.values)).astype(int)]
                 values[name] = (
-                    own.values[0] + share * np.ptp(own.values) if own.continuous else listed
+                    span.values[0] + share * np.ptp(span.values) if span.continuous else listed
                 )
         else:
             picks = (
@@ -62,13 +60,13 @@ class Designs:
                 else [rows % size for size in self.shape]
             )
             values = {
-                name: own.values[pick]
-                for (name, own), pick in zip(self.ranges.items(), picks, strict=True)
+                name: span.values[pick]
+                for (name, span), pick in zip(self.ranges.items(), picks, strict=True)
             }
-        return Columns(values, {name: own.kind for name, own in self.ranges.items()})
+        return Columns(values, {name: span.kind for name, span in self.ranges.items()})
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.grid, self.samples, self.seed)).encode())
-        for name, own in self.ranges.items():
-            digest.update(repr((name, own.kind, own.continuous)).encode() + own.values.tobytes())
+        for name, span in self.ranges.items():
+            digest.update(repr((name, span.kind, span.continuous)).encode() + span.values.tobytes())
         return digest.hexdigest()

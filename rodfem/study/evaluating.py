@@ -1,4 +1,4 @@
-"""The quantities of many designs: in bulk where that can be done, else one by one."""
+"""The quantities of many designs: as one batch, or as the groups that it falls into."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,17 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem import progress
-from rodfem.analysis.solution import Solution, analyse
-from rodfem.case.editing import with_changes
-from rodfem.case.spec import Spec
+from rodfem.case.case import Spec
 from rodfem.errors import RodfemError
 from rodfem.kernels.jit import Array, Indices
-from rodfem.study.batch.inputs import fixed_inputs
-from rodfem.study.batch.solving import Batch, can_batch, groups_of
-from rodfem.study.columns import Columns, Formulas
+from rodfem.results.solution import solved
+from rodfem.study.columns import Columns
+from rodfem.varied import DivergenceError, stack
 
-LEAST_BATCH = 8
-MOST_ROUNDS = 6  # of batches for one group, whose designs may be welded in different ways
+LEAST_BATCH = 8  # fewer are solved faster one by one
 
 
 class Values(NamedTuple):
@@ -24,57 +21,41 @@ class Values(NamedTuple):
     reasons: dict[int, str]
 
 
-def _reason(error: RodfemError) -> str:
-    return ": ".join(filter(None, (error.key, error.message)))
-
-
-class _Evaluation:
-    def __init__(self, spec: Spec, columns: Columns, quantities: Sequence[str]) -> None:
-        self.spec, self.columns, self.quantities = spec, columns, quantities
-        self.values = Values(np.full((columns.size, len(quantities)), np.nan), {})
-
-    def alone(self, index: int) -> Solution | None:
-        """The solution, if it has every quantity."""
-        table, reasons = self.values
+def solve_batch(spec: Spec, columns: Columns, quantities: Sequence[str]) -> tuple[Array, str]:
+    """Their table, and why any of it is missing."""
+    table, reason = np.full((columns.size, len(quantities)), np.nan), ""
+    try:
+        solution = solved(spec.changed(columns.as_parameters()))
+    except RodfemError as error:
+        return table, ": ".join(filter(None, (error.key, error.message)))
+    for column, name in enumerate(quantities):
         try:
-            solution = analyse(with_changes(self.spec, self.columns.design(index)))
+            table[:, column] = stack(solution.quantity(name).value)
         except RodfemError as error:
-            reasons[index] = _reason(error)
-            return None
-        for column, name in enumerate(self.quantities):
-            try:
-                table[index, column] = solution.measure(name)[0]
-            except RodfemError as error:
-                reasons.setdefault(index, f"{name}: {error.message}")
-        return None if index in reasons else solution
+            reason = reason or f"{name}: {error.message}"
+    return table, reason
 
-    def group(self, waiting: Indices) -> None:
-        rounds = MOST_ROUNDS if self.spec.analysis.type == "linear" else 0
-        while len(waiting):
-            first, waiting = int(waiting[0]), waiting[1:]
-            solution = self.alone(first)
-            if solution is None or not rounds or len(waiting) < LEAST_BATCH:
-                continue
-            rounds = rounds - 1 if can_batch(solution.model, self.quantities) else -1
-            if rounds < 0:
-                rounds = 0
-                continue
-            with np.errstate(all="ignore"):
-                batch = Batch(solution.model, self.columns.take(waiting), self.quantities)
-                found = np.column_stack([batch.measure(name) for name in self.quantities])
-            done = np.isfinite(found).all(axis=1) & batch.varied.sound
-            self.values.table[waiting[done]], waiting = found[done], waiting[~done]
+
+def _groups(labels: Array) -> list[Indices]:
+    order = np.lexsort(labels.T)
+    return np.split(
+        order, np.flatnonzero((labels[order[1:]] != labels[order[:-1]]).any(axis=1)) + 1
+    )
 
 
 def evaluate(spec: Spec, columns: Columns, quantities: Sequence[str]) -> Values:
-    work = _Evaluation(spec, columns, quantities)
-    with progress.watched(None):
-        try:
-            fixed = sorted(Formulas(spec, columns).sources(list(fixed_inputs(spec))))
-        except RodfemError:  # an expression that only a single number can go through
-            fixed = list(columns.values)
-        for group in groups_of(
-            np.array([columns.values[name] for name in fixed]).reshape(-1, columns.size).T
-        ):
-            work.group(group)
-    return work.values
+    values = Values(np.empty((columns.size, len(quantities))), {})
+    waiting = [np.arange(columns.size)]
+    with progress.watched(None), np.errstate(all="ignore"):
+        while waiting:
+            chosen = waiting.pop()
+            if 1 < len(chosen) < LEAST_BATCH:
+                waiting += list(chosen[::-1, None])
+                continue
+            try:
+                values.table[chosen], reason = solve_batch(spec, columns.take(chosen), quantities)
+            except DivergenceError as error:
+                waiting += [chosen[group] for group in reversed(_groups(error.labels))]
+            else:
+                values.reasons.update(dict.fromkeys(chosen.tolist() if reason else (), reason))
+    return values

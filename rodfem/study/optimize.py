@@ -1,8 +1,6 @@
 """The best design within limits: differential evolution, then SLSQP on what is continuous."""
 
-import itertools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +8,15 @@ from scipy.optimize import differential_evolution, minimize
 
 from rodfem import progress
 from rodfem import units as u
+from rodfem.case.case import Spec
 from rodfem.case.editing import as_dict
-from rodfem.case.spec import Spec
-from rodfem.errors import CaseError, NoSolutionError, RodfemError
+from rodfem.case.quantity import Quantity
+from rodfem.errors import NoSolutionError, RodfemError, at_place
 from rodfem.findings import Findings, Line, Sheet, one_column
 from rodfem.kernels.jit import Array
+from rodfem.results.solution import solved
 from rodfem.study import common
-from rodfem.study.columns import Columns, Formulas
+from rodfem.study.columns import Columns
 from rodfem.study.common import Limit
 from rodfem.study.ranges import Range
 from rodfem.study.running import Runner, running
@@ -25,6 +25,8 @@ MET = 1e-6  # a limit or target holds to this share
 BINDS = 1e-3
 NEAR_TARGET = 0.01  # where only whole numbers and stock sizes vary
 MOST_POLISHED = 12
+_NEARLY = 0.02  # the share by which a design of the rough search may miss
+_MOST_TRIED_IN_FULL = 5000
 
 
 class Goal(NamedTuple):
@@ -43,25 +45,25 @@ class _Problem:
     def __init__(self, runner: Runner, ranges: dict[str, Range], goal: Goal) -> None:
         self.runner, self.ranges, self.goal = runner, ranges, goal
         self.tried: set[bytes] = set()
-        self.free = np.array([own.continuous for own in ranges.values()])
+        self.free = np.array([span.continuous for span in ranges.values()])
         self.tops = np.array(
-            [1.0 if own.continuous else len(own.values) - 1.0 for own in ranges.values()]
+            [1.0 if span.continuous else len(span.values) - 1.0 for span in ranges.values()]
         )
         self.is_target = np.array([limit.sign == "=" for limit in goal.limits], dtype=bool)
         self.slack = np.where(self.is_target & ~self.free.any(), NEAR_TARGET, MET)
         self.reason = ""
         corners = self.columns(np.linspace(0, self.tops, 5))
-        self.kinds = common.kinds_of(runner.spec, corners, runner.quantities)
+        self.samples = common.samples_of(runner.spec, corners, runner.quantities)
 
     def columns(self, designs: Array) -> Columns:
         values = {}
-        for (name, own), x in zip(self.ranges.items(), designs.T, strict=True):
+        for (name, span), x in zip(self.ranges.items(), designs.T, strict=True):
             values[name] = (
-                own.values[0] + x * np.ptp(own.values)
-                if own.continuous
-                else own.values[np.rint(x).astype(int)]
+                span.values[0] + x * np.ptp(span.values)
+                if span.continuous
+                else span.values[np.rint(x).astype(int)]
             )
-        return Columns(values, {name: own.kind for name, own in self.ranges.items()})
+        return Columns(values, {name: span.kind for name, span in self.ranges.items()})
 
     def __call__(self, designs: Array) -> tuple[Array, Array]:
         """The objectives, and each limit's excess (designs, limits). NaN for a failed design."""
@@ -70,32 +72,16 @@ class _Problem:
         self.tried.update(design.tobytes() for design in designs)
         self.reason = next(iter(reasons.values()), self.reason)
         progress.report(f"{len(self.tried):,} designs tried")
-        found, formulas = (
-            dict(zip(self.runner.quantities, table.T, strict=True)),
-            Formulas(self.runner.spec, columns),
-        )
+        found = dict(zip(self.runner.quantities, table.T, strict=True))
         failed = np.where(np.isfinite(table).all(axis=1), 0.0, np.nan)
         with np.errstate(all="ignore"):
             excess = [
-                failed + x.excess(*x.sides(formulas, found, self.kinds)[:2])
-                for x in self.goal.limits
+                failed + x.excess(*x.sides(found, self.samples)[:2]) for x in self.goal.limits
             ]
         excesses = np.array(excess).reshape(-1, len(designs)).T
         if self.goal.quantity is None:
             return np.abs(excesses[:, self.is_target]).max(axis=1), excesses
-        own = self.objective(self.goal.quantity, found, formulas)[0]
-        return failed + self.goal.sign * own, excesses
-
-    def objective(
-        self, text: str, found: dict[str, Array], formulas: Formulas
-    ) -> tuple[Array, u.Kind]:
-        if text in found:
-            return found[text], self.kinds[text]
-        try:
-            kind = formulas.kind_of(text)
-            return formulas.value(text, kind), kind
-        except CaseError as error:
-            raise CaseError(error.message, self.goal.key) from None
+        return failed + self.goal.sign * table[:, 0], excesses
 
     def misses(self, excesses: Array, band: float = 0.0) -> Array:
         """By how much each limit is broken."""
@@ -114,17 +100,13 @@ def _search(problem: _Problem, seed: int) -> tuple[Array, Array]:
         objectives, excesses = problem(designs)
         if not scale and np.isfinite(objectives).any():
             scale.append(float(np.nanmedian(np.abs(objectives))) or 1.0)
-        miss = problem.misses(excesses, 0.02 * problem.free.any()).sum(axis=1)
+        miss = problem.misses(excesses, _NEARLY * problem.free.any()).sum(axis=1)
         scores = np.where(miss > 0, 2 + np.arctan(miss), np.arctan(objectives / (scale or [1])[0]))
         tried.append((designs, np.where(np.isfinite(objectives + miss), scores, 5.0)))
         return tried[-1][1]
 
-    if not problem.free.any() and math.prod(problem.tops + 1) <= 5000:
-        score(
-            np.array(
-                list(itertools.product(*(range(int(top) + 1) for top in problem.tops))), dtype=float
-            ).T
-        )
+    if not problem.free.any() and math.prod(problem.tops + 1) <= _MOST_TRIED_IN_FULL:
+        score(np.indices(problem.tops.astype(int) + 1, dtype=float).reshape(len(problem.tops), -1))
     else:
         differential_evolution(
             score,
@@ -164,11 +146,11 @@ def _polish(problem: _Problem, start: Array) -> Array:
     constraints = [
         {
             "type": kind,
-            "fun": lambda x, own=own: -table(x)[0, 1:][own],
-            "jac": lambda x, own=own: -table(x)[1:, 1:][:, own].T,
+            "fun": lambda x, chosen=chosen: -table(x)[0, 1:][chosen],
+            "jac": lambda x, chosen=chosen: -table(x)[1:, 1:][:, chosen].T,
         }
-        for kind, own in (("eq", problem.is_target), ("ineq", ~problem.is_target))
-        if own.any()
+        for kind, chosen in (("eq", problem.is_target), ("ineq", ~problem.is_target))
+        if chosen.any()
     ]
     found = minimize(
         lambda x: weight * table(x)[0, 0],
@@ -204,12 +186,13 @@ def optimise(
     spec: Spec, ranges: dict[str, Range], goal: Goal, seed: int, scheduler: str | None
 ) -> Findings:
     common.check_arithmetic(goal.quantity or "", spec, goal.key)
-    wanted = [goal.quantity, *(limit.left for limit in goal.limits)]
-    quantities = list(
-        dict.fromkeys(x for x in wanted if x and common.names_a_quantity(x, spec))
-    ) or ["length"]
+    for name in spec.scope.names_in(goal.quantity) and [goal.quantity]:
+        with at_place(goal.key):
+            spec.scope.quantity(name)
+    aim = [common.as_term(goal.quantity, spec)] if goal.quantity else []
+    quantities = list(dict.fromkeys([*aim, *(term for x in goal.limits for term in x.terms)]))
     spec = common.prepared(spec, list(ranges), quantities)
-    ranges = {name: own._replace(values=np.unique(own.values)) for name, own in ranges.items()}
+    ranges = {name: span._replace(values=np.unique(span.values)) for name, span in ranges.items()}
     with running(spec, quantities, scheduler) as runner:
         problem = _Problem(runner, ranges, goal)
         try:
@@ -228,84 +211,67 @@ def optimise(
     return findings
 
 
+class _Judged(NamedTuple):
+    limit: Limit
+    value: float
+    bound: float
+    kind: u.Kind
+    excess: float
+
+
+def _judge(limit: Limit, found: dict[str, Array], samples: dict[str, Quantity]) -> _Judged:
+    left, right, kind = limit.sides(found, samples)
+    return _Judged(limit, float(left[0]), float(right[0]), kind, limit.excess(left, right)[0])
+
+
 def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Findings:
     columns, goal = problem.columns(design[None]), problem.goal
-    solution = common.solved(spec, columns.design(0))
-    found = {name: np.array([solution.measure(name)[0]]) for name in problem.runner.quantities}
-    formulas = Formulas(spec, columns)
-    sides = [limit.sides(formulas, found, problem.kinds) for limit in goal.limits]
-    excesses = np.array(
-        [np.ravel(x.excess(*own[:2]))[0] for x, own in zip(goal.limits, sides, strict=True)]
-    )
-    values = [[float(np.ravel(x)[0]) for x in own[:2]] for own in sides]
+    solution = solved(spec.changed(columns.design(0)))
+    found = {name: np.array([solution.quantity(name).value]) for name in problem.runner.quantities}
+    judged = [_judge(limit, found, problem.samples) for limit in goal.limits]
     lines, bounds = [], []
-    for (name, own), x, top in zip(problem.ranges.items(), design, problem.tops, strict=True):
-        kind, worth = common.shown_kind(spec, name, own.kind)
-        near = 0.02 if blocked else 1e-6  # a blocked design may be the search's, unpolished
+    for (name, span), x, top in zip(problem.ranges.items(), design, problem.tops, strict=True):
+        kind, worth = common.shown_kind(spec, name, span.kind)
+        near = _NEARLY if blocked else 1e-6  # a blocked design may be the search's, unpolished
         edge = "" if not top else "least" if x < near else "most" if x > top - near else ""
         lines.append(
             (name, kind, float(columns.values[name][0]) * worth, edge and f"the {edge} allowed")
         )
         bounds += [f"{name} at its {edge}"] * bool(edge)
     if blocked:
-        misses = problem.misses(excesses)
+        misses = problem.misses(np.array([x.excess for x in judged]))
         raise NoSolutionError(
-            _blocking(spec, goal.limits, misses, excesses, values, sides, bounds),
+            _blocking(spec, judged, misses, bounds),
             "limits" if misses[~problem.is_target].any() else "target",
         )
-    findings = Findings(
-        f"Optimum: {spec.title}".rstrip(": "),
-        inputs=list(spec.inputs),
-        warnings=list(solution.warnings),
-    )
+    findings = Findings(f"Optimum: {spec.title}".rstrip(": "), inputs=list(spec.inputs))
+    findings.warnings += solution.warnings
     limited = {limit.left for limit in goal.limits} - {goal.quantity}
-    results = [(x, problem.kinds[x], float(found[x][0])) for x in found if x in limited]
+    named = (x for x in found if x in limited and common.names_a_quantity(x, spec))
+    results = [(x, problem.samples[x].kind, float(found[x][0])) for x in named]
     if goal.quantity and goal.quantity not in columns.values:
-        value, kind = problem.objective(goal.quantity, found, formulas)
-        results.insert(0, (goal.quantity, kind, float(np.ravel(value)[0])))
-    binding = [bool(x > -BINDS) for x in excesses]
-    kinds = [own[2] for own in sides]
-    limits = list(zip(goal.limits, kinds, strict=True))
-    findings.assumed_units = [limit.label(kind) for limit, kind in limits if limit.assumes(kind)]
-    findings.sheets = [
-        one_column("design", *lines),
-        one_column("result", *results),
-        Sheet(
-            "limits",
-            [limit.label(kind) for limit, kind in limits],
-            [
-                Line("value", kinds, [x[0] for x in values]),
-                Line("limit", kinds, [x[1] for x in values]),
-                Line("binds", u.NUMBER, binding),
-            ],
-            is_list=True,
-        ),
+        aim = problem.runner.quantities[0]
+        results.insert(0, (goal.quantity, problem.samples[aim].kind, float(found[aim][0])))
+    labels, kinds = [x.limit.label(x.kind) for x in judged], [x.kind for x in judged]
+    findings.assumed_units = [x.limit.label(x.kind) for x in judged if x.limit.assumes(x.kind)]
+    figures = [
+        Line("value", kinds, [x.value for x in judged]),
+        Line("limit", kinds, [x.bound for x in judged]),
+        Line("binds", u.NUMBER, [bool(x.excess > -BINDS) for x in judged]),
     ]
-    findings.case = {
-        key: value for key, value in as_dict(solution.spec).items() if key != "optimize"
-    }
+    findings.sheets = [one_column("design", *lines), one_column("result", *results)]
+    findings.sheets.append(Sheet("limits", labels, figures, is_list=True))
+    findings.case = {key: x for key, x in as_dict(solution.spec).items() if key != "optimize"}
     return findings
 
 
-def _blocking(
-    spec: Spec,
-    limits: Sequence[Limit],
-    misses: Array,
-    excesses: Array,
-    values: list[list[float]],
-    sides: list,
-    bounds: list[str],
-) -> str:
-    broken = [
-        f"{limit.label(own[2])} (it gives {limit.in_own_unit(value[0], own[2], spec)})"
-        for limit, miss, value, own in zip(limits, misses, values, sides, strict=True)
-        if miss > 0
-    ]
-    held = [
-        limit.text
-        for limit, miss, excess in zip(limits, misses, excesses, strict=True)
-        if not miss and excess > -0.02
-    ]
+def _blocking(spec: Spec, judged: list[_Judged], misses: Array, bounds: list[str]) -> str:
+    broken, held = [], []
+    for (limit, value, _, kind, excess), miss in zip(judged, misses, strict=True):
+        if miss > 0:
+            broken.append(f"{limit.label(kind)} (it gives {limit.in_own_unit(value, kind, spec)})")
+        elif excess > -_NEARLY:
+            held.append(limit.text)
     pinned = f" It is held back by {', '.join(held + bounds)}." if held or bounds else ""
     nearest = f"The nearest is blocked by {' and '.join(broken)}."
     return f"no design meets them all. {nearest}{pinned} Ease one of these."

@@ -9,8 +9,7 @@ from rodfem import units as u
 from rodfem.case.arguments import split_list
 from rodfem.case.expression import with_shared_unit
 from rodfem.case.scope import Scope
-from rodfem.case.values import under
-from rodfem.errors import CaseError, shorten
+from rodfem.errors import CaseError, at_place, shorten, suggest
 from rodfem.kernels.jit import Array
 
 MOST_DESIGNS = 20_000_000
@@ -67,11 +66,18 @@ def read_range(raw: Any) -> Range:
 
 def read_ranges(raw: Mapping[str, Any], key: str = "vary") -> dict[str, Range]:
     ranges = {}
-    for name, own in raw.items():
-        try:
-            ranges[name] = read_range(own)
-        except CaseError as error:
-            raise under(f"{key}.{name}", error) from None
+    for name, given in raw.items():
+        with at_place(f"{key}.{name}"):
+            ranges[name] = read_range(given)
     if not ranges:
         raise CaseError("is missing. Name a parameter and its values, as in d=2:6:41.", key)
     return ranges
+
+
+def whole_numbers(name: str, ranges: Mapping[str, Range]) -> Range:
+    if name not in ranges:
+        raise CaseError(f"'{shorten(name)}' does not vary. {suggest(name, ranges)}")
+    low, high = ranges[name].values.min(), ranges[name].values.max()
+    if not np.ceil(low) <= high < low + 1e6:
+        raise CaseError(f"'{name}' has no whole numbers between its bounds, or too many.")
+    return Range(np.arange(np.ceil(low), high + 1e-9), ranges[name].kind)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from rodfem import progress
+from rodfem.case.case import Spec
 from rodfem.case.editing import as_dict
 from rodfem.case.reader import read_case
-from rodfem.case.spec import Spec
 from rodfem.errors import CaseError, NoSolutionError, needs_package, shorten
 from rodfem.study.columns import Columns
 from rodfem.study.evaluating import Values, evaluate
@@ -23,7 +23,7 @@ def chunk_size(spec: Spec, count: int) -> int:
     if spec.analysis.type != "linear":
         return min(max(count // 200, 1), 16)
     segments = sum(
-        len(strand.curve) for part in spec.parts.values() for strand in part.body.strands
+        strand.curves.shape[1] for part in spec.parts.values() for strand in part.body.strands
     )
     return min(max(count // 16, 64), max(8192 // (1 + segments // 8), 16))
 
@@ -48,8 +48,8 @@ class Runner:
         try:
             while True:
                 running |= {
-                    self._submit(own): n
-                    for n, own in islice(waiting, 2 * self._width - len(running))
+                    self._submit(chunk): n
+                    for n, chunk in islice(waiting, 2 * self._width - len(running))
                 }
                 if not running:
                     return
@@ -74,15 +74,15 @@ class Runner:
 
     def all(self, columns: Columns, shown: bool = False) -> Values:
         size = chunk_size(self.spec, columns.size)
-        values, starts = (
-            Values(np.empty((columns.size, len(self.quantities))), {}),
-            range(0, columns.size, size),
-        )
-        for done, (start, own) in enumerate(
+        values = Values(np.empty((columns.size, len(self.quantities))), {})
+        starts = range(0, columns.size, size)
+        for done, (start, chunk) in enumerate(
             self.chunks((x, columns.take(slice(x, x + size))) for x in starts), 1
         ):
-            values.table[start : start + size] = own.table
-            values.reasons.update({start + index: reason for index, reason in own.reasons.items()})
+            values.table[start : start + size] = chunk.table
+            values.reasons.update(
+                {start + index: reason for index, reason in chunk.reasons.items()}
+            )
             if shown:
                 progress.report_share(min(done * size, columns.size), columns.size)
         return values

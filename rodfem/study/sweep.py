@@ -9,7 +9,7 @@ import numpy as np
 
 from rodfem import progress
 from rodfem import units as u
-from rodfem.case.spec import Spec
+from rodfem.case.case import Spec
 from rodfem.cautions import caution, one_of_each_kind
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
@@ -45,7 +45,7 @@ def run_sweep(
         common.prepared(spec, list(designs.ranges), quantities),
         chunk_size(spec, designs.count),
     )
-    kinds = common.kinds_of(spec, designs.take(0, size), quantities)
+    samples = common.samples_of(spec, designs.take(0, size), quantities)
     checkpoint = Checkpoint(out, spec, designs, quantities, restart) if out else None
     table, reasons = np.empty((len(quantities), designs.count)), {}
     waiting, done = [], 0
@@ -68,13 +68,13 @@ def run_sweep(
             done += keep(start, *values)
             progress.report_share(done, designs.count)
     columns, shown = {}, {}
-    for name, own in designs.take(0, designs.count).values.items():
+    for name, column in designs.take(0, designs.count).values.items():
         shown[name], worth = common.shown_kind(spec, name, designs.ranges[name].kind)
-        columns[name] = own * worth
+        columns[name] = column * worth
     # A parameter may bear a quantity's name, such as length.
     names = [f"{name} found" if name in columns else name for name in quantities]
     columns |= dict(zip(names, table, strict=True))
-    shown |= {name: kinds[own] for name, own in zip(names, quantities, strict=True)}
+    shown |= {name: samples[column].kind for name, column in zip(names, quantities, strict=True)}
     return Swept(spec, designs, columns, shown, reasons, resumed, checkpoint)
 
 
@@ -87,9 +87,9 @@ def describe(swept: Swept) -> Findings:
             "counts", ("designs", u.NUMBER, designs.count), ("failed", u.NUMBER, len(reasons))
         )
     )
-    known = {name: own for name, own in columns.items() if np.isfinite(own).any()}
+    known = {name: column for name, column in columns.items() if np.isfinite(column).any()}
     if designs.count <= MOST_ROWS:
-        lines = [Line(name, kinds[name], own.tolist()) for name, own in columns.items()]
+        lines = [Line(name, kinds[name], column.tolist()) for name, column in columns.items()]
         findings.sheets.append(
             Sheet("designs", [str(i + 1) for i in range(designs.count)], lines, True)
         )
@@ -147,10 +147,12 @@ def _chart(swept: Swept, quantity: str) -> Chart:
         unit = kinds[names[1]]
         series = []
         for level in levels:
-            own = np.flatnonzero(y == level)[every]
-            own = own[np.argsort(x[own])]
+            at_level = np.flatnonzero(y == level)[every]
+            at_level = at_level[np.argsort(x[at_level])]
             series.append(
-                Series(f"{names[1]} = {level / unit.bare:g} {unit.unit}", x[own], values[own])
+                Series(
+                    f"{names[1]} = {level / unit.bare:g} {unit.unit}", x[at_level], values[at_level]
+                )
             )
         return Chart(axes[0], axes[2], series)
     if len(levels) * len(across := np.unique(x)) != designs.count:

@@ -7,16 +7,17 @@ import numpy as np
 from scipy.stats import beta
 
 from rodfem import units as u
+from rodfem.case.case import Spec
 from rodfem.case.editing import written
 from rodfem.case.expression import is_plain_number
 from rodfem.case.scope import OTHER_UNIT
-from rodfem.case.spec import Spec
 from rodfem.cautions import caution
-from rodfem.errors import CaseError, NoSolutionError, shorten
+from rodfem.errors import CaseError, NoSolutionError, at_place, shorten
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels.jit import Array
+from rodfem.results.solution import solved
 from rodfem.study import common
-from rodfem.study.columns import Columns, Formulas
+from rodfem.study.columns import Columns
 from rodfem.study.common import Limit
 from rodfem.study.running import running
 
@@ -37,12 +38,12 @@ def _read_tolerances(
     spec: Spec, tolerances: Mapping[str, Any], findings: Findings
 ) -> dict[str, _Tolerance]:
     """Lists them in `findings` too, with any doubt about their units."""
-    found, texts, listed = {}, spec.parameters, []
+    found, texts, listed = {}, spec.scope.definitions, []
     for name, raw in tolerances.items():
         nominal = spec.scope.values[name]
         text = str(raw).strip().removeprefix("±").removeprefix("+-").removeprefix("+/-")
         shown, worth = common.shown_kind(spec, name, nominal.kind)
-        try:
+        with at_place(f"vary.{name}"):
             if ":" in text:
                 raise CaseError('is a range. Give the ± amount instead, as 0.02 or "1 %".')
             if text.endswith("%"):
@@ -58,8 +59,6 @@ def _read_tolerances(
                 raise CaseError(
                     'is a tolerance, above 0 and below the value itself. Write 0.02, or "1 %".'
                 )
-        except CaseError as error:
-            raise CaseError(error.message, f"vary.{name}") from None
         if shown.unit and is_plain_number(text):
             findings.assumed_units.append(f"{name} ± {text} {shown.unit}")
         found[name] = _Tolerance(nominal.value, width, nominal.kind)
@@ -72,13 +71,16 @@ def _read_tolerances(
 
 def _draw(tolerances: dict[str, _Tolerance], sampling: Sampling) -> Columns:
     rng, columns = np.random.default_rng(sampling.seed), Columns({}, {})
-    for name, own in tolerances.items():
+    for name, tolerance in tolerances.items():
         draws = (
             rng.uniform(-1, 1, sampling.samples)
             if sampling.uniform
             else rng.normal(0, 1 / 3, sampling.samples)
         )
-        columns.values[name], columns.kinds[name] = own.nominal + own.width * draws, own.kind
+        columns.values[name], columns.kinds[name] = (
+            tolerance.nominal + tolerance.width * draws,
+            tolerance.kind,
+        )
     return columns
 
 
@@ -92,7 +94,8 @@ def study_tolerances(
 ) -> Findings:
     limited = [limit.left for limit in limits if common.names_a_quantity(limit.left, spec)]
     quantities = list(dict.fromkeys([*quantities, *limited])) or common.usual_quantities(spec)
-    spec = common.prepared(spec, list(tolerances), quantities)
+    asked = list(dict.fromkeys([*quantities, *(term for limit in limits for term in limit.terms)]))
+    spec = common.prepared(spec, list(tolerances), asked)
     law = (
         "uniform within the tolerances" if sampling.uniform else "normal, with each tolerance at 3σ"
     )
@@ -103,12 +106,13 @@ def study_tolerances(
     findings.inputs, findings.shown = list(spec.inputs), spec
     given = _read_tolerances(spec, tolerances, findings)
     columns = _draw(given, sampling)
-    kinds = common.kinds_of(spec, columns, quantities)
-    nominal = common.solved(spec, {name: written(x.nominal, x.kind) for name, x in given.items()})
-    with running(spec, quantities, scheduler) as runner:
+    samples = common.samples_of(spec, columns, asked)
+    kinds = {name: sample.kind for name, sample in samples.items()}
+    nominal = solved(spec.changed({name: written(x.nominal, x.kind) for name, x in given.items()}))
+    with running(spec, asked, scheduler) as runner:
         table, reasons = runner.all(columns, shown=True)
-    solved = np.isfinite(table).all(axis=1)
-    if solved.sum() < len(tolerances) + 3:
+    sound = np.asarray(np.isfinite(table).all(axis=1))
+    if sound.sum() < len(tolerances) + 3:
         raise NoSolutionError(
             f"too few samples can be solved: {next(iter(reasons.values()), 'take more.')}",
             "samples",
@@ -116,7 +120,7 @@ def study_tolerances(
     findings.warnings = list(
         dict.fromkeys([*findings.warnings, *spec.scope.warnings[:12], *nominal.warnings])
     )
-    values, own = table[solved], [kinds[name] for name in quantities]
+    values, their_kinds = table[sound, : len(quantities)], [kinds[name] for name in quantities]
     figures = {
         "nominal": [nominal.optional(name) for name in quantities],
         "mean": values.mean(axis=0),
@@ -125,18 +129,23 @@ def study_tolerances(
         "high": np.quantile(values, 0.975, axis=0),
     }
     findings.sheets.append(
-        Sheet("spread", quantities, [Line(key, own, list(x)) for key, x in figures.items()], True)
+        Sheet(
+            "spread",
+            quantities,
+            [Line(key, their_kinds, list(x)) for key, x in figures.items()],
+            True,
+        )
     )
     if limits:
-        found, formulas = dict(zip(quantities, table.T, strict=True)), Formulas(spec, columns)
+        found = dict(zip(asked, table.T, strict=True))
         within = {}
         for limit in limits:
-            left, right, kind = limit.sides(formulas, found, kinds)
+            left, right, kind = limit.sides(found, samples)
             if limit.assumes(kind):
                 findings.assumed_units.append(limit.label(kind))
-            within[limit.label(kind)] = solved & (limit.excess(left, right) <= 0)
+            within[limit.label(kind)] = sound & (limit.excess(left, right) <= 0)
         findings.sheets.append(_shares(within | {"all": np.all(list(within.values()), axis=0)}))
-    findings.sheets.append(_causes(columns.take(solved), values, quantities))
+    findings.sheets.append(_causes(columns.take(sound), values, quantities))
     findings.sheets.append(
         one_column(
             "counts", ("samples", u.NUMBER, sampling.samples), ("failed", u.NUMBER, len(reasons))

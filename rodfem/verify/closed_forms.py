@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.solution import Solution
 from rodfem.case.parts import Part
 from rodfem.formulas import helix
 from rodfem.formulas.bracket import bracket_rate
@@ -14,10 +13,12 @@ from rodfem.geometry.segments import ZERO, Y, Z
 from rodfem.kernels import section as s
 from rodfem.kernels.vectors import Vector, cross, norm, square_to, subtract, unit
 from rodfem.model.loads import Drive
+from rodfem.results.solution import Solution
 from rodfem.verify.checks import Check
 
 _ROD_EFFECTS = "stretch, shear, curvature"
 _TURNS = {3, 4, 5}
+_SURGING = 0.25  # the surge mode moves more than this share of the mass along the axis
 
 Formula = tuple[str, str, float, str]  # its name, the quantity, its value, what it leaves out
 
@@ -63,10 +64,10 @@ def _as_cantilever(solution: Solution) -> Cantilever | None:
         return None
     side = bodies.index(driven)
     held: dict[int, set[int]] = {body: set() for body in bodies}
-    for support in model.spec.supports:
-        if support.springs or model.body_at(support.at) not in held:
+    for support in model.constraints:
+        if support.base or any(support.springs.values()) or model.body_at(support.at) not in held:
             return None
-        held[model.body_at(support.at)] |= support.held.keys()
+        held[model.body_at(support.at)] |= set(support.held)
     if len(held[bodies[1 - side]]) < 6:
         return None
     moved = {3 * drive.is_rotary + i for i in range(3) if drive.is_move and drive.vector[i]}
@@ -130,17 +131,17 @@ def _plain_coil(part: Part) -> tuple[float, float, float] | None:
 
 
 def _surge(solution: Solution) -> Iterator[Formula]:
-    spec, model = solution.spec, solution.model
+    model, vibration = solution.model, solution.states.vibration
     part = model.rods[0].part
     coil = _plain_coil(part)
     ends = {model.body_at(f"{part.name}.{end}") for end in ("start", "end")}
-    held = {model.body_at(support.at) for support in spec.supports if 2 in support.held}
-    plain = not spec.masses and all(
-        not x.springs and model.body_at(x.at) in ends for x in spec.supports
+    held = {model.body_at(support.at) for support in model.constraints if 2 in support.held}
+    plain = not model.masses and all(
+        not (x.base or x.springs) and model.body_at(x.at) in ends for x in model.constraints
     )
-    if coil and held and plain and len(model.rods) == 1 and part.material.density:
-        shares = np.array(solution.sheets[0].lines[-1].values)
-        if shares.max() > 0.25:  # the surge mode moves most of the mass along the axis
+    if coil and held and plain and len(model.rods) == 1 and part.material.density and vibration:
+        shares = vibration.effective_mass[:, 2]
+        if shares.max() > _SURGING:
             frequency = helix.surge_frequency(*coil, part.material.G, part.material.density)
             yield "surge", f"f{shares.argmax() + 1}", frequency * len(held) / 2, "pitch, ends, sway"
 

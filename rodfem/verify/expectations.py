@@ -1,42 +1,32 @@
-"""A case's own [[expect]] entries."""
+"""A case's variant [[expect]] entries."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from rodfem import units
-from rodfem.analysis.solution import Measure, Solution, analyse
-from rodfem.case.editing import with_changes
 from rodfem.case.reader import split_quantity
+from rodfem.case.schema import Expectation
 from rodfem.case.scope import Scope
-from rodfem.case.spec import Expectation
-from rodfem.case.values import under
-from rodfem.errors import CaseError, QuantityError, RodfemError, suggest
+from rodfem.errors import CaseError, QuantityError, RodfemError, at_place, suggest
+from rodfem.results.solution import Measure, Solution, solved
 from rodfem.units import Kind
 from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
 
 
 def expectations(solution: Solution) -> list[Check]:
-    variants, checks = {repr(({}, {})): solution}, []
-    for number, expectation in enumerate(solution.spec.expectations, 1):
-        changes = (
-            dict(expectation.set),
-            {"theory": expectation.theory} if expectation.theory else {},
-        )
+    spec, variants, checks = solution.spec, {repr(({}, "")): solution}, []
+    for number, expectation in enumerate(spec.scope.fill(spec.case.expectations), 1):
+        changes = (dict(expectation.set), expectation.theory)
         if repr(changes) not in variants:
-            try:
-                variants[repr(changes)] = analyse(
-                    with_changes(solution.spec, changes[0], **changes[1])
-                )
-            except CaseError as error:
-                raise under(f"expect[{number}].set", error) from None
-        own = variants[repr(changes)]
-        check = judge(expectation, partial(_measure, own), own.spec.scope, number)
+            with at_place(f"expect[{number}].set"):
+                variants[repr(changes)] = solved(spec.changed(*changes))
+        variant = variants[repr(changes)]
+        check = judge(expectation, partial(_measure, variant), variant.spec.scope, number)
         if not check.target:
-            check = replace(check, scale=_largest_like(own, check.quantity, check.kind))
+            check = replace(check, scale=_largest_like(variant, check.quantity, check.kind))
         checks.append(check)
     return checks
 
@@ -62,10 +52,8 @@ def judge(
         raise CaseError(error.message, f"expect[{number}].quantity") from None
 
     def read(key: str) -> float:
-        try:
+        with at_place(f"expect[{number}].{key}"):
             return scope.number(getattr(expectation, key), kind)
-        except CaseError as error:
-            raise CaseError(error.message, f"expect[{number}].{key}") from None
 
     changes = [f"{name} {setting}" for name, setting in expectation.set.items()]
     return Check(
@@ -77,7 +65,7 @@ def judge(
         expectation.tolerance if expectation.judged else None,
         corrected=None if expectation.corrected is None else read("corrected"),
         reason=expectation.reason,
-        in_inches=bool(re.search(r"\b(in|lbf|psi|ksi)\b", str(expectation.value))),
+        in_inches=expectation.in_inches,
         variant=", ".join(filter(None, [*changes, expectation.theory])),
     )
 
@@ -91,6 +79,6 @@ def _largest_like(solution: Solution, quantity: str, kind: Kind) -> float:
         rows = [solution.motion_at(name) for name in solution.spec.places]
         largest = max(max(abs(row[i]), abs(row[i + 3]) * size) for row in rows for i in range(3))
         return largest if kind is units.LENGTH else largest / size
-    rows = [row.tolist() for row in solution.reactions.values()]
+    rows = list(solution.reactions.values())
     largest = max(max(abs(row[i]), abs(row[i + 3]) / size) for row in rows for i in range(3))
     return largest if kind is units.FORCE else largest * size

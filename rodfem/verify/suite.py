@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rodfem.analysis.solution import analyse
 from rodfem.case import values as v
-from rodfem.case.reader import read_case, read_expectations
+from rodfem.case.reader import read_case, read_expectation
 from rodfem.case.scope import Scope
 from rodfem.case.toml_file import read_toml
 from rodfem.design.slotted import design_slotted
 from rodfem.design.spring_set import design_set
 from rodfem.design.tine import design_tine
 from rodfem.design.torsion import design_torsion
-from rodfem.errors import CaseError, RodfemError
+from rodfem.errors import CaseError, RodfemError, at_place
 from rodfem.findings import Findings
+from rodfem.results.solution import solved
 from rodfem.verify.checks import Check
 from rodfem.verify.expectations import expectations, judge
 
@@ -62,7 +62,7 @@ def run_suite(folder: Path) -> Iterator[Outcome]:
             if "expect" in raw and "design" in raw:
                 yield Outcome(name, title, _design_checks(raw))
             elif "expect" in raw:
-                yield Outcome(name, title, expectations(analyse(read_case(raw, path))))
+                yield Outcome(name, title, expectations(solved(read_case(raw, path))))
             elif "parts" in raw:
                 read_case(raw, path)  # a misspelt [[expect]] must not pass for none
         except RodfemError as error:
@@ -76,19 +76,16 @@ def _design_checks(raw: Mapping[str, Any]) -> list[Check]:
     scope = Scope({})
     v.Table({"design": v.unchanged, "expect": v.unchanged}, {"title": v.text})(raw, scope)
     given, runs, checks = dict(v.as_table(raw["design"])), {}, []
-    try:
+    with at_place("design.tool"):
         tool = _TOOLS[v.keyword(*_TOOLS)(given.pop("tool", None), scope)]
-    except CaseError as error:
-        raise v.under("design.tool", error) from None
     arguments = inspect.signature(tool).parameters
     required = {name: v.unchanged for name, x in arguments.items() if x.default is x.empty}
     table = v.Table(required, dict.fromkeys(arguments, v.unchanged))
-    for number, expectation in enumerate(read_expectations(raw["expect"], scope), 1):
+    expected = v.at_key("expect", v.list_of(read_expectation, "[[expect]]"), raw["expect"], scope)
+    for number, expectation in enumerate(expected, 1):
         settings = {**given, **expectation.set}
         if repr(settings) not in runs:
-            try:
+            with at_place("design"):
                 runs[repr(settings)] = tool(**table(settings, scope))
-            except CaseError as error:
-                raise v.under("design", error) from None
         checks.append(judge(expectation, runs[repr(settings)].measure, scope, number))
     return checks

@@ -278,3 +278,9 @@ def test_the_error_estimate_covers_the_error():
     error = abs(rough["stiffness"] / exact["stiffness"] - 1)
     assert error <= rough.to_dict()["error_estimate"] <= 1e-3
     assert solved(1e-9).to_dict()["error_estimate"] <= 1e-9
+
+
+@pytest.mark.parametrize("analysis", ["linear", "nonlinear"])
+def test_the_largest_motion_is_that_of_the_tip(analysis):
+    result = rodfem.solve(cantilever(line(), force=(0, 0, 1), analysis={"type": analysis}))
+    assert f"{result['rod.end.uz']:.4g} mm" in result.report().split("Largest motion")[1][:30]

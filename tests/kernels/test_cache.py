@@ -34,5 +34,5 @@ def test_a_change_in_a_callee_is_compiled_again(tmp_path):
     assert call()[-1] == "5.0"
     assert call() == ["5.0"]
     vectors = tmp_path / "rodfem/kernels/vectors.py"
-    vectors.write_text(vectors.read_text().replace("math.sqrt(dot(a, a))", "dot(a, a)"))
+    vectors.write_text(vectors.read_text().replace("np.sqrt(dot(a, a))", "dot(a, a)"))
     assert call()[-1] == "25.0"

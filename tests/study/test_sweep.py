@@ -29,6 +29,7 @@ from hypothesis import strategies as st
 
 import rodfem
 from rodfem import progress
+from rodfem.case import parts
 from rodfem.case.editing import toml_text
 from rodfem.formulas.helix import k1
 from rodfem.study import evaluating
@@ -49,6 +50,18 @@ SHAPES = {
     },
     "formula": {"shape": "formula", "x": "30*cos(t)", "y": "20*sin(t)", "z": "4*t", "t": [0, 7]},
     "spline": {"shape": "spline", "points": [[0, 0, 0], [30, 9, 0], [60, 0, 9], [90, 9, 0]]},
+}
+RESHAPED = {
+    "formula": SHAPES["formula"] | {"x": "30*a*cos(t)", "t": [0, "7*b"]},
+    "spline": {
+        "shape": "spline",
+        "points": [[0, 0, 0], [30, "9*a", 0], ["60*b", 0, 9], [90, 9, 0]],
+    },
+    "slotted": {
+        "shape": "slotted",
+        **{"outer_diameter": "30*a", "wall": 3, "ring_height": "2*b", "slot_height": 1.5},
+        **{"rings": 2, "webs": 2, "web_width": "5*a", "end_ring_height": 4},
+    },
 }
 QUANTITIES = [
     "rod.end.uz",
@@ -88,21 +101,32 @@ def test_a_sweep_gives_the_numbers_of_solve_without_it(monkeypatch, shape, seed,
     )
     case["material"] |= {"E": "206000*c", "yield_strength": "900*a"}
     if section["shape"] == "circle":
-        case["material"]["nu"] = "0.28*b"
+        case["material"]["nu"] = "0.27 + 0.01*b"
     case |= {"gravity": [0, "-9810*c", 0], "masses": [{"at": "rod@0.4", "mass": "0.1*a"}]}
     case["loads"].append({"on": "rod", "per_length": ["0.01*b", 0, 0]})
     case["supports"].append({"at": "rod.end", "stiffness": {"uy": "2*b"}, "move": {"rz": "a"}})
-    alone, original = [], evaluating._Evaluation.alone
+    alone, original = [], evaluating.solve_batch
     with monkeypatch.context() as patch:
-        patch.setattr(
-            evaluating._Evaluation, "alone", lambda *own: alone.append(1) or original(*own)
-        )
+        patch.setattr(evaluating, "solve_batch", lambda *own: alone.append(1) or original(*own))
         agree(
             case,
             dict(zip("abc", np.random.default_rng(seed).uniform(0.8, 1.2, (3, 12)), strict=True)),
             QUANTITIES,
         )
-    assert len(alone) == 1
+    assert len(alone) <= 7  # the designs part only where their section laws differ
+
+
+def test_no_shape_is_left_out_of_these_tests():
+    assert {part["shape"] for part in [*SHAPES.values(), *RESHAPED.values()]} == set(parts.SHAPES)
+
+
+@pytest.mark.parametrize("shape", RESHAPED)
+@settings(max_examples=3)
+@given(st.integers(0, 10**6), st.sampled_from(["curved", "timoshenko", "euler"]))
+def test_a_sweep_equals_solve_where_the_curve_is_built_anew(shape, seed, theory):
+    case = cantilever(RESHAPED[shape], None, theory, (1, 2, "30*b"), parameters={"a": 1, "b": 1})
+    columns = dict(zip("ab", np.random.default_rng(seed).uniform(0.9, 1.1, (2, 9)), strict=True))
+    agree(case, columns, ["rod.end.uz", "rod.start.my", "mass", "max_von_mises"])
 
 
 @pytest.mark.parametrize("path", TEMPLATES, ids=lambda path: path.stem)

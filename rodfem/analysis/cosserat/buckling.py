@@ -1,35 +1,33 @@
 """Buckling: the loads at which the path of equilibrium stops being stable."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem import progress
-from rodfem import units as u
-from rodfem.analysis import cautions
 from rodfem.analysis.clearance import Contact
 from rodfem.analysis.cosserat.mesh import parts_for
 from rodfem.analysis.cosserat.newton import converge, polish
-from rodfem.analysis.cosserat.path import Path
+from rodfem.analysis.cosserat.path import LoadPath
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.cosserat.tracer import LIMIT, Increment, StuckError, Tracer, largest_rotation
-from rodfem.analysis.solution import Frame, Solution
-from rodfem.case.spec import Spec
-from rodfem.cautions import Caution, Figure, caution
+from rodfem.analysis.fields import Field
 from rodfem.errors import CaseError, NoSolutionError
-from rodfem.findings import Axis, Chart, Line, Series, Sheet, Value
 from rodfem.kernels import collocation as g
-from rodfem.kernels.shooting import FORCE, ROTATION
+from rodfem.kernels.junctions import COMPLIANCE
 from rodfem.model.loads import is_loaded
+from rodfem.model.model import Model
 
 USUAL_MODES = 3
 NEAR = 1.15  # a path that comes this close to a critical state has buckled, imperfectly
 MOST_STEPS = 1500
+_REPEATED = 1e-6  # factors this close count as one
 
 
 class Critical(NamedTuple):
@@ -76,27 +74,56 @@ class _Approach:
         return False
 
 
-class BucklingSolution(Solution):
-    """Its state is the linear one at the given load."""
+@dataclass
+class Buckling:
+    structure: Structure
+    criticals: list[Critical]
+    linearised: list[Critical]
+    path: LoadPath
+    error: float
+    extrapolation_error: float
 
-    _extrapolation_error = 0.0
-    _steps: list[Increment]
-    criticals: Sequence[Critical] = ()
+    @cached_property
+    def contact(self) -> Contact | None:
+        """Before it buckles."""
+        most = self.criticals[0].factor * (1 + 1e-3) if self.criticals else math.inf
+        before = [x for x in self.path.steps if x.point.factor <= most]
+        return LoadPath(self.structure, before, self.path.places).survey[1] if before[1:] else None
 
-    def __init__(self, spec: Spec) -> None:
-        super().__init__(spec)
-        if not is_loaded(self.model):
-            raise CaseError("buckling needs a load or a move to multiply. Add one.", "loads")
-        self.structure, self._places = Structure(self.model), Stations(self.model)
-        self._wanted, self._steps, self._error = spec.analysis.modes or USUAL_MODES, [], 0.0
-        self.linearised = self._linearised()
-        self.criticals = self._along_the_path() if self.linearised else []
-        if not self.criticals and self.linearised and not self._contact:
-            self.criticals = self.linearised
-        self.linearised_factors = [critical.factor for critical in self.linearised]
-        self.buckling_factors = [critical.factor for critical in self.criticals]
-        if self.criticals:
-            self._error += self._mesh_error(self.criticals[0])
+    def shapes(self) -> Iterator[list[Field]]:
+        done = 0
+        while done < len(self.criticals):
+            point, stress, *_ = first = self.criticals[done]
+            count = sum(abs(x.factor / first.factor - 1) < _REPEATED for x in self.criticals[done:])
+            rows = Tangent(self.structure, point, stress * (1 - _REPEATED)).null_shapes(count)[1]
+            state = CosseratDeformation(self.structure, point, self.path.places)
+            yield from (state.shape_fields(point.mesh, shape) for shape in rows)
+            done += count
+
+
+def buckling(model: Model) -> Buckling:
+    if not is_loaded(model, model.loading):
+        raise CaseError("buckling needs a load or a move to multiply. Add one.", "loads")
+    structure, places = Structure(model), Stations(model)
+    search = _Search(structure)
+    linearised = search.linearised()
+    criticals = search.along_the_path(linearised) if linearised else []
+    path = LoadPath(structure, search.steps, places)
+    found = Buckling(
+        structure, criticals, linearised, path, search.error, search.extrapolation_error
+    )
+    if not criticals and not found.contact:
+        found.criticals = linearised
+    found.error += search.mesh_error(found.criticals[0]) if found.criticals else 0.0
+    return found
+
+
+class _Search:
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.model = structure, structure.model
+        self._wanted = self.model.analysis.modes or USUAL_MODES
+        self.steps: list[Increment] = []
+        self.error = self.extrapolation_error = 0.0
 
     def _count(self, point: State, stress: float) -> int:
         try:
@@ -109,10 +136,8 @@ class BucklingSolution(Solution):
         self, point: State, low: float, most: float, wanted: int, width: float, kind: str
     ) -> list[Critical]:
         """Where the count changes as the forces of `point` are scaled, with its shape frozen."""
-        growth, spread = (
-            1.04 if self.structure.follows else 2.0,
-            point.factor * self.structure.spread,
-        )
+        growth = 1.04 if self.structure.follows else 2.0
+        spread = point.factor * self.structure.spread
         found: list[Critical] = []
         count = None
         while low < most and len(found) < wanted:
@@ -126,15 +151,17 @@ class BucklingSolution(Solution):
             count = self._count(point, low) if count is None else count
             beyond = self._count(point, high)
             while beyond != count and high - low > width * high:
-                own = self._count(point, middle := (low + high) / 2)
-                low, high, beyond = (middle, high, beyond) if own == count else (low, middle, own)
+                counted = self._count(point, middle := (low + high) / 2)
+                low, high, beyond = (
+                    (middle, high, beyond) if counted == count else (low, middle, counted)
+                )
             gained = beyond - count if not self.structure.follows else abs(beyond - count)
             found += [Critical(point, (low + high) / 2, kind)] * max(gained, 0)
             low, count = high, beyond
             progress.report(f"searching at {low * point.factor:.4g} times the load")
         return found[:wanted]
 
-    def _linearised(self) -> list[Critical]:
+    def linearised(self) -> list[Critical]:
         """From a load so small that the shape has not changed."""
         structure, rest = self.structure, self.structure.at_rest()
         tangent = Tangent(structure, rest)
@@ -152,15 +179,16 @@ class BucklingSolution(Solution):
         strain = float(
             (mesh.summaries[:, g.BENDING] * (moment + force * thickness) * thickness).max()
         )
-        compliance = np.abs(structure.compliances * rest.parts_of(slope)[2]).max(initial=0) / min(
-            self.model.size, 1
-        )
+        compliance = np.abs(
+            structure.holds[:, COMPLIANCE]
+            * structure.restraints.of_holds(rest.parts_of(slope[None])[2])
+        ).max(initial=0) / min(self.model.size, 1)
         tiny = 1e-11 / max(turning, largest_rotation(rest, slope), compliance)
         point = structure.moved(rest, tiny * slope)
         return self._roots(point, 1e8, 30 / strain / tiny, self._wanted, 1e-10, "linearised")
 
-    def _along_the_path(self) -> list[Critical]:
-        first, last = self.linearised[0].factor, self.linearised[-1].factor
+    def along_the_path(self, linearised: list[Critical]) -> list[Critical]:
+        first, last = linearised[0].factor, linearised[-1].factor
         tracer = Tracer(self.structure, 4 * last, not self.structure.follows, 0.43 * first)
         found: list[Critical] = []
         approach, passed = _Approach(), False
@@ -188,9 +216,9 @@ class BucklingSolution(Solution):
                     break
         except (StuckError, NoSolutionError):
             pass  # what was found before stands
-        self._steps, left = tracer.steps, self._wanted - len(found)
+        self.steps, left = tracer.steps, self._wanted - len(found)
         if passed:
-            self._extrapolation_error = approach.error_estimate
+            self.extrapolation_error = approach.error_estimate
             pair = (
                 self._roots(x.point, 1.0, 4 * last / x.point.factor, left, 1e-8, "estimate")
                 for x in approach.pair
@@ -203,7 +231,7 @@ class BucklingSolution(Solution):
             point = found[-1].point
             found += self._roots(point, 1 + 1e-6, 4 * last / point.factor, left, 1e-8, "estimate")
         if found:
-            self._error = self._state_error(found[0], tracer.steps)
+            self.error = self._state_error(found[0], tracer.steps)
         return sorted(found, key=lambda critical: critical.factor)[: self._wanted]
 
     def _state_error(self, first: Critical, steps: list[Increment]) -> float:
@@ -214,7 +242,7 @@ class BucklingSolution(Solution):
         )
         return polish(self.structure, found, step.sizes, math.inf)[1] if step and found else 0.0
 
-    def _mesh_error(self, critical: Critical) -> float:
+    def mesh_error(self, critical: Critical) -> float:
         """The least bracket round the factor that still holds it with halved elements."""
         if critical.kind == LIMIT:  # there the factor stands still, so the state's error is its own
             return 0.0
@@ -225,94 +253,3 @@ class BucklingSolution(Solution):
             ):
                 break
         return width
-
-    @property
-    def error(self) -> float:
-        return self._error + self.state.error
-
-    @cached_property
-    def _contact(self) -> Contact | None:
-        steps = self._steps
-        if self.criticals:
-            steps = [x for x in steps if x.point.factor <= self.criticals[0].factor * (1 + 1e-3)]
-        return Path(self.structure, steps, self._places).survey[1] if len(steps) > 1 else None
-
-    @cached_property
-    def sheets(self) -> list[Sheet]:
-        count = max(len(self.criticals), len(self.linearised))
-
-        def padded(values: Sequence[Value]) -> list[Value]:
-            return [*values, *[None] * (count - len(values))]
-
-        lines = [
-            Line("factor", u.NUMBER, padded(self.buckling_factors)),
-            Line("kind", u.NUMBER, padded([x.kind for x in self.criticals])),
-            Line("linearised", u.NUMBER, padded([x.factor for x in self.linearised])),
-        ]
-        return [Sheet("buckling", [str(i + 1) for i in range(count)], lines, is_list=True)]
-
-    @property
-    def notes(self) -> list[str]:
-        if self.linearised and not self.criticals:
-            return ["There is no buckling factor: the linearised ones mislead here."]
-        if self.criticals and self._contact:
-            return [
-                f"The wire touches at {self._contact.factor:.4g} times the load, before it buckles."
-            ]
-        return []
-
-    @property
-    def charts(self) -> list[Chart]:
-        rotations = [
-            np.linalg.norm(step.point.starts[:, ROTATION + 1 : FORCE], axis=1).max()
-            for step in self._steps
-        ]
-        angles = 2 * np.arcsin(np.minimum(rotations, 1))
-        series = [Series("path", angles, [step.point.factor for step in self._steps], ".-")]
-        series += [
-            Series(x.kind, [0, angles.max()], [x.factor] * 2, "--")
-            for x in self.criticals[:1]
-            if rotations
-        ]
-        return (
-            [Chart(Axis("largest rotation", u.ANGLE), Axis("load factor"), series)]
-            if rotations
-            else []
-        )
-
-    def frames(self) -> Iterator[Frame]:
-        done = 0
-        while done < len(self.criticals):
-            point, stress, *_ = first = self.criticals[done]
-            count = sum(abs(x.factor / first.factor - 1) < 1e-6 for x in self.criticals[done:])
-            rows = Tangent(self.structure, point, stress * (1 - 1e-6)).null_shapes(count)[1]
-            state = CosseratDeformation(self.structure, point, self._places)
-            for own in rows:
-                done += 1
-                label = f"buckling shape {done}, factor {first.factor:.6g}"
-                yield Frame(label, state.shape_fields(point.mesh, own), is_mode=True)
-
-    def _own_warnings(self) -> list[Caution]:
-        first, contact, warnings = next(iter(self.criticals), None), self._contact, []
-        if first is None and contact:
-            warnings.append(caution("no_buckling_before_contact", factor=contact.factor))
-        elif first is None:
-            warnings.append(caution("no_buckling"))
-        elif first.kind == "linearised":
-            warnings.append(caution("linearised_buckling"))
-        elif contact:
-            warnings.append(caution("contact_before_buckling", factor=contact.factor))
-        if first and first.kind == "imperfect":
-            error = Figure(max(self._extrapolation_error, 1e-3), u.SHARE)
-            warnings.append(caution("extrapolated_buckling", error=error))
-        if first and first.factor < 1:
-            warnings.append(caution("buckles_early"))
-        if first and (safety := self.optional("safety_factor")) and safety < first.factor:
-            warnings.append(caution("yields_before_buckling", factor=safety))
-        if not self.structure.conservative:
-            warnings.append(
-                caution("follower_flutter" if self.structure.follows else "semi_tangential")
-            )
-        return warnings + [
-            x for x in cautions.about_contact(self.state) if x.kind == "touches_unloaded"
-        ]

@@ -12,7 +12,7 @@ from rodfem.kernels import section as s
 from rodfem.kernels import survey as p
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.shooting import FORCE
-from rodfem.kernels.vectors import add
+from rodfem.model.loads import loaded_records, per_length
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
@@ -37,7 +37,7 @@ class Mesh:
         self.model, self.panels, self.low, self.high = model, panels, low, high
         self._first_panels = np.cumsum([0, *(len(rod.panels) for rod in model.rods)])
         bounds = np.searchsorted(panels, self._first_panels)
-        self._own = {
+        self._of_rod = {
             id(rod): (slice(*bounds[i : i + 2]), self._first_panels[i])
             for i, rod in enumerate(model.rods)
         }
@@ -60,23 +60,22 @@ class Mesh:
         return len(self.panels)
 
     def _sample(self, rod: Rod, faint_stretch: float) -> tuple[Array, Array, Array]:
-        spec, (own, first) = self.model.spec, self._own[id(rod)]
-        rows = rod.panels[self.panels[own] - first]
+        theory, (elements, first) = self.model.analysis.theory, self._of_rod[id(rod)]
+        rows = rod.panels[self.panels[elements] - first]
         spans = rows[:, : p.S0].copy()
         width = rows[:, p.T1] - rows[:, p.T0]
         spans[:, 1], spans[:, 2] = (
-            spans[:, 1] + self.low[own] * width,
-            spans[:, 1] + self.high[own] * width,
+            spans[:, 1] + self.low[elements] * width,
+            spans[:, 1] + self.high[elements] * width,
         )
-        following, record = ZERO, rod.record
-        for load in spec.spread_loads:
-            if load.follow and load.on == rod.part.name:
-                following = add(following, load.per_length)
-        if spec.analysis.theory == "kirchhoff":
+        loading = self.model.loading
+        following = per_length(x for x in loading.spread_loads if x.follow).get(rod.part.name, ZERO)
+        record = loaded_records([rod], loading)[0]
+        if theory == "kirchhoff":
             record = record.copy()
             record["stretch"] = faint_stretch
         record, curve, _, axes, series = rod.kernel_arguments(record)
-        rotary = float(spec.analysis.theory in ("curved", "timoshenko"))
+        rotary = float(theory in ("curved", "timoshenko"))
         sampled = g.sample_elements(record, curve, spans, axes, series, following, rotary)
         return *sampled, rows[:, p.PIECE] + rod.first_piece
 
@@ -119,14 +118,14 @@ class Mesh:
 
     def interpolate(self, values: Array, rod: Rod, panels: Array, shares: Array) -> Array:
         """`values` (..., elements, ROWS, columns), at those `shares` of the rod's `panels`."""
-        own, first = self._own[id(rod)]
-        edges = self.panels[own] - first + self.low[own]
+        elements, first = self._of_rod[id(rod)]
+        edges = self.panels[elements] - first + self.low[elements]
         inside = panels + np.clip(shares, 1e-10, 1 - 1e-10)
-        elements = own.start + np.searchsorted(edges, inside) - 1
-        local = 2 * (shares - self.low[elements]) / (self.high - self.low)[elements] - 1
+        found = elements.start + np.searchsorted(edges, inside) - 1
+        local = 2 * (shares - self.low[found]) / (self.high - self.low)[found] - 1
         weights = legendre.legvander(local, g.ROWS - 1) @ _FIT
         return np.asarray(
-            sum(weights[:, row, None] * values[..., elements, row, :] for row in range(g.ROWS))
+            sum(weights[:, row, None] * values[..., found, row, :] for row in range(g.ROWS))
         )
 
 
@@ -150,7 +149,7 @@ def first_mesh(model: Model) -> Mesh:
     """Fine enough for the shape and the section."""
     count = sum(len(rod.panels) for rod in model.rods)
     mesh = Mesh(model, np.arange(count), np.zeros(count), np.ones(count))
-    limit = max(min(model.spec.analysis.tolerance, 1e-5), 1e-11)
+    limit = max(min(model.analysis.tolerance, 1e-5), 1e-11)
     for _ in range(10):
         rough = mesh.summaries[:, g.ROUGHNESS] * mesh.compliances > limit * np.maximum(
             mesh.compliances, mesh.compliances.mean()

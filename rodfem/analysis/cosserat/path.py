@@ -14,6 +14,7 @@ from rodfem.analysis.cosserat.structure import Structure
 from rodfem.analysis.cosserat.tracer import (
     BIFURCATION,
     BRANCH,
+    LIMIT,
     Increment,
     StuckError,
     Tracer,
@@ -26,8 +27,8 @@ MOST_STEPS, MOST_BRANCH_STEPS = 5000, 600
 SHOWN_STEPS, SHOWN_ROTATION = 20, 0.15
 
 
-def follow(structure: Structure) -> tuple[Tracer, str]:
-    """To the full load; or as far as it goes, with the reason."""
+def follow(structure: Structure) -> Tracer:
+    """To the full load, or as far as it goes."""
     tracer = Tracer(structure, 1.0, structure.conservative, 1.0)
     fork: tuple[int, Increment] | None = None  # where the path was left, to come back to
     may_switch = True
@@ -40,16 +41,16 @@ def follow(structure: Structure) -> tuple[Tracer, str]:
                 or (fork and _is_lost(tracer, *fork))
             ):
                 raise StuckError
-        except (StuckError, NoSolutionError) as error:
+        except (StuckError, NoSolutionError):
             if fork is None:
-                return tracer, str(error)
+                return tracer
             tracer.steps[fork[0] :], tracer.reach = [fork[1]], 0.01
             fork, may_switch = None, False
             continue
         if step.event == BIFURCATION and may_switch and not tracer.steps[-2].unstable:
             here = (len(tracer.steps) - 1, step)
             fork = here if tracer.switch_branch() else fork
-    return tracer, ""
+    return tracer
 
 
 def _is_lost(tracer: Tracer, index: int, fork: Increment) -> bool:
@@ -60,9 +61,13 @@ def _is_lost(tracer: Tracer, index: int, fork: Increment) -> bool:
     return not higher and (turned > 5 or len(since) > MOST_BRANCH_STEPS)
 
 
-class Path:
+class LoadPath:
     def __init__(self, structure: Structure, steps: list[Increment], places: Stations) -> None:
         self.structure, self.steps, self.places = structure, steps, places
+
+    @property
+    def events(self) -> list[Increment]:
+        return [x for x in self.steps if x.event in (LIMIT, BIFURCATION)]
 
     @cached_property
     def shown(self) -> list[Increment]:
@@ -111,7 +116,8 @@ class Path:
         before = first = at_rest = None
         past = len(self.shown)
         for index, state in enumerate(self.states):
-            stresses.append(state.peak and state.peak.von_mises)
+            peaks = [peak for _, peak in state.peak_stresses()]
+            stresses.append(max(peaks) if all(x.section.has_stress for x in model.rods) else None)
             now = [field.deformed() for field in state.fields]
             if before is None:
                 at_rest = first_contact(model, now)
@@ -123,10 +129,8 @@ class Path:
                 contact = first_contact(model, before, unloaded_too=at_rest is None)
                 if contact and (contact.factor or at_rest is None):
                     low, high = (step.point.factor for step in self.shown[index - 1 : index + 1])
-                    first, past = (
-                        contact._replace(factor=low + contact.factor * (high - low)),
-                        index,
-                    )
+                    first = contact._replace(factor=low + contact.factor * (high - low))
+                    past = index
             before = now
             state.forget_fields()
         return stresses, first, past, at_rest
@@ -137,7 +141,7 @@ def final_state(tracer: Tracer, places: Stations) -> CosseratDeformation:
     point = last.point
     if tracer.done and tracer.found is not None:
         point, error = polish(
-            structure, tracer.found, last.sizes, structure.model.spec.analysis.tolerance
+            structure, tracer.found, last.sizes, structure.model.analysis.tolerance
         )
         last.point = point if point.mesh is last.point.mesh else last.point
-    return CosseratDeformation(structure, point, places, error)
+    return CosseratDeformation(structure, point, places, error, last)

@@ -1,15 +1,14 @@
 """The signs of the junctions' matrix: how many eigenvalues are negative, and its determinant's."""
 
-from typing import Any
-
 import numpy as np
 
-from rodfem.kernels.jit import Indices
+from rodfem.analysis.equations import Matrix
+from rodfem.kernels.jit import Array, Indices
 
 _PENALTY = 1e-10
 
 
-def negative_count(matrix: Any, pieces: int, restraints: int) -> int:
+def negative_count(matrix: Matrix, pieces: int, restraints: int) -> int:
     """Of its symmetric part, less the one that each wrench and reaction brings."""
     matrix, wrenches = (matrix + matrix.T) / 2, 6 * pieces
     if isinstance(matrix, np.ndarray):
@@ -44,7 +43,7 @@ def negative_count(matrix: Any, pieces: int, restraints: int) -> int:
     return int((factors.U.diagonal() < 0).sum() + (values < 0).sum()) - wrenches
 
 
-def _balanced(matrix: Any) -> Any:
+def _balanced(matrix: Array) -> Array:
     """Scaled alike by rows and columns, which keeps the signs and spares the small eigenvalues."""
     for _ in range(2):
         roots = np.sqrt(np.abs(matrix).max(axis=1))
@@ -52,7 +51,7 @@ def _balanced(matrix: Any) -> Any:
     return matrix
 
 
-def determinant_sign(matrix: Any) -> float:
+def determinant_sign(matrix: Matrix) -> float:
     if isinstance(matrix, np.ndarray):
         return float(np.linalg.slogdet(matrix)[0])
     from scipy.sparse.linalg import splu

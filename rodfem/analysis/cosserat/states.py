@@ -1,4 +1,4 @@
-"""A point of the exact rod's path as a State, and small changes about it as fields."""
+"""A state of the Cosserat rod as a Deformation, and small changes about it as fields."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 
 from rodfem.analysis.cosserat.mesh import Mesh
 from rodfem.analysis.cosserat.structure import State, Structure
+from rodfem.analysis.cosserat.tracer import Increment
 from rodfem.analysis.fields import Field, make_fields, rotated, steps_per_panel
 from rodfem.analysis.state import Deformation
 from rodfem.kernels import fields as f
@@ -30,10 +31,8 @@ class Stations:
     def _places(self) -> list[tuple[Array, Array]]:
         places = []
         for rod, steps in zip(self.rods, steps_per_panel(self.rods), strict=True):
-            record = rod.record.copy()
-            record["per_length"] = record["gravity"] = 0.0
             unloaded = f.march(
-                *rod.kernel_arguments(record), steps, np.zeros((len(rod.cuts) - 1, 12)), False
+                *rod.kernel_arguments(rod.record), steps, np.zeros((len(rod.cuts) - 1, 12)), False
             )
             panels = unloaded[:, f.PANEL].astype(int)
             to_go = np.cumsum(np.bincount(panels))[panels] - 1 - np.arange(len(panels))
@@ -57,10 +56,8 @@ def rotation_vectors(rotations: Array, spins: Array) -> Array:
     """
     vectors = rotations[:, 1:] * np.where(rotations[:, :1] < 0, -1.0, 1.0)
     sines = np.linalg.norm(vectors, axis=1, keepdims=True)
-    axes, angles = (
-        vectors / np.maximum(sines, 1e-300),
-        2 * np.arctan2(sines, np.abs(rotations[:, :1])),
-    )
+    axes = vectors / np.maximum(sines, 1e-300)
+    angles = 2 * np.arctan2(sines, np.abs(rotations[:, :1]))
     about = np.where(
         sines > 0.5, axes, spins / np.maximum(np.linalg.norm(spins, axis=1, keepdims=True), 1e-300)
     )
@@ -76,11 +73,17 @@ def put_wrench(stations: Array, force: Array, moment: Array) -> None:
 
 class CosseratDeformation(Deformation):
     def __init__(
-        self, structure: Structure, point: State, places: Stations, error: float = 0.0
+        self,
+        structure: Structure,
+        point: State,
+        places: Stations,
+        error: float = 0.0,
+        increment: Increment | None = None,
     ) -> None:
+        self.increment, self.loading = increment, structure.model.loading  # none if it is at rest
         self.structure, self.point, self.places, self._error = structure, point, places, error
         self.model, self.restraints = structure.model, structure.restraints
-        self.reactions = structure.support_reactions(point, point.reactions)
+        self.reactions = structure.support_reactions(point, point.reactions).tolist()
         self._rotations = rotation_vectors(point.bodies[:, k.ROTATION :], point.spins)
 
     @property
@@ -90,18 +93,16 @@ class CosseratDeformation(Deformation):
     def motion(self, node: int) -> list[float]:
         body = self.model.body_of[node]
         x, y, z, w, a, b, c = self.point.bodies[body].tolist()
-        moved = add((x, y, z), q.displacement_of((w, (a, b, c)), self.structure.lever_to(node)))
+        moved = add((x, y, z), q.displacement_of((w, (a, b, c)), self.model.lever_to(node)))
         return [*moved, *self._rotations[body].tolist()]
 
     def small_motion(self, node: int, change: Array) -> Array:
         """What a change, or each of a stack, adds at a node."""
         body = self.model.body_of[node]
-        own = self.point.parts_of(change)[1][..., body, :].copy()
-        lever = rotated(
-            self.point.bodies[body, k.ROTATION :], np.array(self.structure.lever_to(node))
-        )
-        own[..., :3] += np.cross(own[..., 3:], lever)
-        return own
+        motion = self.point.parts_of(change)[1][..., body, :].copy()
+        lever = rotated(self.point.bodies[body, k.ROTATION :], np.array(self.model.lever_to(node)))
+        motion[..., :3] += np.cross(motion[..., 3:], lever)
+        return motion
 
     @cached_property
     def fields(self) -> list[Field]:

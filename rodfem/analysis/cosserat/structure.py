@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.analysis.cosserat.mesh import Mesh, first_mesh
+from rodfem.analysis.fields import rotated
+from rodfem.geometry.segments import ZERO
 from rodfem.kernels import junctions as j
 from rodfem.kernels import shooting as k
 from rodfem.kernels.collocation import END, START
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.network import COMPLIANCE
-from rodfem.kernels.vectors import Vector, scale, subtract
-from rodfem.model.loads import has_spread_load
+from rodfem.model.loads import has_spread_load, point_loads
 from rodfem.model.model import Model
 from rodfem.model.restraints import build_restraints
 
@@ -47,32 +48,32 @@ class State(NamedTuple):
 
 class Structure:
     def __init__(self, model: Model) -> None:
-        self.model, self.restraints, spec = model, build_restraints(model), model.spec
+        model.require_one_design()
+        self.model, self.restraints, loading = model, build_restraints(model), model.loading
         nodes = np.array(model.piece_nodes).T.copy()
         self.piece_bodies: Indices = np.array(model.body_of)[nodes]
         self.piece_levers = (
             np.array(model.positions)[nodes] - np.array(model.origins)[self.piece_bodies]
         )
-        self.restraint_bodies = np.array(self.restraints.bodies, dtype=np.int64)
-        self.compliances = self.restraints.rows[:, COMPLIANCE].copy()
-        loads = [[*self._on(x.at), *x.force, *x.moment, x.follow, 0] for x in spec.point_loads]
-        loads += [[*self._on(at), *scale(spec.gravity, m), 0, 0, 0, 0, m] for at, m in spec.masses]
-        self.loads = np.array(loads, dtype=float).reshape(-1, j.POINT_MASS + 1)
-        self.holds = np.zeros((6 * len(spec.supports), j.COMPLIANCE + 1))
-        for rows, support in zip(
-            self.holds.reshape(-1, 6, j.COMPLIANCE + 1), spec.supports, strict=True
-        ):
-            values = [support.held.get(motion, 0.0) for motion in range(6)]
-            rows[:, : j.MOTION], rows[:, j.MOTION] = self._on(support.at), range(6)
-            rows[:, j.VALUE], rows[:, j.TARGET : j.COMPLIANCE] = values, values[3:]
-            rows[:, j.COMPLIANCE] = [
-                1 / support.springs.get(motion, math.inf) for motion in range(6)
-            ]
-        self.shares = np.array(self.restraints.shares, dtype=float).reshape(-1, 3)
-        self.spread = has_spread_load(model)
-        self.spread_follows = any(x.follow and any(x.per_length) for x in spec.spread_loads)
+        self.loads = np.array(
+            [[*self._on(x.at), *x.force, *x.moment, x.follow] for x in point_loads(model, loading)],
+            dtype=float,
+        ).reshape(-1, j.FOLLOWS + 1)
+        self.holds = np.zeros((len(self.restraints.holds), j.COMPLIANCE + 1))
+        self.shares = self.restraints.shares
+        for row, (number, motion) in zip(self.holds, self.restraints.holds, strict=True):
+            move = loading.moves.get(number, ZERO + ZERO)
+            row[: j.COMPLIANCE] = (
+                *self._on(model.constraints[number].at),
+                motion,
+                move[motion],
+                *move[3:],
+            )
+        self.holds[:, j.COMPLIANCE] = self.restraints.rows[0, :, COMPLIANCE]
+        self.spread = has_spread_load(loading)
+        self.spread_follows = any(x.follow and any(x.per_length) for x in loading.spread_loads)
         self.follows = self.spread_follows or any(
-            x.follow and any(x.force) for x in spec.point_loads
+            x.follow and any(x.force) for x in loading.point_loads
         )
         self.conservative = not self.follows and self._moments_have_a_potential()
         self.mesh = first_mesh(model)
@@ -83,17 +84,16 @@ class Structure:
         self.spring, self.scales = self._units()
 
     def _on(self, name: str) -> tuple[float, ...]:
-        body = self.model.body_at(name)
-        return body, *subtract(self.model.position_of(name), self.model.origins[body])
+        return self.model.body_at(name), *self.model.lever_to(self.model.node_of[name])
 
     def _moments_have_a_potential(self) -> bool:
         """They have none where they can do work round a closed path of two free rotations."""
         model, held = self.model, {}  # type: ignore[var-annotated]
-        for support in model.spec.supports:
+        for support in model.supports:
             held.setdefault(model.body_at(support.at), set()).update(
                 x - 3 for x in support.held if x > 2
             )
-        for load in (load for load in model.spec.point_loads if any(load.moment)):
+        for load in (load for load in model.loading.point_loads if any(load.moment)):
             axes = held.get(model.body_at(load.at), set())
             if not axes or (len(axes) == 1 and load.moment[min(axes)]):
                 return False
@@ -104,20 +104,22 @@ class Structure:
         mesh, size = self.mesh, self.model.size
         root = math.exp(0.5 * np.log(np.add.reduceat(mesh.compliances, mesh.firsts[:-1])).mean())
         motion = root * np.repeat([size, 1.0], 3)
-        restraints = 1 / (np.abs(self.restraints.rows[:, :6]) * motion).max(axis=1, initial=0)
+        largest, (unknowns, holds, weights) = np.zeros(self.restraints.unknowns), self.shares.T
+        reach = (np.abs(self.restraints.rows[0, :, :COMPLIANCE]) * motion).max(axis=1, initial=0)
+        np.maximum.at(largest, unknowns.astype(int), np.abs(weights) * reach[holds.astype(int)])
         scales = [np.tile(1 / motion, len(mesh.lasts)), np.tile(motion, len(self.model.origins))]
         # Unequal, so that no symmetry of the model repeats a pole.
         spring = (
             np.array([1.3, 1.7, 1.1, 1.9, 1.5, 2.3]) * (root / motion) ** 2 / mesh.compliances.sum()
         )
-        return spring, np.concatenate([*scales, restraints])
+        return spring, np.concatenate([*scales, 1 / largest])
 
     def at_rest(self, mesh: Mesh | None = None) -> State:
         mesh, count = mesh or self.mesh, len(self.model.origins)
         starts, bodies = np.zeros((len(mesh), k.STATE)), np.zeros((count, k.FORCE))
         starts[:, k.ROTATION] = bodies[:, k.ROTATION] = 1.0
         return State(
-            mesh, starts, bodies, np.zeros(len(self.compliances)), 0.0, np.zeros((count, 3))
+            mesh, starts, bodies, np.zeros(self.restraints.unknowns), 0.0, np.zeros((count, 3))
         )
 
     def moved(self, point: State, change: Array) -> State:
@@ -156,22 +158,30 @@ class Structure:
         gaps[lasts, k.D_FORCE :] = 0.0
         return gaps
 
-    def balance(
-        self, point: State, ends: Array, stress: float = 1.0, omega_squared: float = 0.0
-    ) -> tuple[Array, ...]:
+    def body_masses(self, point: State) -> Array:
+        """(bodies, 6, 6), about each body's origin."""
+        masses = np.zeros((len(point.bodies), 6, 6))
+        for mass in self.model.masses:
+            body, *lever = self._on(mass.at)
+            turned = rotated(point.bodies[int(body), k.ROTATION :], np.array(lever))
+            carrier = np.hstack([np.eye(3), np.cross(np.eye(3), turned).T])
+            masses[int(body)] += mass.mass * carrier.T @ carrier
+        return masses
+
+    def balance(self, point: State, ends: Array, stress: float = 1.0) -> tuple[Array, ...]:
         at_ends = np.array([point.starts[point.mesh.firsts[:-1]], ends[point.mesh.lasts]])
         return j.balance(
             *(point.bodies, self.piece_bodies, self.piece_levers, at_ends, self.loads),
-            *(self.holds, self.shares, point.reactions, (point.factor, stress, omega_squared)),
+            *(self.holds, self.shares, point.reactions, point.factor, stress),
         )
 
     def support_reactions(self, point: State, forces: Array) -> Array:
-        """(supports, 6), for the restraints' `forces` in the pose of `point`."""
-        units = self.balance(point, point.starts)[-1].reshape(-1, 6, 6)
-        return np.einsum("sh,shw->sw", self.restraints.reactions(forces, len(units)), units)
-
-    def lever_to(self, node: int) -> Vector:
-        return subtract(self.model.positions[node], self.model.origins[self.model.body_of[node]])
+        """(constraints, 6), for the restraints' `forces` in the pose of `point`."""
+        units = self.balance(point, point.starts)[-1]
+        totals = np.zeros((len(self.model.constraints), 6))
+        numbers = np.array([number for number, _ in self.restraints.holds], dtype=int)
+        np.add.at(totals, numbers, self.restraints.of_holds(forces[None]).T * units)
+        return totals
 
 
 def ends_of(states: Array) -> Array:

@@ -46,11 +46,13 @@ class Tangent:
         transfers = vary(self.loaded, self.setting, _UNIT_STARTS, _NO_LOADS, tolerance, False)
         self.blocks, self._sign = chain.condense(transfers, mesh.firsts, structure.spring)
         self.levers, stiffness, self._right, self._gaps, rows, _ = structure.balance(
-            point, self.ends, stress, omega_squared
+            point, self.ends, stress
         )
+        if omega_squared and structure.model.masses:
+            stiffness -= omega_squared * structure.body_masses(point)
         places, values = junctions.join(
             self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers,
-            stiffness, structure.restraint_bodies, rows, structure.compliances, structure.scales,
+            stiffness, structure.holds, rows, structure.shares, structure.scales,
         )  # fmt: skip
         if not np.isfinite(values.sum()):
             raise NoSolutionError("the equations are singular. Check the supports and the units.")
@@ -61,7 +63,7 @@ class Tangent:
         """Changes (cases, flat) that close `gaps` (cases, elements, CHANGE) and carry the loads."""
         structure, firsts, cases = self.structure, self.point.mesh.firsts, len(gaps)
         first_body, scales = 6 * (len(firsts) - 1), structure.scales
-        first_restraint = len(scales) - len(structure.compliances)
+        first_restraint = len(scales) - structure.restraints.unknowns
         right = np.zeros((cases, len(scales)))
         right[:, first_body:first_restraint] = on_bodies.reshape(cases, -1)
         if on_restraints is not None:
@@ -127,7 +129,7 @@ class Tangent:
     @cached_property
     def negatives(self) -> int:
         """How many eigenvalues of the symmetric part are negative."""
-        pieces, restraints = len(self.point.mesh.lasts), len(self.structure.compliances)
+        pieces, restraints = len(self.point.mesh.lasts), self.structure.restraints.unknowns
         return chain.count_negatives(self.blocks) + signs.negative_count(
             self.matrix, pieces, restraints
         )
@@ -136,7 +138,7 @@ class Tangent:
     def parity(self) -> int:
         """1 if the whole tangent has an odd number of negative eigenvalues."""
         flips = self._sign * signs.determinant_sign(self.matrix) < 0
-        return (int(flips) + len(self.structure.compliances)) % 2
+        return (int(flips) + self.structure.restraints.unknowns) % 2
 
     def null_shapes(self, count: int) -> tuple[Array, Array]:
         """Where the tangent is nearly singular: that many changes that it hardly resists."""

@@ -42,12 +42,10 @@ class Tracer:
     """Each call of `advance` adds one step, until the load factor is `end`."""
 
     def __init__(self, structure: Structure, end: float, counts: bool, first_load: float) -> None:
-        self.structure, self.end, self.counts, self.size = (
-            structure,
-            end,
-            counts,
-            structure.model.size,
-        )
+        self.structure = structure
+        self.end = end
+        self.counts = counts
+        self.size = structure.model.size
         rest = structure.at_rest()
         slope = Tangent(structure, rest).newton()[1]
         self.steps = [Increment(rest, slope, Sizes(), 0)]
@@ -187,14 +185,16 @@ class Tracer:
                 share = (low + high) / 2
                 point = self.structure.moved(before.point, share * chord)
                 try:
-                    own = self.instability(
+                    counted = self.instability(
                         Tangent(
                             self.structure, point, foundation_stiffness=before.foundation_stiffness
                         )
                     )
                 except NoSolutionError:
                     break
-                low, high, beyond = (share, high, beyond) if own == count else (low, share, own)
+                low, high, beyond = (
+                    (share, high, beyond) if counted == count else (low, share, counted)
+                )
             points += [self.structure.moved(before.point, high * chord)] * abs(beyond - count)
             low, count = high, beyond
         return points
@@ -209,10 +209,10 @@ class Tracer:
         leaning = np.linalg.lstsq((shapes * weights).T, before.direction * weights, rcond=None)[0]
         if length(leaning @ shapes, weights) < 0.02:
             leaning = np.eye(count)[0]
-        shape, own = leaning @ shapes, np.tensordot(leaning, rows, 1)[:, : g.STAGES]
-        foundation_stiffness = _faint_foundation(tangent, own) if count > 1 else 0.0
+        shape, along = leaning @ shapes, np.tensordot(leaning, rows, 1)[:, : g.STAGES]
+        foundation_stiffness = _faint_foundation(tangent, along) if count > 1 else 0.0
         start = replace(before, event="", foundation_stiffness=foundation_stiffness, stride=0.0)
-        rotation = max(largest_rotation(before.point, shape), np.abs(own[..., 3:6]).max())
+        rotation = max(largest_rotation(before.point, shape), np.abs(along[..., 3:6]).max())
         for size in (0.05, 0.01, 2e-3, 4e-4, 1e-4):
             step, _ = self._try(start, shape * size / rotation, lands=False, free=True)
             if step is not None:

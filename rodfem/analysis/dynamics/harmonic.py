@@ -6,28 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from rodfem import units as u
-from rodfem.analysis import cautions
-from rodfem.analysis.clearance import first_contact
 from rodfem.analysis.cosserat.mesh import parts_for
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations, put_wrench
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.dynamics.spectrum import Inertia, Krylov, require_mass
 from rodfem.analysis.fields import Field
-from rodfem.analysis.solution import Frame, Measure, Solution
 from rodfem.analysis.state import Deformation
-from rodfem.case.spec import MOTIONS, REACTIONS, Spec
-from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import CaseError
-from rodfem.findings import Axis, Chart, Line, Series, Sheet
 from rodfem.kernels.jit import Array
 from rodfem.kernels.stress import HOOP, NORMAL, SHEAR
-from rodfem.model.loads import drives, is_loaded
+from rodfem.model.loads import is_loaded
 from rodfem.model.mechanisms import require_held
-from rodfem.model.restraints import build_restraints
+from rodfem.model.model import Model
 
 EVEN_POINTS, MOST_SHAPES = 200, 400
+_MOST_ELEMENTS = 500  # beyond these, the mesh is not halved for accuracy's sake
 _AROUND_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # times the damping
 
 
@@ -36,7 +30,7 @@ class Response:
     motion relative to the supports."""
 
     def __init__(self, structure: Structure, point: State, hertz: Array | None) -> None:
-        analysis = structure.model.spec.analysis
+        analysis = structure.model.analysis
         self.point, self.damping = point, analysis.damping
         inertia = Inertia(tangent := Tangent(structure, point))
         changes, rows = tangent.load_parts()
@@ -111,22 +105,20 @@ def _crest(waves: Array, axis: int) -> tuple[Array, Array]:
     ) / 2
 
 
-class _Envelope(Deformation):
+class Envelope(Deformation):
     """The largest amplitudes in the range. Its fields are those of the worst instant."""
 
     def __init__(self, structure: Structure, response: Response, error: float) -> None:
-        self.model, self.restraints, self.response, self._error = (
-            structure.model,
-            structure.restraints,
-            response,
-            error,
-        )
+        self.model = structure.model
+        self.restraints = structure.restraints
+        self.loading = structure.model.loading
+        self.response, self._error = response, error
         self.rest = CosseratDeformation(structure, response.point, Stations(self.model))
         forces = response.point.parts_of(response.changes)[2]
         self.support_waves = np.tensordot(
             response.blend, [structure.support_reactions(response.point, x) for x in forces], 1
         )
-        self.reactions = np.abs(self.support_waves).max(axis=0)
+        self.reactions = np.abs(self.support_waves).max(axis=0).tolist()
 
     @property
     def error(self) -> float:
@@ -178,6 +170,10 @@ class _Envelope(Deformation):
             ).argmax()
         )
 
+    @property
+    def worst_frequency(self) -> float:
+        return float(self.response.hertz[self.worst])
+
     def travels(self) -> Iterator[Array]:
         response = self.response
         for _, _, shifts in self.rest.places.sample(response.point.mesh, response.rows[..., :3]):
@@ -200,143 +196,41 @@ class _Envelope(Deformation):
         return self.instant(0.0)
 
 
-class HarmonicSolution(Solution):
-    state: _Envelope
-
-    def _solve(self) -> _Envelope:
-        spec: Spec = self.spec
-        if any(spec.gravity):
-            raise CaseError("does not oscillate. Remove it from a harmonic case.", "gravity")
-        if not is_loaded(self.model):
-            raise CaseError("a harmonic case needs a load or a move, as its amplitude.", "loads")
-        require_held(self.model)
-        require_mass(spec)
-        structure = Structure(self.model)
-        point, omega_squared = structure.at_rest(), (math.tau * max(spec.analysis.frequencies)) ** 2
-        while (
-            parts := parts_for(point.mesh.severity(point.starts, omega_squared=4 * omega_squared))
-        ) is not None:
-            point = structure.at_rest(point.mesh.split(np.minimum(parts, 4)))
-        coarse = Response(structure, point, None)
-        for _ in range(3):
-            fine = Response(structure, structure.at_rest(coarse.point.mesh.halved), coarse.hertz)
-            before, after = (self._signature(x) for x in (coarse, fine))
-            change = np.linalg.norm(after - before, axis=1) / np.maximum(
-                np.linalg.norm(after, axis=1), 1e-300
-            )
-            coarse, error = fine, float(change.max()) + fine.error
-            if error <= spec.analysis.tolerance or len(fine.point.mesh) > 500:
-                break
-        return _Envelope(structure, coarse, error)
-
-    def _signature(self, response: Response) -> Array:
-        """The bodies' motion and the reactions, in like units, at each frequency."""
-        _, bodies, forces = response.point.parts_of(response.changes)
-        size, rows = self.model.size, build_restraints(self.model).rows
-        moments = forces * np.where(np.abs(rows[:, :3]).max(axis=1) > 0, size, 1.0)
-        rotations = (bodies / np.repeat([size, 1.0], 3)).reshape(len(bodies), -1)
-        return response.blend @ np.hstack(
-            [rotations, 1e-2 * moments * response.point.mesh.compliances.sum()]
+def steady_response(model: Model) -> Envelope:
+    analysis = model.analysis
+    if any(model.loading.gravity):
+        raise CaseError("does not oscillate. Remove it from a harmonic case.", "gravity")
+    if not is_loaded(model, model.loading):
+        raise CaseError("a harmonic case needs a load or a move, as its amplitude.", "loads")
+    require_held(model)
+    require_mass(model)
+    structure = Structure(model)
+    point, omega_squared = structure.at_rest(), (math.tau * max(analysis.frequencies)) ** 2
+    while (
+        parts := parts_for(point.mesh.severity(point.starts, omega_squared=4 * omega_squared))
+    ) is not None:
+        point = structure.refined(point, np.minimum(parts, 4))
+    coarse = Response(structure, point, None)
+    for _ in range(3):
+        fine = Response(structure, structure.refined(coarse.point), coarse.hertz)
+        before, after = (_signature(structure, x) for x in (coarse, fine))
+        change = np.linalg.norm(after - before, axis=1) / np.maximum(
+            np.linalg.norm(after, axis=1), 1e-300
         )
+        coarse, error = fine, float(change.max()) + fine.error
+        if error <= analysis.tolerance or len(fine.point.mesh) > _MOST_ELEMENTS:
+            break
+    return Envelope(structure, coarse, error)
 
-    def _stiffness(self) -> Measure:
-        return Solution(self.spec).measure("stiffness")
 
-    def motion_at(self, name: str) -> list[float]:
-        return [abs(value) for value in super().motion_at(name)]
-
-    @cached_property
-    def sheets(self) -> list[Sheet]:
-        state = self.state
-        hertz = state.response.hertz
-        lines = [Line("frequency", u.FREQUENCY, list(hertz))]
-        for name, waves, kind in self._watched():
-            lines += [
-                Line(name, kind, list(np.abs(waves))),
-                Line(f"{name}_phase", u.ANGLE, list(np.angle(waves))),
-            ]
-        lines.append(Line("max_von_mises", u.STRESS, list(state.stresses[0])))
-        return [Sheet("response", [str(i + 1) for i in range(len(hertz))], lines, is_list=True)]
-
-    def _watched(self) -> Iterator[tuple[str, Array, u.Kind]]:
-        """The named points' motions, or else the liveliest point's; then the largest reaction."""
-        state, model, spec = self.state, self.model, self.spec
-        levers = np.repeat([1.0, model.size], 3)
-        rotations = any(drive.is_rotary for drive in drives(model)[:1])
-        half = slice(3 * rotations, 3 * rotations + 3)
-        waves = {name: state.waves(model.node_of[name]) for name in spec.places}
-        held = {support.at for support in spec.supports if len(support.held) == 6}
-        free = [name for name in waves if name not in held] or list(waves)
-        named = list(spec.raw.get("output", {}).get("points", ()))
-        for name in named[:6] or [
-            max(free, key=lambda x: np.abs(waves[x] * levers)[:, half].max())
-        ]:
-            axis = half.start + int(np.abs(waves[name][:, half]).max(axis=0).argmax())
-            yield (
-                f"{name}.{MOTIONS[axis]}",
-                waves[name][:, axis],
-                u.ANGLE if rotations else u.LENGTH,
-            )
-        support, axis = divmod(int(state.reactions[:, half].argmax()), 3)
-        name = f"{spec.supports[support].at}.{REACTIONS[half.start + axis]}"
-        yield (
-            name,
-            state.support_waves[:, support, half.start + axis],
-            u.MOMENT if rotations else u.FORCE,
-        )
-
-    @property
-    def notes(self) -> list[str]:
-        hertz, damping = self.state.response.hertz, self.spec.analysis.damping
-        return [
-            f"Each figure is the largest amplitude from {hertz[0]:g} to {hertz[-1]:g} Hz, with "
-            f"{100 * damping:g} % of critical damping. "
-            f"The stress peaks at {hertz[self.state.worst]:.5g} Hz."
-        ]
-
-    @property
-    def charts(self) -> list[Chart]:
-        hertz, across = self.state.response.hertz, Axis("frequency", u.FREQUENCY)
-        *motions, _ = watched = list(self._watched())
-        style = "-" if len(hertz) > 20 else "o"
-        return [
-            Chart(
-                across,
-                Axis("amplitude", motions[0][2], log=True),
-                [Series(x[0], hertz, np.abs(x[1]), style) for x in motions],
-            ),
-            Chart(
-                across,
-                Axis("phase", u.ANGLE),
-                [Series(x[0], hertz, np.unwrap(np.angle(x[1])), style) for x in watched],
-            ),
-            Chart(
-                across,
-                Axis("peak von Mises stress", u.STRESS),
-                [Series("", hertz, self.state.stresses[0], style)],
-            ),
-        ]
-
-    @property
-    def caption(self) -> str:
-        return f"at {self.state.response.hertz[self.state.worst]:.5g} Hz, "
-
-    def frames(self) -> Iterator[Frame]:
-        hertz = self.state.response.hertz[self.state.worst]
-        for degrees in range(0, 360, 20):
-            yield Frame(f"{hertz:.5g} Hz, at {degrees}°", self.state.instant(math.radians(degrees)))
-
-    def _own_warnings(self) -> list[Caution]:
-        state, (*_, high) = self.state, sorted(self.spec.analysis.frequencies)
-        warnings = cautions.about_rotation(state, "large_amplitude") + cautions.about_contact(state)
-        reversed_ = first_contact(self.model, state.instant(math.pi))
-        if reversed_ and not any(x.kind in ("contact", "touches_unloaded") for x in warnings):
-            warnings += cautions.describe_contact(None, reversed_)
-        at = {"frequency": Figure(state.response.hertz[state.worst], u.FREQUENCY)}
-        warnings = [x.within(at) for x in warnings]
-        if (
-            not self.spec.analysis.damping
-            and state.response.resonances.min(initial=math.inf) < high
-        ):
-            warnings.append(caution("undamped_resonance"))
-        return warnings
+def _signature(structure: Structure, response: Response) -> Array:
+    """The bodies' motion and the reactions, in like units, at each frequency."""
+    _, bodies, forces = response.point.parts_of(response.changes)
+    size, restraints = structure.model.size, structure.restraints
+    moments = restraints.of_holds(forces) * [
+        size if motion < 3 else 1.0 for _, motion in restraints.holds
+    ]
+    rotations = (bodies / np.repeat([size, 1.0], 3)).reshape(len(bodies), -1)
+    return response.blend @ np.hstack(
+        [rotations, 1e-2 * moments * response.point.mesh.compliances.sum()]
+    )

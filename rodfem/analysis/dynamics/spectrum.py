@@ -6,13 +6,10 @@ import numpy as np
 
 from rodfem import progress
 from rodfem.analysis.cosserat.tangent import Tangent
-from rodfem.analysis.fields import rotated
-from rodfem.case.spec import Spec
 from rodfem.errors import CaseError
 from rodfem.kernels import collocation as g
-from rodfem.kernels import junctions as j
 from rodfem.kernels.jit import Array
-from rodfem.kernels.shooting import ROTATION
+from rodfem.model.model import Model
 
 
 class Inertia:
@@ -23,12 +20,7 @@ class Inertia:
         self._weights = (stages[..., g.SPEED] * g.WEIGHTS).reshape(-1, 1)
         self._mass = stages[..., g.MASS].reshape(-1, 1) * self._weights
         self._spin = stages[..., g.INERTIA : g.DEAD].reshape(-1, 3, 3) * self._weights[..., None]
-        self._bodies = np.zeros((len(point.bodies), 6, 6))
-        for load in tangent.structure.loads[tangent.structure.loads[:, j.POINT_MASS] > 0]:
-            body = int(load[j.BODY])
-            lever = rotated(point.bodies[body, ROTATION:], load[j.LEVER : j.LEVER + 3])
-            carrier = np.hstack([np.eye(3), np.cross(np.eye(3), lever).T])
-            self._bodies[body] += load[j.POINT_MASS] * carrier.T @ carrier
+        self._bodies = tangent.structure.body_masses(point)
         self.size = 6 * (len(self._mass) + len(self._bodies))
         self.total = float(self._mass.sum() + self._bodies[:, 0, 0].sum())
 
@@ -57,16 +49,16 @@ class Inertia:
         return np.tile(np.eye(6)[:3], self.size // 6)
 
 
-def require_mass(spec: Spec) -> None:
-    for part in spec.parts.values():
+def require_mass(model: Model) -> None:
+    for part in model.parts.values():
         if part.material.density is None:
             raise CaseError(
                 f"vibration needs a density for part '{part.name}'. Add it; "
                 "0 is allowed beside [[masses]].",
                 "material",
             )
-    if not any(x.material.density for x in spec.parts.values()) and not any(
-        x.mass for x in spec.masses
+    if not any(x.material.density for x in model.parts.values()) and not any(
+        x.mass for x in model.masses
     ):
         raise CaseError("nothing has mass. Give a density, or add [[masses]].", "material.density")
 

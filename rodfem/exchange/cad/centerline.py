@@ -94,12 +94,12 @@ def _read(
         return _with_straight_legs(without_repeats(read_points(path, unit)), tolerance)
     from rodfem.exchange.cad.dxf import read_dxf
 
-    pieces, own = read_dxf(path, layer)
-    pieces = chain([piece * (unit or own or 1.0) for piece in pieces])
-    remarks = [] if unit or own else [caution("no_drawing_unit")]
+    pieces, drawn_in = read_dxf(path, layer)
+    pieces = chain([piece * (unit or drawn_in or 1.0) for piece in pieces])
+    remarks = [] if unit or drawn_in else [caution("no_drawing_unit")]
     remarks += (
-        [caution("large_drawing_unit", unit=Figure(own, u.LENGTH))]
-        if own and not unit and own > 30
+        [caution("large_drawing_unit", unit=Figure(drawn_in, u.LENGTH))]
+        if drawn_in and not unit and drawn_in > 30
         else []
     )
     if len(pieces) > _MANY_LINES and all(len(piece) == 2 for piece in pieces):

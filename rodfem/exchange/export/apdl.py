@@ -6,11 +6,20 @@ from collections import defaultdict
 
 import numpy as np
 
-from rodfem.exchange.export.common import Export, anchors, check_deck, comment_text, refuse
+from rodfem.exchange.export.common import (
+    Export,
+    anchors,
+    check_deck,
+    comment_text,
+    holds_of,
+    refuse,
+)
 from rodfem.exchange.runs import Run, unloaded_runs
+from rodfem.geometry.segments import ZERO
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array
+from rodfem.model.loads import per_length
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
@@ -92,7 +101,8 @@ class _Deck:
             if value is not None:
                 self.add("MP", label, number, float(value))
         self.add("MAT", number)
-        last, spread = self.joint(rod.first_node), np.array(rod.record[0]["per_length"])
+        last = self.joint(rod.first_node)
+        spread = np.array(per_length(self.model.loading.spread_loads).get(rod.part.name, ZERO))
         for run in runs:
             places = run.places(
                 math.radians(7.5), rod.length / (100 if rod.section.tapered else 24), 2
@@ -128,16 +138,16 @@ class _Deck:
         self.add("E", *nodes)
 
     def bodies(self) -> None:
-        model, spec = self.model, self.model.spec
-        for name in spec.points:  # a node has no freedoms until an element uses it
+        model = self.model
+        for name in model.points:  # a node has no freedoms until an element uses it
             self.lumped(MASS, [1e-20] * 6, self.joint(model.node_of[name]))
-        for at, mass in spec.masses:
+        for at, mass in model.masses:
             self.lumped(MASS, [mass] * 3, self.joint(model.node_of[at]))
         found = anchors(model, "APDL")
         for first, other in dict.fromkeys(
             (self.joint(found[body][0]), self.joint(i)) for i, body in enumerate(model.body_of)
         ):
-            if first != other and spec.analysis.type == "nonlinear":
+            if first != other and model.analysis.type == "nonlinear":
                 raise refuse(
                     "APDL",
                     "[[rigid]] in large deflection",
@@ -147,26 +157,28 @@ class _Deck:
             if first != other:
                 self.add("CERIG", first, other, "ALL")
         for node, supports in found.values():
-            for support in supports:
-                for motion, value in support.held.items():
-                    self.add("D", self.joint(node), _MOTIONS[motion], float(value))
-                for motion, stiffness in support.springs.items():
+            for motion, value, stiffness in (
+                x for number in supports for x in holds_of(model, number)
+            ):
+                if not stiffness:
+                    self.add("D", self.joint(node), _MOTIONS[motion], value)
+                else:
                     ground = self.node(np.array(model.positions[node]))
                     self.lumped(SPRINGS + motion, [stiffness], self.joint(node), ground)
                     self.add("D", ground, _MOTIONS[motion], 0)
-        for load in spec.point_loads:
+        for load in model.loading.point_loads:
             self.loads[self.joint(model.node_of[load.at])] += (*load.force, *load.moment)
         for node, wrench in self.loads.items():
             for index in np.flatnonzero(wrench):
                 self.add("F", node, _LOADS[index], float(wrench[index]))
-        if any(spec.gravity):
-            self.add("ACEL", *(-x for x in spec.gravity))
+        if any(model.loading.gravity):
+            self.add("ACEL", *(-x for x in model.loading.gravity))
 
 
 def apdl_deck(model: Model, stem: str) -> Export:
-    spec, deck, kind = model.spec, _Deck(model), model.spec.analysis.type
+    deck, kind = _Deck(model), model.analysis.type
     check_deck(model, "APDL")
-    for part in (part for part in spec.parts.values() if part.shape == "slotted"):
+    for part in (part for part in model.parts.values() if part.shape == "slotted"):
         raise refuse(
             "APDL",
             "a slotted spring's joints",
@@ -174,18 +186,18 @@ def apdl_deck(model: Model, stem: str) -> Export:
             "Export it to calculix or step.",
         )
     deck.lines += [
-        f"! {comment_text(spec.title)}",
+        f"! {comment_text(model.title)}",
         "! Written by rodfem, in mm, N, tonnes and seconds.",
         "/PREP7",
     ]
     deck.lines += [f"ET,{BEAM},BEAM189", f"ET,{MASS},MASS21"]
-    for motion in sorted({motion for support in spec.supports for motion in support.springs}):
+    for motion in sorted({motion for support in model.supports for motion in support.springs}):
         deck.add("ET", SPRINGS + motion, "COMBIN14", "", motion + 1)
     deck.add("TYPE", BEAM)
     for number, runs in enumerate(unloaded_runs(model), 1):
         deck.rod(runs, number)
     deck.bodies()
-    modes = spec.analysis.modes or 10
+    modes = model.analysis.modes or 10
     steps = {
         "linear": ["ANTYPE,STATIC"],
         "nonlinear": ["ANTYPE,STATIC", "NLGEOM,ON", "AUTOTS,ON", "NSUBST,20,1000,10"],
@@ -218,9 +230,9 @@ def apdl_deck(model: Model, stem: str) -> Export:
         "FINISH",
     ]
     remarks = [f"Ansys writes its results to {name}.lis."]
-    if spec.analysis.theory != "timoshenko":
+    if model.analysis.theory != "timoshenko":
         remarks.append(
             "BEAM189 is a Timoshenko beam, so it differs a little from the "
-            f"{spec.analysis.theory} theory."
+            f"{model.analysis.theory} theory."
         )
     return Export(("\n".join(deck.lines) + "\n").encode(), remarks)

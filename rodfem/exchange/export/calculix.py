@@ -10,12 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from rodfem.errors import CaseError, NoSolutionError, shorten
-from rodfem.exchange.export.common import Export, anchors, check_deck, comment_text, refuse
+from rodfem.exchange.export.common import (
+    Export,
+    anchors,
+    check_deck,
+    comment_text,
+    holds_of,
+    refuse,
+)
 from rodfem.exchange.export.solid import slotted_solid, swept_solid
 from rodfem.exchange.runs import unloaded_runs
+from rodfem.geometry.segments import ZERO
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import norm
-from rodfem.model.loads import point_loads
+from rodfem.model.loads import per_length, point_loads
 from rodfem.model.model import Model
 
 MOST_CELLS = 300_000
@@ -30,7 +38,7 @@ class _Deck:
     def __init__(self, model: Model) -> None:
         self.model, self.nodes, self.cells = model, 0, 0
         self.lines = [
-            f"** {comment_text(model.spec.title)}",
+            f"** {comment_text(model.title)}",
             "** Written by rodfem, in mm, N, tonnes and seconds.",
         ]
         self.step: list[str] = []
@@ -49,8 +57,8 @@ class _Deck:
 
     def parts(self) -> None:
         model = self.model
-        runs = {own[0].rod.part.name: own for own in unloaded_runs(model)}
-        for number, (name, part) in enumerate(model.spec.parts.items(), 1):
+        runs = {chosen[0].rod.part.name: chosen for chosen in unloaded_runs(model)}
+        for number, (name, part) in enumerate(model.parts.items(), 1):
             ends = (model.node_of[f"{name}.start"], model.node_of[f"{name}.end"])
             solid = (
                 slotted_solid(part, ends) if part.shape == "slotted" else swept_solid(runs[name])
@@ -74,30 +82,30 @@ class _Deck:
             ]
             if material.density:
                 self.lines += ["*DENSITY", _numbers(material.density)]
-                if size := norm(model.spec.gravity):
+                if size := norm(model.loading.gravity):
                     self.step += [
                         "*DLOAD",
                         f"PART{number},GRAV,"
-                        + _numbers(size, *(x / size for x in model.spec.gravity)),
+                        + _numbers(size, *(x / size for x in model.loading.gravity)),
                     ]
             self.lines.append(f"*SOLID SECTION,ELSET=PART{number},MATERIAL=M{number}")
             for node, face in solid.faces.items():
                 self.faces[model.body_of[node]] += (face + first).tolist()
-            spread = model.rods_of[name][0].record[0]["per_length"]
+            spread = np.array(per_length(model.loading.spread_loads).get(name, ZERO))
             for node, length in enumerate(solid.lengths if spread.any() else (), first):
                 self.forces[node] += length * spread
 
     def bodies(self) -> None:
         """A section that is held, loaded or joined is rigid."""
-        model, loads = self.model, point_loads(self.model)
+        model, loads = self.model, point_loads(self.model, self.model.loading)
         joined = Counter(model.body_of)
         for body, (node, supports) in anchors(model, "CalculiX").items():
-            own = [load for load in loads if model.body_at(load.at) == body]
-            if body not in self.faces or not (supports or own or joined[body] > 1):
+            chosen = [load for load in loads if model.body_at(load.at) == body]
+            if body not in self.faces or not (supports or chosen or joined[body] > 1):
                 continue
             shifts = self.add_nodes([model.positions[node]] * 2)
             members = self.faces[body]
-            for load in own:
+            for load in chosen:
                 members.append(self.add_nodes([model.position_of(load.at)]))
                 self.forces[members[-1]] += load.force
                 self.forces[shifts + 1] += load.moment
@@ -105,15 +113,17 @@ class _Deck:
             self.lines.append(
                 f"*RIGID BODY,NSET=BODY{body},REF NODE={shifts},ROT NODE={shifts + 1}"
             )
-            for support in supports:
-                for motion, value in support.held.items():
+            for motion, value, stiffness in (
+                x for number in supports for x in holds_of(model, number)
+            ):
+                if not stiffness:
                     self.step += [
                         "*BOUNDARY",
                         _numbers(
                             shifts + motion // 3, motion % 3 + 1, motion % 3 + 1, float(value)
                         ),
                     ]
-                for motion, stiffness in support.springs.items():
+                else:
                     self.cells += 1
                     self.lines += [
                         f"*ELEMENT,TYPE=SPRING1,ELSET=SPRING{self.cells}",
@@ -134,9 +144,9 @@ class _Deck:
 
 
 def calculix_deck(model: Model) -> Export:
-    analysis, deck = model.spec.analysis, _Deck(model)
+    analysis, deck = model.analysis, _Deck(model)
     check_deck(model, "CalculiX")
-    if analysis.type == "modal" and model.spec.masses:
+    if analysis.type == "modal" and model.masses:
         raise refuse("CalculiX", "point masses in vibration", "masses", "Export it to apdl.")
     deck.parts()
     deck.bodies()

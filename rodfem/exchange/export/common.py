@@ -1,9 +1,9 @@
 """What the decks share: the text that is safe in them, and what they cannot carry."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from rodfem.case.spec import Support
 from rodfem.errors import CaseError
 from rodfem.model.loads import is_loaded
 from rodfem.model.model import Model
@@ -24,18 +24,18 @@ def refuse(deck: str, what: str, key: str, cure: str = "Leave it out.") -> CaseE
 
 
 def check_deck(model: Model, deck: str) -> None:
-    spec, kind = model.spec, model.spec.analysis.type
+    loading, kind = model.loading, model.analysis.type
     if kind == "harmonic":
         raise refuse(deck, "a harmonic analysis", "analysis.type", 'Export it as "modal".')
-    if kind == "modal" and is_loaded(model):
+    if kind == "modal" and is_loaded(model, loading):
         raise refuse(
             deck, "vibration about a loaded state", "loads", "Leave out the loads and gravity."
         )
     if kind != "linear" and any(
-        x.follow for own in (spec.point_loads, spec.spread_loads) for x in own
+        x.follow for own in (loading.point_loads, loading.spread_loads) for x in own
     ):
         raise refuse(deck, "a follower load", "loads", "Leave out `follow`.")
-    for part in spec.parts.values():
+    for part in model.parts.values():
         if not -1 < part.material.nu < 0.5:
             cure = "An isotropic solid needs it below 0.5: change E or G."
             raise refuse(
@@ -48,16 +48,16 @@ def check_deck(model: Model, deck: str) -> None:
             raise CaseError("vibration needs a density. Add it.", "material")
 
 
-def anchors(model: Model, deck: str) -> dict[int, tuple[int, list[Support]]]:
-    """For each body: the node that carries its motion, and its supports, which all act there."""
-    found: dict[int, tuple[int, list[Support]]] = {}
+def anchors(model: Model, deck: str) -> dict[int, tuple[int, list[int]]]:
+    """For each body: the node that carries its motion, and its supports, all acting there."""
+    found: dict[int, tuple[int, list[int]]] = {}
     for node, body in enumerate(model.body_of):
         found.setdefault(body, (node, []))
     placed: dict[int, str] = {}
-    for support in model.spec.supports:
+    for number, support in enumerate(model.supports):
         body = model.body_at(support.at)
-        found[body][1].append(support)
-        if any(motion < 3 for motion in (*support.held, *support.springs)):
+        found[body][1].append(number)
+        if any(motion < 3 for motion in support.resisted):
             other = placed.setdefault(body, support.at)
             if (
                 max(
@@ -70,3 +70,12 @@ def anchors(model: Model, deck: str) -> dict[int, tuple[int, list[Support]]]:
                 raise refuse(deck, what, "supports", "Hold that body at one point.")
             found[body] = (model.node_of[other], found[body][1])
     return found
+
+
+def holds_of(model: Model, number: int) -> Iterator[tuple[int, float, float]]:
+    """Each motion that a support resists, with its move, and its stiffness if it is sprung."""
+    support, move = model.constraints[number], model.loading.moves.get(number, (0.0,) * 6)
+    return (
+        (motion, float(move[motion]), support.springs.get(motion, 0.0))
+        for motion in support.resisted
+    )

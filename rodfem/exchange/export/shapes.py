@@ -26,7 +26,7 @@ _CELL_FACES = np.array(
 
 
 def _wires(model: Model, format_name: str) -> list[list[Run]]:
-    for part in model.spec.parts.values():
+    for part in model.parts.values():
         if part.section is not None and part.section.shape == "general":
             raise CaseError(
                 f"{format_name} cannot carry a general section, which has no outline. Give its "
@@ -38,7 +38,7 @@ def _wires(model: Model, format_name: str) -> list[list[Run]]:
 
 def sldcrv(model: Model) -> Export:
     if len(model.rods) > 1:
-        names = ", ".join(list(model.spec.parts)[:4])
+        names = ", ".join(list(model.parts)[:4])
         raise CaseError(
             f"a curve file holds one centerline, but {names} make several. Export to step.", "parts"
         )
@@ -57,7 +57,7 @@ def sldcrv(model: Model) -> Export:
                 "parts",
             )
     points = (
-        np.concatenate([rows[0][:1], *(own[1:] for own in rows)])[:, : f.TANGENT].round(9) + 0.0
+        np.concatenate([rows[0][:1], *(piece[1:] for piece in rows)])[:, : f.TANGENT].round(9) + 0.0
     )
     text = "".join("\t".join(f"{x:.9f}mm" for x in point) + "\r\n" for point in points)
     return Export(
@@ -99,7 +99,8 @@ def _wire_triangles(runs: list[Run]) -> Array:
         run.places(math.radians(4), rod.length / (30 if rod.section.tapered else 1)) for run in runs
     ]
     along, frame = (
-        np.concatenate([own[0][:1], *(x[1:] for x in own)]) for own in (places, swept(runs, places))
+        np.concatenate([piece[0][:1], *(x[1:] for x in piece)])
+        for piece in (places, swept(runs, places))
     )
     contours, triangles = _contours(rod.section, along / rod.length), []
     for contour in contours:
@@ -125,7 +126,7 @@ def stl(model: Model) -> Export:
     from scipy.spatial import KDTree
 
     shells = [_wire_triangles(runs) for runs in _wires(model, "STL")]
-    for part in (part for part in model.spec.parts.values() if part.shape == "slotted"):
+    for part in (part for part in model.parts.values() if part.shape == "slotted"):
         solid = slotted_solid(part, (0, 1), 3.0)
         quads = _unpaired(solid.cells[:, _CELL_FACES].reshape(-1, 4))
         shells.append(solid.points[quads[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)])
@@ -195,7 +196,7 @@ def _wire_surfaces(runs: list[Run]) -> tuple[list[Any], list[Any]]:
 
 def step(model: Model) -> Export:
     shapes: list[Any] = [_wire_surfaces(runs) for runs in _wires(model, "STEP")]
-    shapes += [part.sizes for part in model.spec.parts.values() if part.shape == "slotted"]
+    shapes += [part.sizes for part in model.parts.values() if part.shape == "slotted"]
     with TemporaryDirectory() as folder:
         given, file = Path(folder, "shapes"), Path(folder, "wire.step")
         given.write_bytes(pickle.dumps(shapes))

@@ -43,10 +43,8 @@ def _patches(section: Section) -> list[Array]:
         core = 0.62 * np.stack(
             [y * np.sqrt(1 - 0.36 * z**2), z * np.sqrt(1 - 0.36 * y**2)], axis=-1
         )
-        patches, quarter = (
-            [core],
-            core[-1] + np.array([0, 0.3, 0.6, 0.8, 1])[:, None, None] * (rim - core[-1]),
-        )
+        patches = [core]
+        quarter = core[-1] + np.array([0, 0.3, 0.6, 0.8, 1])[:, None, None] * (rim - core[-1])
     return patches + [
         quarter @ np.linalg.matrix_power([[0, 1], [-1, 0]], turn) for turn in range(4)
     ]

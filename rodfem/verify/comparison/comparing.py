@@ -9,7 +9,6 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from rodfem import units as u
-from rodfem.analysis.solution import Solution
 from rodfem.cautions import Figure, caution
 from rodfem.errors import CaseError, in_file
 from rodfem.exchange.results.listing import MOTIONS
@@ -17,6 +16,7 @@ from rodfem.exchange.results.reading import Nodes
 from rodfem.findings import Axis, Chart, Findings, Line, Series, Sheet, one_column
 from rodfem.kernels import fields as f
 from rodfem.kernels.jit import Array
+from rodfem.results.solution import Solution
 from rodfem.verify.comparison import placing
 from rodfem.verify.comparison.differences import Difference, differences, explain, is_motion, worst
 from rodfem.verify.comparison.placing import Pose
@@ -63,7 +63,7 @@ def compare_nodes(
         points, every = pose.back(nodes.positions), values
         places = wire.locate(points)
         on = places.depth <= INSIDE
-        places, values = places.take(on), {name: own[on] for name, own in values.items()}
+        places, values = places.take(on), {name: column[on] for name, column in values.items()}
         found = differences(wire, places, values, pose.turn)
         if not any(x.judged.any() for x in found):
             raise CaseError(
@@ -82,10 +82,10 @@ def compare_nodes(
     causes = []
     if not findings.passed:
         few = np.random.default_rng(0).permutation(len(places.row))[:20_000]
-        some, part = places.take(few), {name: own[few] for name, own in values.items()}
-        own = differences(wire, some, part, pose.turn)
-        if worst(own) > options.tolerance:
-            causes = explain(wire, some, part, pose.turn, own, options.tolerance)
+        some, part = places.take(few), {name: column[few] for name, column in values.items()}
+        column = differences(wire, some, part, pose.turn)
+        if worst(column) > options.tolerance:
+            causes = explain(wire, some, part, pose.turn, column, options.tolerance)
         else:
             causes = ["Only a few nodes differ: see where, and check the other model's mesh there."]
         for twin in placing.twins(wire, nodes.positions, pose):
@@ -113,7 +113,7 @@ def _trial(wire: Wire, positions: Array, values: dict[str, Array], pose: Pose) -
     places = wire.locate(pose.back(positions[few]))
     on = places.depth <= INSIDE
     found = differences(
-        wire, places.take(on), {name: own[few][on] for name, own in values.items()}, pose.turn
+        wire, places.take(on), {name: column[few][on] for name, column in values.items()}, pose.turn
     )
     return max(x.peak(abs(x.factor)) for x in found)
 
@@ -125,7 +125,7 @@ def _in_our_units(
     if nodes.length_unit is None and options.length_unit is None:
         findings.notes.append(f"The file has no units. Its size fits in {name}.")
     values = {}
-    for key, own in nodes.values.items():
+    for key, column in nodes.values.items():
         worth = nodes.units[key] or (
             options.length_unit or unit if key in MOTIONS else options.stress_unit
         )
@@ -136,7 +136,7 @@ def _in_our_units(
             findings.notes.append(
                 f"Its stress is taken as {_STRESS_UNITS[name]}; --stress-unit changes that."
             )
-        values[key] = own * worth
+        values[key] = column * worth
     findings.notes = list(dict.fromkeys(findings.notes))
     return values
 
@@ -145,7 +145,7 @@ def _flags(pose: Pose) -> str:
     with warnings.catch_warnings(action="ignore"):  # at 90°, the angles are not unique
         angles = Rotation.from_matrix(pose.turn).as_euler("xyz", degrees=True)
     rotate, shift = (
-        ",".join(f"{x:.6g}" for x in own.round(3) + 0.0) for own in (angles, pose.shift)
+        ",".join(f"{x:.6g}" for x in column.round(3) + 0.0) for column in (angles, pose.shift)
     )
     return f"--rotate={rotate} --shift={shift}"
 
@@ -165,8 +165,8 @@ def _sheet(found: list[Difference], points: Array) -> Sheet:
         at = points[np.argmax(np.where(x.judged, deviations, -1))]
         counted = x.judged if judged else x.apart
         sizes = [
-            np.linalg.norm(np.nan_to_num(own[counted]), axis=1).max(initial=0)
-            for own in (x.ours, x.theirs)
+            np.linalg.norm(np.nan_to_num(column[counted]), axis=1).max(initial=0)
+            for column in (x.ours, x.theirs)
         ]
         rms = np.sqrt(np.mean(deviations[x.judged] ** 2)) if judged else None
         apart = deviations[x.apart].max() if x.apart.any() else None
@@ -183,8 +183,8 @@ def _sheet(found: list[Difference], points: Array) -> Sheet:
         ("difference_apart", u.SHARE, "not judged"),
     )
     lines = [
-        Line(name, kind, own, note)
-        for (name, kind, note), own in zip(figures, zip(*rows, strict=True), strict=True)
+        Line(name, kind, column, note)
+        for (name, kind, note), column in zip(figures, zip(*rows, strict=True), strict=True)
     ]
     return Sheet("quantities", [x.name for x in found], lines)
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.solution import Solution, analyse
-from rodfem.case.spec import Spec, Support
+from rodfem.case.case import Spec
+from rodfem.case.schema import Constraint
 from rodfem.errors import RodfemError
 from rodfem.exchange.results.listing import MOTIONS
 from rodfem.kernels.jit import Array
 from rodfem.model.loads import drives
+from rodfem.results.solution import Solution, solved
 from rodfem.verify.comparison.wire import DISTURBED, Places, Wire
 
 DISPLACEMENT = "displacement"
@@ -127,7 +128,7 @@ def explain(
         causes.append((left, _about_factor(failing, found)))
     for change, spec in _variants(wire.solution):
         try:
-            left = worst(differences(Wire(analyse(spec)), places, values, turn))
+            left = worst(differences(Wire(solved(spec)), places, values, turn))
         except RodfemError:
             continue
         if left <= limit:
@@ -168,17 +169,28 @@ def _variants(solution: Solution) -> Iterator[tuple[str, Spec]]:
         "large deflection " + ("off" if large else 'on (type = "nonlinear")'),
         replace(spec, analysis=other),
     )
-    for drive in drives(model)[:1]:
-        own = [x for x in spec.supports if model.body_at(x.at) == model.body_at(drive.at)]
+    for drive in drives(model, model.loading)[:1]:
+        here = {
+            n
+            for n, x in enumerate(model.supports)
+            if model.body_at(x.at) == model.body_at(drive.at)
+        }
         driven = {3 * drive.is_rotary + i for i in range(3) if drive.vector[i]}
-        moves = {motion: x for support in own for motion, x in support.held.items() if x}
-        now = {motion for support in own for motion in support.held} - driven
+        now = {motion for number in here for motion in model.constraints[number].held} - driven
         for change, held in (
             ("free", set()),
             ("kept from turning", {3, 4, 5}),
             ("guided", set(range(6))),
         ):
             if held - driven != now:
-                support = Support(drive.at, dict.fromkeys(held - driven, 0.0) | moves, {})
-                kept = [x for x in spec.supports if x not in own] + [support] * bool(support.held)
-                yield f"{drive.at} {change}", replace(spec, supports=kept)
+                constraints, motions = list(spec.constraints), held - driven
+                for number in here:  # each keeps its moves alone
+                    moved = {i for i, x in enumerate(model.loading.moves.get(number, ())) if x}
+                    constraints[number] = constraints[number]._replace(
+                        held=tuple(moved), springs={}
+                    )
+                    motions -= moved
+                constraints.insert(
+                    len(model.supports), Constraint("", drive.at, None, tuple(motions))
+                )
+                yield f"{drive.at} {change}", replace(spec, constraints=constraints)

@@ -26,10 +26,8 @@ def _on_outline(
     sides = [
         np.abs(unit[:, 0] * outline[i, 1] - unit[:, 1] * outline[i, 0]) for i in (before, after)
     ]
-    share, low = (
-        (sides[0] / np.maximum(sides[0] + sides[1], 1e-300))[:, None],
-        np.minimum(row.astype(int), len(rings) - 2),
-    )
+    share = (sides[0] / np.maximum(sides[0] + sides[1], 1e-300))[:, None]
+    low = np.minimum(row.astype(int), len(rings) - 2)
     onward = (row - low)[:, None]
     normal, shear, hoop = sum(
         rings[low + i, first + point] * (onward if i else 1 - onward) * weight

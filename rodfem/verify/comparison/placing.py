@@ -74,8 +74,8 @@ def find_poses(
             (x for x in units if x == 1 or 0.1 < size / x < 4), key=lambda x: abs(np.log(size / x))
         )
     reasons = []
-    for own in units:
-        pose = Pose(own, *(given or (np.eye(3), np.zeros(3))))
+    for scale in units:
+        pose = Pose(scale, *(given or (np.eye(3), np.zeros(3))))
         reasons.append(misfit(wire, wire.locate(pose.back(sample))))
         if not reasons[-1] and (
             given
@@ -83,8 +83,8 @@ def find_poses(
             or coverage(wire, pose.back(sample)) > 0.8
         ):
             return [pose]
-    for own in units[:2] if given is None and len(sample) > FEW else ():
-        for candidates in (_turned_in_place(own), _aligned(wire, sample, own)):
+    for scale in units[:2] if given is None and len(sample) > FEW else ():
+        for candidates in (_turned_in_place(scale), _aligned(wire, sample, scale)):
             if poses := [pose for pose in candidates if _fits(wire, pose.back(sample))]:
                 return poses
     if "" in reasons:

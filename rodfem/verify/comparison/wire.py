@@ -8,11 +8,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from rodfem.analysis.fields import Field, rotated
-from rodfem.analysis.solution import Solution
 from rodfem.exchange.runs import runs_of
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array, Indices
+from rodfem.model.loads import point_loads
+from rodfem.results.solution import Solution
 from rodfem.verify.comparison.inner_stress import measure, tensors_at
 
 TURN = f.STATION_WIDTH  # four more columns: the quaternion, where rotations are large
@@ -86,8 +87,8 @@ class Wire:
                 better = (found.gap < best.gap[nodes]) | (
                     (found.gap == best.gap[nodes]) & (found.depth < best.depth[nodes])
                 )
-                for column, own in zip(best, found, strict=True):
-                    column[nodes[better]] = own[better]
+                for column, subset in zip(best, found, strict=True):
+                    column[nodes[better]] = subset[better]
         return best
 
     def _in_rod(self, number: int, points: Array) -> Places:
@@ -103,15 +104,11 @@ class Wire:
             shrink = 1 - np.sum(
                 _between(table[:, f.CURVATURE + 1 : f.FORCE], row) * local[:, 1:], axis=1
             )
-            last, place = (
-                row,
-                np.clip(place + local[:, 0] / np.maximum(shrink, 0.3), along[0], along[-1]),
-            )
+            last = row
+            place = np.clip(place + local[:, 0] / np.maximum(shrink, 0.3), along[0], along[-1])
             row = np.interp(place, along, np.arange(len(along)))
-        offset, sizes = (
-            local[:, 1:],
-            rod.section.sizes_at(np.interp(last, np.arange(len(along)), along) / rod.length),
-        )
+        offset = local[:, 1:]
+        sizes = rod.section.sizes_at(np.interp(last, np.arange(len(along)), along) / rod.length)
         depth, distance = _depth(self.fields[number], offset, sizes), np.linalg.norm(offset, axis=1)
         outside = np.where(depth > 1, distance * (1 - 1 / np.maximum(depth, 1)), 0.0)
         beyond = np.abs(local[:, 0]) / (0.5 * rod.section.thickness)
@@ -134,8 +131,11 @@ class Wire:
 
     def nearness(self, places: Places) -> Array:
         """How many section sizes each node lies from a clamp, a load, a joint or a corner."""
-        model, spec = self.solution.model, self.solution.spec
-        named = [x.at for own in (spec.supports, spec.point_loads, spec.masses) for x in own]
+        model = self.solution.model
+        named = [x.at for x in model.constraints] + [
+            x.at for x in point_loads(model, model.loading)
+        ]
+        named += [x.base for x in model.constraints if x.base]
         busy = {model.body_at(name) for name in named} | set(
             np.flatnonzero(np.bincount(model.body_of) > 1)
         )
@@ -143,7 +143,7 @@ class Wire:
         for number, (field, table, size) in enumerate(
             zip(self.fields, self.tables, self.sizes, strict=True)
         ):
-            rod, own = field.rod, places.rod == number
+            rod, subset = field.rod, places.rod == number
             marks = [
                 cut * rod.length
                 for i, cut in enumerate(rod.cuts)
@@ -157,9 +157,11 @@ class Wire:
                 ]
             )
             if rod.strand.is_joint:
-                nearness[own] = 0.0
+                nearness[subset] = 0.0
             elif marks:
-                nearness[own] = KDTree(np.array(marks)[:, None]).query(along[own, None])[0] / size
+                nearness[subset] = (
+                    KDTree(np.array(marks)[:, None]).query(along[subset, None])[0] / size
+                )
         return nearness
 
     def displacements(self, places: Places) -> Array:
@@ -179,8 +181,8 @@ class Wire:
 
     def _groups(self, places: Places) -> Iterator[tuple[int, Indices, Array]]:
         for number, table in enumerate(self.tables):
-            own = np.flatnonzero(places.rod == number)
-            for nodes in np.array_split(own, len(own) // _CHUNK + 1) if len(own) else ():
+            subset = np.flatnonzero(places.rod == number)
+            for nodes in np.array_split(subset, len(subset) // _CHUNK + 1) if len(subset) else ():
                 yield number, nodes, _between(table, places.row[nodes])
 
     def stresses(self, places: Places, name: str, turn: Array) -> Array:

@@ -7,47 +7,44 @@ import numpy as np
 
 from rodfem import units as u
 from rodfem.analysis.clearance import Contact, first_contact
-from rodfem.analysis.fields import Field, crest, place_name
+from rodfem.analysis.fields import Field, place_name
 from rodfem.analysis.state import Deformation
 from rodfem.cautions import Caution, Figure, caution, few
 from rodfem.geometry.shapes import SHARP_CORNER
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.model.model import Model
-from rodfem.model.restraints import Restraints
 from rodfem.model.welding import near_misses
+from rodfem.results.stress import Margin
 
 LARGE_ROTATION = 0.1  # radians; a cantilever's tip deflection is then 0.5 % off
 TIGHT_BEND = 0.4  # curvature times half size: a spring index of 2.5
 
 
-def about_the_model(model: Model, restraints: Restraints, fields: list[Field]) -> list[Caution]:
+def about_the_model(state: Deformation) -> list[Caution]:
     """What holds whatever the analysis."""
+    model, fields = state.model, state.fields
+    sharing = (
+        tuple(dict.fromkeys(model.constraints[x].at for x in numbers))
+        for numbers in state.restraints.redundant
+    )
+    held = {(x.at, motion) for x in model.supports for motion in x.held}
     misses = (
         caution("near_miss", a.name, other=b.name, gap=Figure(gap, u.LENGTH))
         for a, b, gap in near_misses(model.ends, model.body_of)
     )
     shared = (
-        caution("redundant_supports", names[0], points=tuple(names[:4]))
-        for names in restraints.redundant
+        caution("redundant_supports", names[0], points=names[:4])
+        for names in sharing
         if len(names) > 1
     )
     idle = (
         caution("load_on_support", load.at)
-        for load in model.spec.point_loads
-        for support in model.spec.supports
-        if support.at == load.at
-        and {i for i, x in enumerate(load.force + load.moment) if x} <= support.held.keys()
+        for load in state.loading.point_loads
+        if all((load.at, i) in held for i, x in enumerate(load.force + load.moment) if x)
         and any(load.force + load.moment)
     )
-    kinds = (
-        misses,
-        shared,
-        idle if len(model.spec.point_loads) < 100 else (),
-        _section_limits(model),
-        _tight_bends(fields),
-        _kinks(fields),
-    )
+    kinds = (misses, shared, idle, _section_limits(model), _tight_bends(fields), _kinks(fields))
     return [warning for kind in kinds for warning in few(kind)]
 
 
@@ -55,7 +52,7 @@ def _section_limits(model: Model) -> Iterator[Caution]:
     for name, (rod, *_) in model.rods_of.items():
         section, bend = rod.section, rod.bends[2]
         if not section.has_curved_law and bend * rod.length > 1e-9:
-            curved = model.spec.analysis.theory == "curved"
+            curved = model.analysis.theory == "curved"
             yield caution(
                 "timoshenko_fallback" if curved else "straight_stress",
                 f"parts.{name}",
@@ -119,25 +116,9 @@ def describe_contact(at_rest: Contact | None, contact: Contact | None) -> list[C
     ]
 
 
-def safety_factors(fields: list[Field]) -> list[tuple[float, str, Field]]:
-    """The least first: each rod's strength over its peak stress, and which strength that is."""
-    factors = []
-    for field in (field for field in fields if not field.rod.strand.stress_capped):
-        material = field.rod.part.material
-        for key in ("yield_strength", "tensile_strength", "allowable_stress"):
-            if (strength := getattr(material, key)) and field.peaks is not None:
-                peak = crest(field)[0]
-                factors.append(
-                    (strength / peak if peak > 1e-15 * strength else math.inf, key, field)
-                )
-                break
-    return sorted(factors, key=lambda entry: entry[0])
-
-
-def about_strength(factors: list[tuple[float, str, Field]]) -> list[Caution]:
+def about_strength(margins: list[Margin]) -> list[Caution]:
     worst: dict[str, Caution] = {}
-    for factor, key, field in factors:
-        part = field.rod.part
+    for factor, key, part in sorted(margins, key=lambda margin: margin.factor):
         if factor < 1 and part.name not in worst:
             strength = getattr(part.material, key)
             stress = Figure(strength / factor, u.STRESS)

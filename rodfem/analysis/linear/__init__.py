@@ -1,0 +1,1 @@
+"""Small deflection: one exact force-based element for each piece of rod."""

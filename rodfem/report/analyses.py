@@ -1,0 +1,119 @@
+"""How each analysis is shown: its notes, its charts and the frames of its film."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rodfem import units as u
+from rodfem.case.parts import has_centerline
+from rodfem.exchange.vtk import Frame
+from rodfem.findings import Axis, Chart, Series, Sheet
+from rodfem.kernels import fields as f
+from rodfem.kernels.shooting import FORCE, ROTATION
+from rodfem.kernels.stress import VON_MISES
+from rodfem.results.solution import Solution
+
+_FEW_FREQUENCIES = 20  # are drawn as dots
+
+
+def notes_of(solution: Solution) -> list[str]:
+    states = solution.states
+    if state := states.response:
+        hertz, damping = state.response.hertz, solution.model.analysis.damping
+        return [
+            f"Each figure is the largest amplitude from {hertz[0]:g} to {hertz[-1]:g} Hz, with "
+            f"{100 * damping:g} % of critical damping. "
+            f"The stress peaks at {state.worst_frequency:.5g} Hz."
+        ]
+    if (found := states.buckling) and found.linearised and not found.criticals:
+        return ["There is no buckling factor: the linearised ones mislead here."]
+    if found and found.criticals and found.contact:
+        return [
+            f"The wire touches at {found.contact.factor:.4g} times the load, before it buckles."
+        ]
+    if states.vibration and states.vibration.counted:
+        return ["An eigenvalue count confirms that no mode was skipped."]
+    return []
+
+
+def frames_of(solution: Solution) -> Iterator[Frame]:
+    states = solution.states
+    if state := states.response:
+        for degrees in range(0, 360, 20):
+            yield Frame(
+                f"{state.worst_frequency:.5g} Hz, at {degrees}°",
+                state.instant(math.radians(degrees)),
+            )
+    elif states.buckling:
+        for number, fields in enumerate(states.buckling.shapes()):
+            yield Frame(
+                f"buckling shape {number + 1}, factor {solution.buckling_factors[number]:.6g}",
+                fields,
+            )
+    elif states.vibration:
+        for number, fields in enumerate(states.vibration.shapes()):
+            yield Frame(f"mode {number + 1}, {solution.frequencies[number]:.6g} Hz", fields)
+    else:
+        for shown in states.path.states if states.path else ():
+            yield Frame(f"{100 * shown.point.factor:.4g} % of the load", shown.fields)
+            shown.forget_fields()
+
+
+def charts_of(solution: Solution) -> list[Chart]:
+    table, found = solution.table, solution.states.buckling
+    if found and found.path.steps:
+        steps = found.path.steps
+        sines = [
+            np.linalg.norm(x.point.starts[:, ROTATION + 1 : FORCE], axis=1).max() for x in steps
+        ]
+        angles = 2 * np.arcsin(np.minimum(sines, 1))
+        series = [Series("path", angles, [step.point.factor for step in steps], ".-")]
+        series += [
+            Series(x.kind, [0, angles.max()], [x.factor] * 2, "--") for x in found.criticals[:1]
+        ]
+        return [Chart(Axis("largest rotation", u.ANGLE), Axis("load factor"), series)]
+    if table and table.name in ("path", "response"):
+        return _path_charts(table) if table.name == "path" else _response_charts(table)
+    fields = [x for x in solution.state.fields if has_centerline(x.rod.part.shape)][:10]
+    series = [
+        Series(x.rod.part.name, x.stations[:, f.ARC_LENGTH], x.peaks[:, VON_MISES])
+        for x in fields
+        if x.peaks is not None and x.peaks.any()
+    ]
+    axes = Axis("length along the wire", u.LENGTH), Axis("peak von Mises stress", u.STRESS)
+    return [Chart(*axes, series)] if series else []
+
+
+def _path_charts(table: Sheet) -> list[Chart]:
+    lines = {line.name: line for line in table.lines}
+    travel, charts = np.array(lines["travel"].values), []
+    doubtful = {
+        "unstable": ~np.array(lines["stable"].values),
+        "past contact": np.array(lines["past_contact"].values),
+    }
+    for name in ("load" if "load" in lines else "factor", "tangent_rate", "max_von_mises"):
+        if name in lines:
+            values = np.array(lines[name].values, dtype=float)
+            series = [Series("", travel, values, ".-")]
+            series += [
+                Series(key, travel[x], values[x], "x") for key, x in doubtful.items() if x.any()
+            ]
+            axes = (Axis(x.replace("_", " "), lines[x].kind_of(0)) for x in ("travel", name))
+            charts.append(Chart(next(axes), next(axes), series))
+    return charts
+
+
+def _response_charts(table: Sheet) -> list[Chart]:
+    hertz, *waves, stress = (np.array(line.values, dtype=float) for line in table.lines)
+    across, style = Axis("frequency", u.FREQUENCY), "-" if len(hertz) > _FEW_FREQUENCIES else "o"
+    names = [line.name for line in table.lines[1:-1:2]]
+    sizes = [Series(name, hertz, x, style) for name, x in zip(names, waves[::2], strict=True)]
+    phases = [
+        Series(name, hertz, np.unwrap(x), style) for name, x in zip(names, waves[1::2], strict=True)
+    ]
+    return [
+        Chart(across, Axis("amplitude", table.lines[1].kind_of(0), log=True), sizes[:-1] or sizes),
+        Chart(across, Axis("phase", u.ANGLE), phases),
+        Chart(across, Axis("peak von Mises stress", u.STRESS), [Series("", hertz, stress, style)]),
+    ]

@@ -1,0 +1,1 @@
+"""States in, numbers out: quantities, stress, tables and typed warnings."""

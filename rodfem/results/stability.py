@@ -1,0 +1,104 @@
+"""The warnings that belong to one type of analysis."""
+
+import math
+from typing import TYPE_CHECKING
+
+from rodfem import units as u
+from rodfem.analysis.clearance import first_contact
+from rodfem.analysis.linear.deformation import LinearDeformation
+from rodfem.analysis.state import States
+from rodfem.cautions import Caution, Figure, caution
+from rodfem.results import cautions
+
+if TYPE_CHECKING:
+    from rodfem.analysis.cosserat.buckling import Buckling
+    from rodfem.analysis.cosserat.path import LoadPath
+    from rodfem.analysis.dynamics.harmonic import Envelope
+
+
+def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
+    state, vibration = states.last, states.vibration
+    if states.response:
+        return _about_response(states.response)
+    if states.buckling:
+        at_rest = [x for x in cautions.about_contact(state) if x.kind == "touches_unloaded"]
+        return _about_buckling(states.buckling, safety) + at_rest
+    if isinstance(state, LinearDeformation):
+        return cautions.about_rotation(state) + cautions.about_contact(state)
+    examined = vibration is not None or not states.finished
+    warnings = _about_path(states.path, examined) if states.path else cautions.about_contact(state)
+    if vibration and not vibration.counted:
+        warnings.append(caution("modes_uncounted"))
+    if vibration and len(vibration.frequencies) < (state.model.analysis.modes or 0):
+        warnings.append(caution("few_modes", modes=len(vibration.frequencies)))
+    return warnings
+
+
+def _about_path(path: "LoadPath", flutter_examined: bool) -> list[Caution]:
+    from rodfem.analysis.cosserat.tangent import Tangent
+    from rodfem.analysis.cosserat.tracer import BRANCH, LIMIT
+
+    warnings, last = [], path.steps[-1]
+    for number, event in enumerate(path.events):
+        factor = Figure(event.critical, u.SHARE)
+        if event.event == LIMIT:
+            warnings.append(
+                caution("later_snap_through" if number else "snap_through", factor=factor)
+            )
+            break
+        if not number:
+            followed = any(step.event == BRANCH for step in path.steps)
+            warnings.append(caution("buckled" if followed else "unbuckled_path", factor=factor))
+    if last.unstable:
+        warnings.append(caution("unstable"))
+    elif (
+        not (path.structure.conservative or flutter_examined)
+        and Tangent(path.structure, last.point).negatives
+    ):
+        warnings.append(caution("may_flutter"))
+    _, contact, past, at_rest = path.survey
+    if contact:  # a real part jumps over a falling stretch of the path
+        carried = max(step.point.factor for step in path.shown[:past])
+        contact = contact._replace(factor=max(contact.factor, carried))
+    return warnings + cautions.describe_contact(at_rest, contact)
+
+
+def _about_buckling(found: "Buckling", safety: float | None) -> list[Caution]:
+    first, contact, warnings = next(iter(found.criticals), None), found.contact, []
+    if first is None and contact:
+        warnings.append(caution("no_buckling_before_contact", factor=contact.factor))
+    elif first is None:
+        warnings.append(caution("no_buckling"))
+    elif first.kind == "linearised":
+        warnings.append(caution("linearised_buckling"))
+    elif contact:
+        warnings.append(caution("contact_before_buckling", factor=contact.factor))
+    if first and first.kind == "imperfect":
+        error = Figure(max(found.extrapolation_error, 1e-3), u.SHARE)
+        warnings.append(caution("extrapolated_buckling", error=error))
+    if first and first.factor < 1:
+        warnings.append(caution("buckles_early"))
+    if first and safety and safety < first.factor:
+        warnings.append(caution("yields_before_buckling", factor=safety))
+    if not found.structure.conservative:
+        warnings.append(
+            caution("follower_flutter" if found.structure.follows else "semi_tangential")
+        )
+    return warnings
+
+
+def _about_response(state: "Envelope") -> list[Caution]:
+    analysis = state.model.analysis
+    warnings = cautions.about_rotation(state, "large_amplitude") + cautions.about_contact(state)
+    if not any(x.kind in ("contact", "touches_unloaded") for x in warnings):
+        warnings += cautions.describe_contact(
+            None, first_contact(state.model, state.instant(math.pi))
+        )
+    warnings = [
+        x.within({"frequency": Figure(state.worst_frequency, u.FREQUENCY)}) for x in warnings
+    ]
+    if not analysis.damping and state.response.resonances.min(initial=math.inf) < max(
+        analysis.frequencies
+    ):
+        warnings.append(caution("undamped_resonance"))
+    return warnings

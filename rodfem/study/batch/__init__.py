@@ -1,1 +1,0 @@
-"""Linear designs in bulk, with no Python work for each."""
