@@ -4,7 +4,7 @@ import math
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-Dimension = tuple[float, float, float, float]  # powers of length, force, time and angle
+Dimension = tuple[float, ...]  # powers of length, force, time, angle and temperature
 
 
 class Kind(NamedTuple):
@@ -12,24 +12,28 @@ class Kind(NamedTuple):
     dimension: Dimension
     bare: float  # what a bare 1 in a case file is worth inside
     unit: str  # and its name
+    published: float = 1.0  # what a 1 in JSON and Python results is worth inside
 
 
-NUMBER = Kind("a plain number", (0, 0, 0, 0), 1.0, "")
-LENGTH = Kind("a length", (1, 0, 0, 0), 1.0, "mm")
-AREA = Kind("an area", (2, 0, 0, 0), 1.0, "mm^2")
-VOLUME = Kind("a length cubed", (3, 0, 0, 0), 1.0, "mm^3")
-INERTIA = Kind("a second moment of area", (4, 0, 0, 0), 1.0, "mm^4")
-FORCE = Kind("a force", (0, 1, 0, 0), 1.0, "N")
-MOMENT = Kind("a moment", (1, 1, 0, 0), 1.0, "N*mm")
-RATE = Kind("a force per length", (-1, 1, 0, 0), 1.0, "N/mm")
-STRESS = Kind("a stress", (-2, 1, 0, 0), 1.0, "MPa")
-ANGLE = Kind("an angle", (0, 0, 0, 1), math.pi / 180, "deg")
-TURN_RATE = Kind("a moment per angle", (1, 1, 0, -1), 180 / math.pi, "N*mm/deg")
-MASS = Kind("a mass", (-1, 1, 2, 0), 1e-3, "kg")
-DENSITY = Kind("a density", (-4, 1, 2, 0), 1e-12, "kg/m^3")
-ACCELERATION = Kind("an acceleration", (1, 0, -2, 0), 1.0, "mm/s^2")
-TIME = Kind("a time", (0, 0, 1, 0), 1.0, "s")
-FREQUENCY = Kind("a frequency", (0, 0, -1, 0), 1.0, "Hz")
+NUMBER = Kind("a plain number", (0, 0, 0, 0, 0), 1.0, "")
+LENGTH = Kind("a length", (1, 0, 0, 0, 0), 1.0, "mm")
+AREA = Kind("an area", (2, 0, 0, 0, 0), 1.0, "mm^2")
+VOLUME = Kind("a length cubed", (3, 0, 0, 0, 0), 1.0, "mm^3")
+INERTIA = Kind("a second moment of area", (4, 0, 0, 0, 0), 1.0, "mm^4")
+FORCE = Kind("a force", (0, 1, 0, 0, 0), 1.0, "N")
+MOMENT = Kind("a moment", (1, 1, 0, 0, 0), 1.0, "N*mm")
+RATE = Kind("a force per length", (-1, 1, 0, 0, 0), 1.0, "N/mm")
+STRESS = Kind("a stress", (-2, 1, 0, 0, 0), 1.0, "MPa")
+ANGLE = Kind("an angle", (0, 0, 0, 1, 0), math.pi / 180, "deg")
+TURN_RATE = Kind("a moment per angle", (1, 1, 0, -1, 0), 180 / math.pi, "N*mm/deg")
+MASS = Kind("a mass", (-1, 1, 2, 0, 0), 1e-3, "kg", 1e-3)
+DENSITY = Kind("a density", (-4, 1, 2, 0, 0), 1e-12, "kg/m^3", 1e-12)
+ROTARY_INERTIA = Kind("a moment of inertia", (1, 1, 2, 0, 0), 1e-3, "kg*mm^2", 1e-3)
+ACCELERATION = Kind("an acceleration", (1, 0, -2, 0, 0), 1.0, "mm/s^2")
+TIME = Kind("a time", (0, 0, 1, 0, 0), 1.0, "s")
+FREQUENCY = Kind("a frequency", (0, 0, -1, 0, 0), 1.0, "Hz")
+HEAT = Kind("a rise in temperature", (0, 0, 0, 0, 1), 1.0, "K")
+EXPANSION = Kind("a strain per kelvin", (0, 0, 0, 0, -1), 1.0, "1/K")
 
 KINDS = {kind.dimension: kind for kind in list(globals().values()) if isinstance(kind, Kind)}
 
@@ -71,12 +75,29 @@ COMMON_UNITS = {
     for names, factor in units.items()
     for name in names.split()
 }
+# Differences, never readings. They are not common: a parameter named K outranks the kelvin.
+DEGREES = {"K": 1.0, "К": 1.0, "kelvin": 1.0, "degC": 1.0, "degF": 5 / 9}
 _ANY_CASE = {name.casefold(): unit for name, unit in COMMON_UNITS.items() if name != "mN"}
 
 
 def as_published(value: float, kind: Kind) -> float:
     """From inside units to those of JSON and Python results: kg, and radians."""
-    return value / kind.bare if kind in (MASS, DENSITY) else value
+    return value / kind.published
+
+
+def kind_of(dimension: Dimension, masses: float = 0) -> Kind:
+    """One with no name is in the bare units, with kg to the power `masses`."""
+    if dimension in KINDS:
+        return KINDS[dimension]
+    rest = [x - masses * y for x, y in zip(dimension, MASS.dimension, strict=True)]
+    names = ("kg", "N", "mm", "s", "deg", "K")
+    powers = dict(zip(names, (masses, rest[1], rest[0], *rest[2:]), strict=True))
+    unit = "*".join(f"{x}^{n:g}".removesuffix("^1") for x, n in powers.items() if n > 0)
+    if unit:
+        unit += "".join(f"/{x}^{-n:g}".removesuffix("^1") for x, n in powers.items() if n < 0)
+    unit = unit or "*".join(f"{x}^{n:g}" for x, n in powers.items() if n)
+    worth = MASS.bare**masses
+    return Kind(f"in {unit}", dimension, worth * ANGLE.bare ** powers["deg"], unit, worth)
 
 
 def published_unit(kind: Kind) -> str:
@@ -90,6 +111,8 @@ def describe(dimension: Dimension) -> str:
 @lru_cache(maxsize=256)
 def find_unit(name: str) -> tuple[float, Dimension] | None:
     """What one `name` is worth inside, and its dimension."""
+    if name in DEGREES:
+        return DEGREES[name], HEAT.dimension
     return COMMON_UNITS.get(name) or from_pint(name) or _ANY_CASE.get(name.casefold())
 
 
@@ -112,4 +135,5 @@ def from_pint(name: str) -> tuple[float, Dimension] | None:
     if not powers or not powers.keys() <= {"meter", "gram", "second", "radian"}:
         return None
     length, mass, time, angle = (powers.get(n, 0) for n in ("meter", "gram", "second", "radian"))
-    return root.magnitude * 1e3**length * 1e-6**mass, (length - mass, mass, time + 2 * mass, angle)
+    dimension = (length - mass, mass, time + 2 * mass, angle, 0)
+    return root.magnitude * 1e3**length * 1e-6**mass, dimension

@@ -2,39 +2,50 @@
 
 from collections.abc import Callable
 
-from rodfem.analysis.linear.deformation import small_deflection
+from rodfem.analysis.linear.deformation import LinearDeformation, small_deflection
 from rodfem.analysis.state import States
 from rodfem.model.loads import is_loaded
 from rodfem.model.mechanisms import require_held
 from rodfem.model.model import Model
+from rodfem.model.restraints import build_restraints
 
 
 def _nonlinear(model: Model) -> States:
     from rodfem.analysis.cosserat.nonlinear import large_deflection
 
     require_held(model)
-    return large_deflection(model)[0]
+    return States(large_deflection(model))
 
 
 def _modal(model: Model) -> States:
     from rodfem.analysis.cosserat.nonlinear import large_deflection
     from rodfem.analysis.dynamics.modal import natural_modes
 
-    rigid_modes = require_held(model, may_float=not is_loaded(model, model.loading))
-    states, last = large_deflection(model)
-    return states._replace(vibration=natural_modes(last, rigid_modes))
+    rigid_modes = require_held(model, not any(is_loaded(model, x) for x in model.steps))
+    steps = large_deflection(model)
+    return States(steps, vibration=natural_modes(steps[-1], rigid_modes))
 
 
 def _buckling(model: Model) -> States:
+    """A single load is reported by linear theory, and so is a last step that buckles."""
     from rodfem.analysis.cosserat.buckling import buckling
+    from rodfem.analysis.cosserat.nonlinear import large_deflection
 
-    return small_deflection(model)._replace(buckling=buckling(model))
+    require_held(model)
+    linear = LinearDeformation(model, model.loading, build_restraints(model))
+    dead = large_deflection(model, len(model.steps) - 1)
+    found = buckling(model, dead[-1] if dead else None)
+    stands = bool(dead) and all(x.factor > 1 for x in found.criticals)
+    return States(large_deflection(model, done=dead) if stands else [*dead, linear], buckling=found)
 
 
 def _harmonic(model: Model) -> States:
+    from rodfem.analysis.cosserat.nonlinear import large_deflection
     from rodfem.analysis.dynamics.harmonic import steady_response
 
-    return States([], response=steady_response(model))
+    require_held(model)
+    steps = large_deflection(model) if model.loading.step else []
+    return States(steps, response=steady_response(model, steps[-1] if steps else None))
 
 
 ANALYSIS_OF: dict[str, Callable[[Model], States]] = {

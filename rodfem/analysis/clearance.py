@@ -23,7 +23,8 @@ def first_contact(
     """Up to `reach` times the load. Without `unloaded_too`, wire that touches from the start
     counts only once it presses."""
     fields = [_without_twins(field) for field in fields if not field.rod.strand.is_joint]
-    knots = np.concatenate([_knots(model, field, number) for number, field in enumerate(fields)])
+    linked = model.linked
+    knots = np.concatenate([_knots(linked, field, number) for number, field in enumerate(fields)])
     knots[:, k.DISPLACEMENT : k.DISPLACEMENT + 3] *= reach
     if not unloaded_too:
         knots[:, k.HALF_WIDTH : k.HALF_HEIGHT + 1] *= 1 - 3 * k.TOUCH
@@ -42,7 +43,7 @@ def _without_twins(field: Field) -> Field:
     return field._replace(stations=field.stations[apart], peaks=None)
 
 
-def _knots(model: Model, field: Field, number: int) -> Array:
+def _knots(linked: list[int], field: Field, number: int) -> Array:
     rod, fractions = field.rod, field.fractions
     knots = np.empty((len(fractions), k.KNOT_WIDTH))
     for column, source in (
@@ -57,5 +58,5 @@ def _knots(model: Model, field: Field, number: int) -> Array:
     knots[:, k.BOXY] = rod.section.kind in (s.RECTANGLE, s.TYPED)
     knots[:, k.ROD], knots[:, k.BODY] = number, -1
     nearest = np.rint(np.interp(rod.cuts, fractions, np.arange(len(fractions)))).astype(int)
-    knots[nearest, k.BODY] = model.body_of[rod.first_node : rod.first_node + len(rod.cuts)]
+    knots[nearest, k.BODY] = linked[rod.first_node : rod.first_node + len(rod.cuts)]
     return knots

@@ -27,6 +27,7 @@ class Deformation(ABC):
     loading: Loading
     restraints: Restraints
     reactions: list[list[float]]  # what each constraint does to its point
+    path: "LoadPath | None" = None  # from the step before, in large deflection
 
     @abstractmethod
     def motion(self, node: int) -> list[float]:
@@ -59,7 +60,6 @@ class Deformation(ABC):
 
 class States(NamedTuple):
     steps: Sequence[Deformation]
-    path: "LoadPath | None" = None
     finished: bool = True
     vibration: "Vibration | None" = None
     buckling: "Buckling | None" = None
@@ -70,9 +70,14 @@ class States(NamedTuple):
         return self.response or self.steps[-1]
 
     @property
+    def paths(self) -> "list[LoadPath]":
+        return [state.path for state in self.steps if state.path]
+
+    @property
     def error(self) -> float:
-        found = (*self.steps, self.vibration, self.buckling, self.response)
-        return sum(x.error for x in found if x is not None)
+        found = (self.vibration, self.buckling, self.response)
+        static = max((state.error for state in self.steps), default=0.0)
+        return static + sum(x.error for x in found if x is not None)
 
 
 class UnfinishedError(NoSolutionError):

@@ -24,10 +24,11 @@ from rodfem.errors import (
     suggest,
 )
 from rodfem.exchange.files import check_output
+from rodfem.findings import Sheet
 from rodfem.kernels import fields as f
 from rodfem.kernels.stress import VON_MISES
 from rodfem.report import charts
-from rodfem.report.analyses import charts_of, frames_of
+from rodfem.report.analyses import charts_of, frames_of, static_frames
 from rodfem.report.display import Display
 from rodfem.report.document import Document
 from rodfem.report.record import as_record
@@ -35,6 +36,7 @@ from rodfem.report.sheets import write_csv
 from rodfem.report.summary import summarise
 from rodfem.report.wording import sentences
 from rodfem.results.solution import Solution, solved
+from rodfem.results.steps import step_table
 from rodfem.units import as_published
 from rodfem.verify.checks import Check
 from rodfem.verify.closed_forms import cross_checks
@@ -92,7 +94,7 @@ class Result:
         self._file = str(solution.spec.file or "")
 
     def __getitem__(self, quantity: str) -> float:
-        """A quantity by its name, such as "coil.end.uz", "coil.start.fz" or "stiffness"."""
+        """A quantity by its name, such as "coil.end.uz", "work.stiffness" or "mass / stiffness"."""
         with in_file(self._file):
             return as_published(*self._solution.measure(str(quantity)))
 
@@ -159,26 +161,37 @@ class Result:
 
     def write_vtk(self, path: FilePath, *, deformed: bool = False) -> None:
         """Write the surface and the centerline to a .vtu or .vtk file: the loaded state, or the
-        first mode. Load steps and modes also go to a series beside it, NAME.pvd."""
+        first mode. Load steps or modes also go to a series beside it, NAME.pvd; where there
+        are both, the steps go to NAME_steps.pvd."""
         from rodfem.exchange import vtk
         from rodfem.report.scene import chosen_mode
 
         solution, file, inputs = self._solution, Path(path), self._solution.spec.inputs
-        if file.suffix.lower() == ".pvd" and solution.spec.analysis.type != "linear":
+        if file.suffix.lower() == ".pvd" and (
+            solution.spec.analysis.type != "linear" or solution.steps
+        ):
             file = file.with_suffix(".vtu")
         mode = chosen_mode(solution, None)
         vtk.write_vtk(mode.fields if mode else solution.state.fields, file, deformed, inputs)
         vtk.write_series(frames_of(solution), file, deformed, inputs)
+        if solution.steps and solution.spec.analysis.type not in ("linear", "nonlinear"):
+            vtk.write_series(
+                static_frames(solution), file.with_stem(f"{file.stem}_steps"), deformed, inputs
+            )
+
+    @property
+    def _table(self) -> Sheet | None:
+        return self._solution.table or step_table(self._solution)
 
     @property
     def _has_series(self) -> bool:
-        return bool(self._solution.table and self._solution.table.columns)
+        return bool(self._table and self._table.columns)
 
     def write_csv(self, path: FilePath, *, inch: bool = False) -> None:
         """The load steps, the modes, the buckling factors or the response at each frequency."""
-        if not self._solution.table:
+        if not self._table:
             raise RodfemError("a linear result has no table of steps or modes. Use --json.")
-        write_csv(self._solution.table, Path(path), Display(inch), self._solution.spec.inputs)
+        write_csv(self._table, Path(path), Display(inch), self._solution.spec.inputs)
 
     def _figure(self, inch: bool) -> Any:
         solution = self._solution

@@ -50,7 +50,11 @@ class Inputs:
 
 
 def split_list(text: str) -> list[str]:
-    return [word.strip() for word in text.split(";" if ";" in text else ",") if word.strip()]
+    words, depth, mark = [""], 0, ";" if ";" in text else ","
+    for piece in re.split(r"([(),;])", text):  # a comma inside max(a, b) parts nothing
+        depth += (piece == "(") - (piece == ")")
+        words[-1:] = [words[-1], ""] if piece == mark and not depth else [words[-1] + piece]
+    return [word.strip() for word in words if word.strip()]
 
 
 def pairs(text: str, place: str) -> dict[str, str]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rodfem.case.constraints import with_square_axes
 from rodfem.case.parts import Entry, Part, make_parts
 from rodfem.case.places import Place, find_place
 from rodfem.case.quantity import Quantity
-from rodfem.case.schema import Analysis, Constraint, Expectation, Loading, Mass
-from rodfem.case.scope import OTHER_UNIT, Definition, Parsing, Scope, deferred_in
+from rodfem.case.quantity_names import QuantityNames
+from rodfem.case.schema import Analysis, Constraint, Expectation, Loading, Mass, Step
+from rodfem.case.scope import Definition, Parsing, Scope, deferred_in, overridden
+from rodfem.case.steps import loadings
 from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.kernels.vectors import Vector, norm
@@ -35,6 +38,7 @@ class Case:
     parameters: Mapping[str, Definition]
     layout: Layout
     loading: Loading
+    steps: list[Step]
     expectations: list[Expectation]
     watched: list[str]  # the points in [output]
     studies: Mapping[str, object]  # [optimize] and [tolerance], which are those tools' arguments
@@ -48,22 +52,30 @@ class Case:
         for name in (name for name in overrides if name not in self.parameters):
             cure = suggest(str(name), self.parameters) if self.parameters else "Add it there first."
             raise CaseError(f"has no '{shorten(name)}' to set. {cure}", "parameters")
-        scope = Scope({**self.parameters, **overrides})
-        scope.warnings += self.warnings
-        for name in overrides:
-            before = self.parameters[name]
-            if OTHER_UNIT.search(str(before)) and not scope.values[name].dimension:
-                scope.warnings.append(caution("bare_override", name, text=shorten(before)))
-        layout, loading = self.layout, self.loading
-        if self.parameters:
-            layout, loading = scope.fill(layout), scope.fill(loading)
+        scope = overridden(self.parameters, overrides)
+        scope.warnings[:0] = self.warnings
+        layout = scope.fill(self.layout) if self.parameters else self.layout
+        if self.steps:
+            steps = list(loadings(self.steps, scope, self.layout, self.loading))
+        else:
+            steps = [scope.fill(self.loading) if self.parameters else self.loading]
         parts = make_parts(layout.parts, scope.warnings)
-        _check_gravity(loading.gravity, parts, scope.warnings)
+        for loading in steps:
+            _check_gravity(loading.gravity, parts, scope.warnings)
+        for part in (parts[x.on] for loading in steps for x in loading.spread_loads if x.heat):
+            if part.material.expansion is None:
+                raise CaseError(
+                    f"is missing, but part '{part.name}' is heated. Give it per kelvin, as 12e-6.",
+                    f"{layout.parts[part.name].values['material'].key}.expansion",
+                )
+        constraints = list(map(with_square_axes, layout.constraints))
         if layout.analysis.type == "harmonic" and not any(layout.analysis.frequencies):
             raise CaseError(
                 "is missing. Give the range in Hz, as in [1, 200].", "analysis.frequencies"
             )
-        return Spec(self, overrides, scope, parts, *layout[1:], loading)
+        return Spec(
+            self, overrides, scope, parts, *layout._replace(constraints=constraints)[1:], steps
+        )
 
 
 @dataclass(slots=True)
@@ -79,7 +91,7 @@ class Spec:
     constraints: list[Constraint]
     masses: list[Mass]
     analysis: Analysis
-    loading: Loading
+    steps: list[Loading]  # one, with no name, if the case has no [[steps]]
 
     @property
     def title(self) -> str:
@@ -104,11 +116,17 @@ class Spec:
             return []
         case, scope = self.case, self.scope
         entries = deferred_in([case.layout, case.loading])
-        waiting, used = set(case.studied).union(*(x.expression.names for x in entries)), set()
-        while waiting:
-            used.add(name := waiting.pop())
-            waiting |= scope.names_in(scope.definitions[name]) - used
+        named = [x.expression.names for x in entries]
+        named += [scope.names_in(x) for step in case.steps for x in step.set.values()]
+        used = scope.sources(case.studied.union(*named))
+        for name, value in case.steps[0].set.items() if case.steps else ():
+            used -= {name} - scope.names_in(value)
         return [name for name in self.overrides if name not in used]
+
+    @property
+    def names(self) -> QuantityNames:
+        steps = [step.name for step in self.case.steps]
+        return QuantityNames(self.parts, self.points, steps, self.scope)
 
     def changed(self, parameters: Mapping[str, Definition], theory: str = "") -> "Spec":
         case = self.case

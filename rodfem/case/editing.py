@@ -16,6 +16,7 @@ from rodfem.errors import CaseError, shorten, suggest
 from rodfem.units import Kind
 
 MATERIAL_KINDS = {"E": u.STRESS, "G": u.STRESS, "nu": u.NUMBER, "density": u.DENSITY}
+MATERIAL_KINDS["expansion"] = u.EXPANSION
 _ELASTIC = ("nu", "G", "E")
 
 
@@ -48,8 +49,8 @@ def as_parameters(spec: Spec, names: Sequence[str], key: str) -> Spec:
         if not sites:
             sizes = [x for x in raw.get("section", ()) if _section_sites(spec, raw, x)]
             cure = suggest(name, [*parameters, *MATERIAL_KINDS, *sizes])
-            if name == "density":
-                cure = "Give the material a density first."
+            if name in MATERIAL_KINDS:
+                cure = f"Give the material its {name} first."
             elif name != "shape" and isinstance(raw.get("section", {}).get(name), list):
                 cure = "It has several values in [section]: add a parameter for the one to change."
             raise CaseError(f"'{shorten(name)}' is not in [parameters]. {cure}", key)

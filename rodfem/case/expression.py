@@ -10,7 +10,7 @@ from rodfem.case.quantity import FUNCTIONS, TAKES_RADIANS, Quantity
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.exchange.text import PLAIN_CHARACTERS
 from rodfem.limits import MAX_EXPRESSION_CHARACTERS, MAX_EXPRESSION_DEPTH
-from rodfem.units import COMMON_UNITS, NUMBER, find_unit
+from rodfem.units import COMMON_UNITS, DEGREES, NUMBER, find_unit
 
 # ("value", Quantity), ("name", str), ("call", (name, arguments)), ("negate", None), or
 # (operator, whether it stands inside sin, cos or tan).
@@ -36,10 +36,13 @@ _SYMBOLS = str.maketrans({"·": "*", "⋅": "*", "×": "*", "²": "^2", "³": "^
 # As on a drawing or in a handbook, before a unit: "4-1/2 in", "1 1/4 in", "11.5*10^6 psi".
 _MIXED = re.compile(r"(?<![\w.^])([0-9]+)[ -]([0-9]+)/([1-9][0-9]*)(?=\s*[^\W\deE])")
 _POWER_OF_TEN = re.compile(r"(?<![\w.^/])([0-9.]+)\s*\*\s*10\^([-+]?[0-9]+)(?=\s*[^\W\d])")
-# A pound beside a length, as in in-lb or lb/in, is a force; in lb/in^3 it is a mass.
+# A pound beside a length, as in in-lb or lb/in, is a force; in lb/in^3 or lb*in^2 it is a mass.
+_POUND_MASS = re.compile(r"\blb[sm]?[-*. ](in|ft)(?:\^|\*\*)?2\b")
 _POUNDS = re.compile(
     r"(?:(?<=in[-*. ])|(?<=ft[-*. ]))lbs?\b|\blbs?(?=[-*./ ](?:in|ft)\b(?!\^3|\*\*3))|\blbs\b"
 )
+_DEGREES = re.compile(r"(?:°|\bdeg )([CFС])\b")
+_PER_DEGREE = re.compile(rf"(?<=[0-9.])\s+(?:1/|per )(?=\s*(?:{'|'.join(DEGREES)})\b)")
 _PLAIN_NUMBER = re.compile(
     r"[-+]?(?:(?:[0-9]+[ -])?[0-9]+/[0-9]+|[0-9.]+(?:(?:[eE]|\s*\*\s*10\^)[-+]?[0-9]+)?)"
 )
@@ -85,7 +88,9 @@ def with_shared_unit(entries: Sequence[Any]) -> list[Any]:
 def _tokens(text: str) -> list[tuple[str, str, str, str]]:
     """Each is (space before, number, name, symbol); an empty one ends the list."""
     text = _POWER_OF_TEN.sub(r"\1e\2", text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS))
-    text = _POUNDS.sub("lbf", text)
+    text = _POUNDS.sub("lbf", _POUND_MASS.sub(r"pound*\1^2", text))
+    text = _DEGREES.sub(lambda x: " degF" if x[1] == "F" else " degC", text)
+    text = _PER_DEGREE.sub("/", text)
     text = _MIXED.sub(lambda x: repr(float(x[1]) + float(x[2]) / float(x[3])), text)
     return [*_TOKEN.findall(text), ("",) * 4]
 
@@ -205,9 +210,11 @@ class _Parser:
         if self.is_fraction():
             value /= float(self.tokens[self.at + 1][1])
             self.at += 2
-        if not self.token[2]:
+        is_per = self.token[3] == "/" and self.tokens[self.at + 1][2] in DEGREES.keys() - self.names
+        if not (self.token[2] or is_per):
             return Quantity(value)
-        dimension, sign = NUMBER.dimension, 1
+        self.at += is_per
+        dimension, sign = NUMBER.dimension, -1 if is_per else 1
         while sign:
             name, power = self.unit_name()
             unit = find_unit(name)
@@ -216,8 +223,8 @@ class _Parser:
                 cure = f"To multiply, write *{name}." if known else suggest(name, COMMON_UNITS)
                 raise self.error(f"has no unit '{shorten(name)}'. {cure}")
             value *= unit[0] ** (sign * power)
-            a, b, c, d = (i + sign * power * j for i, j in zip(dimension, unit[1], strict=True))
-            dimension, sign = (a, b, c, d), self.next_unit_sign()
+            dimension = tuple(i + sign * power * j for i, j in zip(dimension, unit[1], strict=True))
+            sign = self.next_unit_sign()
         return Quantity(value, dimension if any(dimension) else None, slack=0)
 
     def is_fraction(self) -> bool:

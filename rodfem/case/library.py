@@ -1,4 +1,4 @@
-"""The material library. Stresses and moduli are in MPa, densities in kg/m³."""
+"""The material library. Stresses and moduli are in MPa, densities in kg/m³, expansion in 1/K."""
 
 import re
 from typing import NamedTuple
@@ -11,6 +11,8 @@ SOURCES = {
     "Obertyukh": "Obertyukh, Slabkyi and Polishchuk, 2013: quenched, tempered at 340 to 380 °C",
     "Balkhoshina": "Balkhoshina, MSc thesis, St Petersburg Polytechnic University, 2022",
     "ODOP": "ODOP:Spring's metric table; strength is for 10 mm wire, and thinner wire is stronger",
+    "Callister": "Callister and Rethwisch, Fundamentals of Materials Science and Engineering, 3rd "
+    "edition, table B.6",
     "assumed": "not in the source: a usual figure for this kind of alloy",
 }
 
@@ -38,7 +40,7 @@ def _wire(names: str, e: float, g: float, density: float, tensile: float) -> Gra
 
 _SILICON_STEEL = _steel("60S2A, 60С2А", 212000, 82000, 1270, 500)
 
-LIBRARY = (
+_GRADES = (
     _steel("65G, 65Г", 215000, 84000, 980, 430),
     Grade(
         ("65G hardened", "65Г закаленная"),
@@ -65,6 +67,29 @@ LIBRARY = (
     _wire("Monel 400, Monel", 179000, 65503, 8820, 1000),
     _wire("titanium Beta C", 114000, 42060, 4840, 1170),
 )
+
+# Near room temperature, in millionths per kelvin. The others are carbon or low-alloy steels.
+_STEEL_EXPANSION = (12.0, "assumed")
+_EXPANSION = {
+    **dict.fromkeys(("12Kh18N10T", "stainless 302"), (17.0, "assumed")),
+    **dict.fromkeys(("KhN77TYuR", "Inconel X-750"), (12.6, "assumed")),
+    "PLA": (70.0, "assumed"),
+    "stainless 316": (16.0, "assumed"),
+    "17-7 PH": (11.0, "assumed"),
+    "phosphor bronze": (17.8, "assumed"),
+    "beryllium copper": (16.7, "Callister"),
+    "spring brass": (19.9, "Callister"),
+    "Monel 400": (13.9, "Callister"),
+    "titanium Beta C": (8.3, "assumed"),
+}
+
+
+def _with_expansion(grade: Grade) -> Grade:
+    millionths, source = _EXPANSION.get(grade.names[0], _STEEL_EXPANSION)
+    return Grade(grade.names, grade.values | _from(source, expansion=float(f"{millionths}e-6")))
+
+
+LIBRARY = tuple(map(_with_expansion, _GRADES))
 
 # Cyrillic letters that people type as their Latin twins, and the other way round.
 _LOOKALIKES = str.maketrans("авекмнорстхё", "abekmhopctxe")

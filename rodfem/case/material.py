@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from rodfem.case import library
 from rodfem.case.scope import Scope
-from rodfem.case.values import Reader, Table, deferring, positive, text, within
+from rodfem.case.values import Reader, Table, deferring, number, positive, text, within
 from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError
-from rodfem.units import DENSITY, STRESS
+from rodfem.units import DENSITY, EXPANSION, STRESS
 
 
 class Material(NamedTuple):
@@ -20,6 +20,7 @@ class Material(NamedTuple):
     yield_strength: float | None = None
     tensile_strength: float | None = None
     allowable_stress: float | None = None
+    expansion: float | None = None
 
     @property
     def nu(self) -> float:
@@ -35,6 +36,7 @@ _PLAUSIBLE = {
     "G": (150, *_MODULUS[1:]),
     "density": (25, 25_000, DENSITY, ("g/cm^3", "t/mm^3", "lb/in^3"), ("kg/m^3",)),
     **dict.fromkeys(STRENGTHS, (3, 8000, *_MODULUS[2:])),
+    "expansion": (1e-8, 1e-3, EXPANSION, ("um/m/K",), ("um/m/K",)),
 }
 _REAL_POISSON = (-0.01, 0.505)
 _AGREEING = 0.03  # of G, with that from E and nu
@@ -42,7 +44,7 @@ _AGREEING = 0.03  # of G, with that from E and nu
 
 def _plausible(key: str, place: str) -> Reader:
     least, most, kind, if_low, if_high = _PLAUSIBLE[key]
-    check = positive(kind, or_zero=kind is not STRESS)
+    check = number(kind) if kind is EXPANSION else positive(kind, or_zero=kind is not STRESS)
 
     def read(raw: object, scope: Scope) -> float:
         value: float = check(raw, scope)

@@ -19,11 +19,16 @@ class Quantity(NamedTuple):
     dimension: Dimension | None = None
     slack: int = BARE_FACTOR
     radians: int = 0  # the power of pi or of an arc function in it
+    masses: float = 0  # the power of mass in it, where its dimension does not tell
 
     @property
     def kind(self) -> Kind:
-        """NUMBER if it is bare, or of no kind that a case uses."""
-        return KINDS.get(self.dimension or NUMBER.dimension, NUMBER)
+        return units.kind_of(self.dimension or NUMBER.dimension, self.masses)
+
+    @property
+    def mass_power(self) -> float:
+        known = KINDS.get(self.dimension or NUMBER.dimension)
+        return self.masses if known is None else float(known.published != 1)
 
 
 TAKES_RADIANS = {"sin": np.sin, "cos": np.cos, "tan": np.tan, "degrees": np.degrees}
@@ -46,8 +51,8 @@ def _may_pass_for(quantity: Quantity, dimension: Dimension) -> bool:
     """Only lengths and forces may, since their bare units are the inside ones."""
     if quantity.dimension is None:
         return True
-    _, force, time, angle = quantity.dimension
-    if time or angle or quantity.slack == EXACT:
+    _, force, *others = quantity.dimension
+    if any(others) or quantity.slack == EXACT:
         return False
     return quantity.slack == BARE_PARAMETER or force == dimension[1]
 
@@ -73,7 +78,7 @@ def _alike(quantities: list[Quantity], in_radians: bool) -> tuple[list[Any], Qua
     if leader.dimension is None:
         slack, radians = max(q.slack for q in quantities), max(q.radians for q in quantities)
         return [q.value for q in quantities], Quantity(0.0, None, slack, radians)
-    kind = KINDS.get(leader.dimension, Kind("of one kind", leader.dimension, 1.0, "the other's"))
+    kind = leader.kind
     if in_radians and kind is ANGLE:
         kind = kind._replace(bare=1.0)
     try:
@@ -85,9 +90,9 @@ def _alike(quantities: list[Quantity], in_radians: bool) -> tuple[list[Any], Qua
 
 def _product(value: Any, a: Quantity, b: Quantity, sign: int) -> Quantity:
     first, second = a.dimension or NUMBER.dimension, b.dimension or NUMBER.dimension
-    i, j, k, m = (x + sign * y for x, y in zip(first, second, strict=True))
-    dimension = (i, j, k, m) if i or j or k or m else None
-    return Quantity(value, dimension, max(a.slack, b.slack), a.radians + sign * b.radians)
+    powers = tuple(x + sign * y for x, y in zip(first, second, strict=True))
+    radians, masses = a.radians + sign * b.radians, a.mass_power + sign * b.mass_power
+    return Quantity(value, powers if any(powers) else None, max(a.slack, b.slack), radians, masses)
 
 
 def _power(base: Quantity, exponent: Any) -> Quantity:
@@ -96,8 +101,8 @@ def _power(base: Quantity, exponent: Any) -> Quantity:
         return Quantity(value, None, base.slack)
     if isinstance(exponent, np.ndarray) and exponent.ndim:
         raise CaseError("raises a value with a unit to a power that varies. Divide the unit out.")
-    i, j, k, m = (round(power * float(exponent), 9) for power in base.dimension)
-    return Quantity(value, (i, j, k, m) if exponent else None, base.slack)
+    *powers, masses = (round(x * float(exponent), 9) for x in (*base.dimension, base.mass_power))
+    return Quantity(value, tuple(powers) if exponent else None, base.slack, 0, masses)
 
 
 def operate(symbol: str, a: Quantity, b: Quantity, in_radians: bool) -> Quantity:

@@ -1,7 +1,7 @@
 """From a dict shaped like the case file to a Case."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,25 +9,24 @@ from typing import Any
 from rodfem import limits, units
 from rodfem.case import values as v
 from rodfem.case.case import Case, Layout, Spec
+from rodfem.case.constraints import read_joint, read_rigid, read_support
 from rodfem.case.parts import Entry, PartReader, has_centerline
 from rodfem.case.places import Place, find_place
+from rodfem.case.quantity_names import QuantityNames
 from rodfem.case.schema import (
     ANALYSES,
-    EVERY_MOTION,
-    MOTIONS,
-    REACTIONS,
     THEORIES,
     Analysis,
-    Constraint,
     Expectation,
     Loading,
     Mass,
     PointLoad,
-    Six,
     SpreadLoad,
+    Step,
 )
 from rodfem.case.scope import Definition, Parsing, Scope
-from rodfem.errors import CaseError, shorten, suggest
+from rodfem.case.steps import read_steps
+from rodfem.errors import CaseError, at_place, shorten, suggest
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels.vectors import Vector
 
@@ -36,40 +35,12 @@ _TOP_LEVEL = dict.fromkeys(
     (
         *v.TOP_LEVEL_VALUES,
         *("parameters", "material", "section", "parts", "points", "rigid", "supports", "loads"),
-        *("masses", "output", "analysis", "expect", *STUDIES),
+        *("masses", "joints", "steps", "output", "analysis", "expect", *STUDIES),
     )
 )
 
 
-def _fixed(raw: object, scope: Scope) -> list[str]:
-    words = raw.replace(",", " ").split() if isinstance(raw, str) else v.as_list(raw, '["uz"]')
-    if any(isinstance(word, str) and word.strip().lower() == "all" for word in words):
-        return list(MOTIONS)
-    return [v.keyword("all", *MOTIONS)(word, scope) for word in words]
-
-
-def _by_motion(along: v.Reader, about: v.Reader) -> v.Reader:
-    table = v.Table({}, {name: along if name[0] == "u" else about for name in MOTIONS})
-
-    def read(raw: Any, scope: Scope) -> dict[str, Any]:
-        lowered = {str(key).lower(): value for key, value in v.as_table(raw).items()}
-        if len(lowered) < len(raw):
-            raise CaseError("names one motion twice. Remove one.")
-        return table(lowered, scope)
-
-    return read
-
-
 _NAMES = v.list_of(v.text, '["coil.end", "hub"]')
-_RIGID = v.Table({"points": v.list_of(v.text, '["coil.end", "hub"]', least=2)}, {})
-_SUPPORT = v.Table(
-    {"at": v.text},
-    {
-        "fix": _fixed,
-        "move": _by_motion(v.number(units.LENGTH), v.number(units.ANGLE)),
-        "stiffness": _by_motion(v.positive(units.RATE, True), v.positive(units.TURN_RATE, True)),
-    },
-)
 _LOAD = v.Table(
     {},
     {
@@ -78,25 +49,25 @@ _LOAD = v.Table(
         "moment": v.vector(units.MOMENT),
         "on": v.text,
         "per_length": v.vector(units.RATE),
+        "heat": v.number(units.HEAT),
         "follow": v.flag,
     },
 )
-_MASS = v.Table({"at": v.text, "mass": v.positive(units.MASS, or_zero=True)}, {})
+_MASS = v.Table(
+    {"at": v.text, "mass": v.positive(units.MASS, or_zero=True)},
+    {"inertia": v.several(v.positive(units.ROTARY_INERTIA, or_zero=True), 3, "[Ix, Iy, Iz]")},
+)
 _OUTPUT = v.Table({}, {"points": _NAMES})
 
 
-def _definition(raw: object, scope: Scope) -> object:
-    return scope.parsed(raw) if isinstance(raw, str) else raw
-
-
 _EXPECT = v.Table(
-    {"quantity": v.text, "value": _definition},
+    {"quantity": v.text, "value": v.definition},
     {
         "tolerance": v.share,
         "source": v.text,
         "set": lambda raw, _: v.as_table(raw),
         "theory": v.keyword(*THEORIES),
-        "corrected": _definition,
+        "corrected": v.definition,
         "judged": v.flag,
         "reason": v.text,
     },
@@ -140,14 +111,6 @@ def read_expectation(raw: object, scope: Scope) -> Expectation:
     return Expectation(**values, in_inches=bool(in_inches))
 
 
-def split_quantity(name: str) -> tuple[str, str]:
-    """The point and the component of "coil.end.uz"; no point for a name such as "mass"."""
-    point, _, component = name.strip().rpartition(".")
-    if point and component.lower() in MOTIONS + REACTIONS:
-        return point, component.lower()
-    return "", name.strip().lower()
-
-
 def _named(raw: object, limit: int = limits.MAX_ENTRIES) -> Mapping[str, Any]:
     table = v.as_table(raw)
     if len(table) > limit:
@@ -158,9 +121,13 @@ def _named(raw: object, limit: int = limits.MAX_ENTRIES) -> Mapping[str, Any]:
     return table
 
 
+def _tables(raw: object, key: str) -> Sequence[object]:
+    return [raw] if isinstance(raw, dict) else v.as_list(raw, f"[[{key}]]")
+
+
 def _parameters(raw: object, scope: Scope) -> dict[str, Definition]:
     scope.definitions = _named(raw)
-    return v.Table({}, dict.fromkeys(scope.definitions, _definition))(raw, scope)
+    return v.Table({}, dict.fromkeys(scope.definitions, v.definition))(raw, scope)
 
 
 def _analysis(raw: object, scope: Scope) -> Analysis:
@@ -186,6 +153,7 @@ class _Reader:
         self.parts: dict[str, Entry] = {}
         self.points: dict[str, Vector] = {}
         self.places: dict[str, Place] = {}
+        self.steps: list[Step] = []
 
     def case(self) -> Case:
         scope, raw = self.scope, self.raw
@@ -193,10 +161,13 @@ class _Reader:
         self._read_parts()
         self.points = self._one("points", self._points, {})
         loads = self._many("loads", self._load)
-        links = self._many("rigid", self._rigid)
-        supports = self._many("supports", self._support)
+        links = self._many("rigid", partial(read_rigid, self._place))
+        supports = self._many("supports", partial(read_support, self._place))
+        joints = self._many("joints", partial(read_joint, self._place), limits.MAX_JOINTS)
         constraints = [x._replace(key=f"supports[{n}]") for n, (x, _) in enumerate(supports, 1)]
+        constraints += [x._replace(key=f"joints[{n}]") for n, x in enumerate(joints, 1)]
         constraints += [link for group in links for link in group]
+        self.steps = self._one("steps", lambda raw, _: read_steps(_tables(raw, "steps"), scope), [])
         masses = self._many("masses", self._mass)
         analysis = self._one("analysis", _analysis, Analysis())
         loading = Loading(
@@ -211,6 +182,7 @@ class _Reader:
             parameters=parameters,
             layout=Layout(self.parts, self.points, self.places, constraints, masses, analysis),
             loading=loading,
+            steps=self.steps,
             expectations=self._many("expect", self._expectation),
             watched=self._one("output", self._output, []),
             studies=studies,
@@ -226,13 +198,12 @@ class _Reader:
     def _one(self, key: str, read: Callable[[Any, Scope], v.Value], default: v.Value) -> v.Value:
         return v.at_key(key, read, self.raw[key], self.scope) if key in self.raw else default
 
-    def _many(self, key: str, read: Callable[[Any, Scope], v.Value]) -> list[v.Value]:
-        def read_all(raw: object, scope: Scope) -> list[v.Value]:
-            return v.entries(
-                [raw] if isinstance(raw, dict) else v.as_list(raw, f"[[{key}]]"), read, scope
-            )
-
-        return self._one(key, read_all, [])
+    def _many(
+        self, key: str, read: Callable[[Any, Scope], v.Value], limit: int = limits.MAX_ENTRIES
+    ) -> list[v.Value]:
+        return self._one(
+            key, lambda raw, _: v.entries(_tables(raw, key), read, self.scope, limit), []
+        )
 
     def _read_parts(self) -> None:
         tables: Mapping[str, object] = self._one(
@@ -266,54 +237,36 @@ class _Reader:
             self.places[name] = v.at_key(key, self._find, name, self.scope)
         return name
 
-    def _rigid(self, raw: object, scope: Scope) -> list[Constraint]:
-        first, *others = (self._place(name, "points") for name in _RIGID(raw, scope)["points"])
-        return [Constraint("rigid", other, first, EVERY_MOTION) for other in others]
-
     def _output(self, raw: object, scope: Scope) -> list[str]:
         return [self._place(name, "points") for name in _OUTPUT(raw, scope).get("points", ())]
-
-    def _support(self, raw: object, scope: Scope) -> tuple[Constraint, Six]:
-        """And its move, which is empty if it has none."""
-        values = _SUPPORT(raw, scope)
-        move, springs = values.get("move", {}), values.get("stiffness", {})
-        held = {*values.get("fix", ()), *move}
-        if not held and not springs:
-            raise CaseError('holds nothing. Add fix = "all", a move or a stiffness.')
-        for motion in (motion for motion in springs if motion in held):
-            raise CaseError(f"{motion} is also fixed or moved. Keep only one.", "stiffness")
-        support = Constraint(
-            "",
-            self._place(values["at"], "at"),
-            None,
-            tuple(i for i, motion in enumerate(MOTIONS) if motion in held),
-            {MOTIONS.index(motion): value for motion, value in springs.items()},
-        )
-        return support, tuple(move.get(motion, 0.0) for motion in MOTIONS) if move else ()
 
     def _load(self, raw: object, scope: Scope) -> PointLoad | SpreadLoad:
         values = _LOAD(raw, scope)
         follow = values.pop("follow", False)
-        if values.keys() == {"on", "per_length"}:
+        if {"on"} < values.keys() <= {"on", "per_length", "heat"}:
             name = values["on"]
             if name not in self.parts:
                 cure = suggest(name, self.parts)
                 raise CaseError(f"there is no part '{shorten(name)}'. {cure}", "on")
-            if not has_centerline(shape := self.parts[name].shape):
+            if "per_length" in values and not has_centerline(shape := self.parts[name].shape):
                 raise CaseError(f"a {shape} part has no one centerline. Load its ends.", "on")
-            return SpreadLoad(name, values["per_length"], follow)
+            return SpreadLoad(name, values.get("per_length", ZERO), values.get("heat", 0.0), follow)
         if not {"at"} < values.keys() <= {"at", "force", "moment"}:
-            raise CaseError("give `at` with a force or a moment, or else `on` with per_length.")
+            raise CaseError(
+                "give `at` with a force or a moment, or else `on` with per_length or heat."
+            )
         at = self._place(values["at"], "at")
         return PointLoad(at, values.get("force", ZERO), values.get("moment", ZERO), follow)
 
     def _mass(self, raw: object, scope: Scope) -> Mass:
         values = _MASS(raw, scope)
-        return Mass(self._place(values["at"], "at"), values["mass"])
+        return Mass(self._place(values.pop("at"), "at"), **values)
 
     def _expectation(self, raw: object, scope: Scope) -> Expectation:
         expectation = read_expectation(raw, scope)
-        point, _ = split_quantity(expectation.quantity)
-        if point:
+        names = QuantityNames(self.parts, self.points, [x.name for x in self.steps], scope)
+        with at_place("quantity"):
+            quantities = names.quantities_in(expectation.quantity)
+        for point in (x.point for x in quantities if x.point):
             self._place(point, "quantity")
         return expectation

@@ -1,10 +1,12 @@
 """The records that a case is made of. Every number is in inside units."""
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rodfem.case.scope import Definition
-from rodfem.kernels.vectors import Vector
+from rodfem.geometry.segments import ZERO, Axes, X, Y, Z
+from rodfem.kernels.vectors import Vector, dot, subtract
 
 MOTIONS = ("ux", "uy", "uz", "rx", "ry", "rz")
 REACTIONS = ("fx", "fy", "fz", "mx", "my", "mz")
@@ -14,16 +16,22 @@ ANALYSES = ("linear", "nonlinear", "modal", "buckling", "harmonic")
 
 Six = tuple[float, ...]  # in the order of MOTIONS, or of REACTIONS
 EVERY_MOTION = tuple(range(6))
+STILL: Six = (0.0,) * 6
+
+
+GLOBAL: Axes = (X, Y, Z)
 
 
 class Constraint(NamedTuple):
-    """Motions of a point that are held or sprung, against the ground or against another point."""
+    """Motions of a point that are held or sprung: against the ground, as by a support, or against
+    another point, as by a joint or a rigid link."""
 
     key: str  # where the case gives it
     at: str
     base: str | None  # None for the ground
     held: tuple[int, ...]  # indices in MOTIONS
     springs: Mapping[int, float] = {}
+    axes: Axes = GLOBAL  # of those motions; they turn with the base
 
     @property
     def resisted(self) -> list[int]:
@@ -32,6 +40,14 @@ class Constraint(NamedTuple):
     @property
     def is_rigid_link(self) -> bool:
         return self.base is not None and self.held == EVERY_MOTION
+
+    def to_global(self, components: Sequence[float]) -> Six:
+        """From six in its own axes."""
+        if self.axes is GLOBAL:
+            return tuple(components)
+        rows = list(zip(*self.axes, strict=True))
+        x, y, z, rx, ry, rz = components
+        return tuple(dot(row, half) for half in ((x, y, z), (rx, ry, rz)) for row in rows)
 
 
 class PointLoad(NamedTuple):
@@ -44,21 +60,42 @@ class PointLoad(NamedTuple):
 class SpreadLoad(NamedTuple):
     on: str
     per_length: Vector
+    heat: float  # the rise in temperature
     follow: bool
 
 
 class Loading(NamedTuple):
-    """All that acts on the structure."""
+    """All that acts on the structure at the end of a step."""
 
     gravity: Vector
     point_loads: list[PointLoad]
     spread_loads: list[SpreadLoad]
     moves: dict[int, Six]  # by the number of the constraint that imposes them
+    step: str = ""  # none in a case without [[steps]]
+
+    def less(self, other: "Loading") -> "Loading":
+        """What changes from another step of the same case to this one."""
+        points = [
+            a._replace(force=subtract(a.force, b.force), moment=subtract(a.moment, b.moment))
+            for a, b in zip(self.point_loads, other.point_loads, strict=True)
+        ]
+        spread = [
+            a._replace(per_length=subtract(a.per_length, b.per_length), heat=a.heat - b.heat)
+            for a, b in zip(self.spread_loads, other.spread_loads, strict=True)
+        ]
+        moves = {n: tuple(map(operator.sub, x, other.moves[n])) for n, x in self.moves.items()}
+        return Loading(subtract(self.gravity, other.gravity), points, spread, moves, self.step)
+
+
+class Step(NamedTuple):
+    name: str
+    set: Mapping[str, Definition]
 
 
 class Mass(NamedTuple):
     at: str
     mass: float
+    inertia: Vector = ZERO  # about the point, in global axes
 
 
 class Expectation(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -13,7 +13,7 @@ import numpy as np
 
 from rodfem import limits
 from rodfem.case.expression import Expression, parse
-from rodfem.case.quantity import BARE_PARAMETER, CONSTANTS, Quantity, call, operate, value_as
+from rodfem.case.quantity import BARE_PARAMETER, CONSTANTS, EXACT, Quantity, call, operate, value_as
 from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, at_place, shorten, suggest
 from rodfem.kernels.jit import Array
@@ -65,6 +65,24 @@ class Scope:
         if isinstance(definition, str | Expression):
             return self.parsed(definition).names
         return frozenset()
+
+    def with_units(self, names: Iterable[str]) -> dict[str, Quantity]:
+        """Their values; a bare one gets the unit that the case uses it in."""
+        values = {name: self.values[name] for name in names if name in self.values}
+        for name, quantity in values.items():
+            if not quantity.dimension and (kind := self.used_as.get(name)):
+                values[name] = Quantity(
+                    quantity.value * kind.bare, kind.dimension if kind.unit else None, EXACT
+                )
+        return values
+
+    def sources(self, names: Iterable[str]) -> set[str]:
+        """These parameters, and all that they depend on."""
+        waiting, found = set(names), set()
+        while waiting:
+            found.add(name := waiting.pop())
+            waiting |= self.names_in(self.definitions[name]) - found
+        return found
 
     def _in_order(self) -> list[str]:
         from graphlib import CycleError, TopologicalSorter
@@ -205,6 +223,15 @@ class Scope:
             return branch
 
         return cast(Tree, filled(tree))
+
+
+def overridden(parameters: Mapping[str, Definition], changes: Mapping[str, Definition]) -> Scope:
+    scope = Scope({**parameters, **changes})
+    for name in changes:
+        value = scope.values[name]
+        if OTHER_UNIT.search(str(parameters[name])) and not value.dimension and value.value:
+            scope.warnings.append(caution("bare_override", name, text=shorten(parameters[name])))
+    return scope
 
 
 class Parsing(Scope):

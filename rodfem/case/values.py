@@ -108,6 +108,11 @@ def unchanged(raw: Any, _: Scope) -> Any:
     return raw
 
 
+def definition(raw: object, scope: Scope) -> object:
+    """Of a parameter, or of a value whose unit is known only later."""
+    return scope.parsed(raw) if isinstance(raw, str) else raw
+
+
 def text(raw: object, _: Scope) -> str:
     if not isinstance(raw, str):
         raise CaseError(f'must be text in "quotes", not {shorten(repr(raw), 30)}.')

@@ -15,6 +15,7 @@ _COLUMNS = {
     "yield_strength": "yield",
     "tensile_strength": "tensile",
     "allowable_stress": "allowable",
+    "expansion": "expansion",
 }
 
 
@@ -40,6 +41,7 @@ def run_new(options: argparse.Namespace) -> int:
 
 def run_materials(options: argparse.Namespace) -> int:
     from rodfem.case.library import LIBRARY, SOURCES
+    from rodfem.report.display import figure
 
     if options.json:
         print_json(
@@ -53,12 +55,14 @@ def run_materials(options: argparse.Namespace) -> int:
     letters = dict(zip(SOURCES, "abcdefghij", strict=False))
     rows = []
     for names, values in LIBRARY:
-        cells = {key: f"{value:g} {letters[source]}" for key, (value, source) in values.items()}
+        cells = {
+            key: f"{figure(value)} {letters[source]}" for key, (value, source) in values.items()
+        }
         if "nu" in cells:
             cells["G"] = f"nu {cells['nu']}"
         rows.append([", ".join(names[:2]), *(cells.get(key, "") for key in _COLUMNS)])
     table = Table(rows, [["name", *_COLUMNS.values()]], "lr")
     origins = Table([[letters[key], text] for key, text in SOURCES.items()])
-    units = "Moduli and strengths in MPa, density in kg/m³. The letter gives each value's origin."
+    units = "In MPa, kg/m³ and 1/K. The letter gives each value's origin."
     print(Document("Materials", units, [table, origins]).text())
     return 0

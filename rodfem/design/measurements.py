@@ -10,7 +10,7 @@ from rodfem.cautions import caution
 from rodfem.errors import CaseError, RodfemError, shorten
 from rodfem.exchange.tables.named import Column, NamedTable, read_table
 from rodfem.findings import Findings
-from rodfem.results.solution import Measure, Solution, is_quantity, solved
+from rodfem.results.solution import Measure, Solution, solved
 
 MOST_ROWS = 2000
 _OTHER_NAMES = {"rate": "stiffness", "жесткость": "stiffness", "deflection": "deflection"}
@@ -45,7 +45,7 @@ def read_measurements(
     def quantity_of(name: str) -> str | None:
         if measured:
             return (meaning or "stiffness") if name == heading else None
-        given = name if is_quantity(name) and name not in parameters else None
+        given = name if spec.names.split(name).is_quantity and name not in parameters else None
         return _OTHER_NAMES.get(name.lower(), given)
 
     def known(name: str) -> bool:

@@ -22,7 +22,7 @@ from rodfem.kernels import fields as f
 from rodfem.kernels.stress import VON_MISES
 from rodfem.results.solution import Solution
 
-SPEED = u.Kind("a speed", (1, 0, -1, 0), 1e3, "m/s")
+SPEED = u.Kind("a speed", (1, 0, -1, 0, 0), 1e3, "m/s")
 SOIL_PRESSURE = u.STRESS._replace(bare=1e-3, unit="kPa")
 _COLUMNS = ["source", "rod"]
 

@@ -1,5 +1,6 @@
 """VTK files, through meshio."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import redirect_stderr
 from io import StringIO
@@ -67,8 +68,9 @@ def write_series(
     for number, frame in enumerate(frames, 1):
         file = path.with_name(f"{path.stem}_{number:03d}.vtu")
         write_vtk(frame.fields, file, deformed, inputs)
+        label = re.sub("-(?=-)", "- ", frame.label)  # a step's name must not end the comment
         entries.append(
-            f'<DataSet timestep="{number}" file={quoteattr(file.name)}/> <!-- {frame.label} -->'
+            f'<DataSet timestep="{number}" file={quoteattr(file.name)}/> <!-- {label} -->'
         )
     if entries:
         lines = [

@@ -24,8 +24,11 @@ _FROM_PANEL = legendre.legvander(_nodes, gauss.ORDER - 1) @ np.linalg.inv(
 )
 
 # Columns of a stage, in global axes: the tangent; arc length per unit of the element's coordinate;
-# mass per length; the 6 x 6 compliance; rotary inertia; and the spread loads, dead and following.
-TANGENT, SPEED, MASS, COMPLIANCE, INERTIA, DEAD, FOLLOWING, WIDTH = 0, 3, 4, 5, 41, 50, 53, 56
+# mass per length; the 6 x 6 compliance; and rotary inertia.
+TANGENT, SPEED, MASS, COMPLIANCE, INERTIA, WIDTH = 0, 3, 4, 5, 41, 50
+# Columns of what is spread on a stage: a load per length that keeps its direction; and, turning
+# with the section, another such load and the strain of heat.
+DEAD, FOLLOWING, GROWTH, SPREAD = 0, 3, 6, 9
 # Columns of an element's summary: its length, its largest turning compliance, its largest
 # stretching compliance, mass and rotary inertia, and how badly its stages resolve it.
 LENGTH, BENDING, STRETCHING, HEAVIEST, SPINNING, ROUGHNESS = range(6)
@@ -131,20 +134,18 @@ def sample_elements(
     spans: Array,
     axes: Array,
     series: Array,
-    following: Vector,
     rotary: float,
 ) -> tuple[Array, Array]:
     """The stages (elements, STAGES, WIDTH) and summaries of `rods[0]`.
 
-    A row of `spans` is an element's segment and its range of that segment's parameter. `following`
-    is the spread load that turns with the section; `rotary` is 1 if bending has inertia.
+    A row of `spans` is an element's segment and its range of that segment's parameter. `rotary`
+    is 1 if bending has inertia.
     """
     rod, work = rods[0], new_scratch()
     samples = work.samples
     stages, summaries = np.zeros((len(spans), STAGES, WIDTH)), np.zeros((len(spans), 6))
     panel = np.zeros((gauss.ORDER, WIDTH))
     up, tangent, length = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), 0.0
-    spread = add_scaled(vector_at(rod["per_length"], 0), -1.0, following)
     for element in range(len(spans)):
         c.sample_curve(
             curve[int(spans[element, 0])], spans[element, 1], spans[element, 2], length, samples
@@ -173,8 +174,6 @@ def sample_elements(
             _fill_mass(rod, work.sizes, frame, rotary, row)
             row[SPEED] = samples[c.SPEED, node]
             put_at(row, TANGENT, frame[0])
-            put_at(row, DEAD, add_scaled(spread, row[MASS], vector_at(rod["gravity"], 0)))
-            put_at(row, FOLLOWING, following)
             for stage in range(STAGES):
                 weight, out = _FROM_PANEL[stage, node], stages[element, stage]
                 for column in range(WIDTH):

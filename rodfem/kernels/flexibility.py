@@ -2,7 +2,8 @@
 
 The rod carries a wrench X (force and moment, about an origin) and a known share from spread
 loads. Their strain energy is [X, 1] F [X, 1] / 2, so the 7 x 7 matrix F holds the flexibility
-and, in its last column, the motion that the known share causes.
+and, in its last column, the motion that the known share causes. That column also
+holds the motion that heat causes, and the last row does not.
 """
 
 import math
@@ -237,6 +238,12 @@ def integrate_panel(
             for column in range(6 * ORDER):
                 total += roots[i, column] * roots[j, column]
             flexibility[i, j] = flexibility[j, i] = total
+    if rod["growth"] != 0.0:
+        samples = work.samples
+        length = samples[c.ARC_LENGTH, END] - samples[c.ARC_LENGTH, START]
+        for i in range(3):
+            chord = samples[c.POSITION + i, END] - samples[c.POSITION + i, START]
+            flexibility[i, 6] += rod["growth"] * (chord + length * rod["bridged"][i])
 
 
 @helper
@@ -296,6 +303,7 @@ def integrate(
         known = work.known
         up, tangent, origin = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
         loaded = norm(vector_at(rod["per_length"], 0)) + norm(vector_at(rod["gravity"], 0)) > 0.0
+        loaded = loaded or rod["growth"] != 0.0
         started, is_plain = -1, rod["kind"] <= s.TUBE and not (rod["curved"] or loaded)
         at = design % (len(firsts) - 1)
         for index in range(firsts[at], firsts[at + 1]):

@@ -13,12 +13,25 @@ from rodfem.kernels import quaternions as q
 from rodfem.kernels.blocks import add_product, assign
 from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.shooting import DISPLACEMENT, FORCE, MOMENT, ROTATION
-from rodfem.kernels.vectors import Vector, add, add_scaled, cross, dot, put_at, scale, vector_at
+from rodfem.kernels.vectors import (
+    Vector,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    put_at,
+    scale,
+    subtract,
+    vector_at,
+)
 
-# Columns of a load, and of a hold: one motion of one support. LEVER runs from the body's origin.
+# Columns of a load, and of a hold: one motion of one constraint. LEVER runs from the body's origin.
+# A load is multiplied by the load factor if it RISES.
 BODY, LEVER = 0, 1
-LOAD_FORCE, LOAD_MOMENT, FOLLOWS = 4, 7, 10
-MOTION, VALUE, TARGET, COMPLIANCE = 4, 5, 6, 9  # TARGET is its support's whole imposed rotation
+LOAD_FORCE, LOAD_MOMENT, FOLLOWS, RISES = 4, 7, 10, 11
+# BASE is -1 for the ground. MOVE is all six of the constraint's imposed motions, in global axes,
+# and MOVE_RATE is what a unit of the load factor adds to them.
+BASE, BASE_LEVER, IS_ROTARY, AXIS, COMPLIANCE, MOVE, MOVE_RATE = 4, 5, 8, 9, 12, 13, 19
 
 _ZERO = (0.0, 0.0, 0.0)
 
@@ -59,8 +72,9 @@ def _add_load(
     force, moment = vector_at(load, LOAD_FORCE), vector_at(load, LOAD_MOMENT)
     if follows:
         force, moment = q.rotate(rotation, force), q.rotate(rotation, moment)
+    factor = factor if load[RISES] else 1.0
     _add_wrench(right[0], lever, scale(force, factor), scale(moment, factor))
-    _add_wrench(right[1], lever, force, moment)
+    _add_wrench(right[1], lever, scale(force, load[RISES]), scale(moment, load[RISES]))
     force, moment = scale(force, factor * stress), scale(moment, factor * stress)
     _lean(stiffness, lever, force)
     for j in range(3):
@@ -70,66 +84,108 @@ def _add_load(
 
 
 @helper
-def _held_turn(
-    hold: Array, rotation: q.Rotation, factor: float
+def _held_rotation(
+    hold: Array, rotation: q.Rotation, axis: Vector, factor: float
 ) -> tuple[float, float, Vector, Vector]:
     """A part of the quaternion from the imposed rotation to the body's must vanish. Returns it,
     its rate with the load, its gradient, and that gradient's rate."""
-    i, target = int(hold[MOTION]) - 3, vector_at(hold, TARGET)
-    w, v = q.compose(rotation, q.exponential(scale(target, -factor)))
-    dw, dv = q.compose((w, v), (0.0, scale(target, -0.5)))
-    axis = _axis(i)
-    return (
-        2.0 * v[i],
-        2.0 * dv[i],
-        add_scaled(cross(v, axis), w, axis),
-        add_scaled(cross(dv, axis), dw, axis),
-    )
+    rate = scale(vector_at(hold, MOVE_RATE + 3), -1.0)
+    back = add_scaled(scale(rate, factor), -1.0, vector_at(hold, MOVE + 3))
+    w, v = q.compose(rotation, q.exponential(back))
+    dw, dv = q.compose(rotation, q.exponential_rate(back, rate))
+    gradient, drift = add_scaled(cross(v, axis), w, axis), add_scaled(cross(dv, axis), dw, axis)
+    return 2.0 * dot(v, axis), 2.0 * dot(dv, axis), gradient, drift
 
 
 @helper
-def _sprung_turn(
-    hold: Array, rotation: q.Rotation, reaction: float, stress: float, stiffness: Array
+def _sprung_rotation(
+    rotation: q.Rotation, axis: Vector, expected: float, moment: float, stiffness: Array
 ) -> tuple[float, Vector]:
-    """The twist about the spring's axis, with its whole turns, and its gradient."""
-    i, (w, v) = int(hold[MOTION]) - 3, rotation
-    z, across = complex(w, v[i]), add_scaled(cross(v, _axis(i)), w, _axis(i))
-    slope = (
-        complex(-v[0], across[0]) / z,
-        complex(-v[1], across[1]) / z,
-        complex(-v[2], across[2]) / z,
-    )
+    """The twist about the spring's axis, with the whole turns of the `expected` one, and its
+    gradient. The spring's `moment` adds to the stiffness."""
+    w, v = rotation
+    z, across = complex(w, dot(v, axis)), add_scaled(cross(v, axis), w, axis)
+    x, y = complex(-v[0], across[0]) / z, complex(-v[1], across[1]) / z
+    slope = (x, y, complex(-v[2], across[2]) / z)
     for j in range(3):
         for k in range(3):
-            stiffness[3 + j, 3 + k] += 0.5 * stress * reaction * (slope[j] * slope[k]).imag
+            stiffness[3 + j, 3 + k] += 0.5 * moment * (slope[j] * slope[k]).imag
     angle = 2.0 * cmath.phase(z)
-    angle -= 4.0 * math.pi * np.rint((angle + reaction * hold[COMPLIANCE]) / (4.0 * math.pi))
+    angle -= 4.0 * math.pi * np.rint((angle - expected) / (4.0 * math.pi))
     return angle, (slope[0].imag, slope[1].imag, slope[2].imag)
+
+
+@helper
+def _couple(stiffness: Array, levers: tuple[Vector, Vector], force: Vector, moment: Vector) -> None:
+    """A hold's force and moment turn with its base. `stiffness` (2, 2, 6, 6) is by body, then
+    base; so far it has only what a spring gives the body."""
+    for j in range(3):
+        for i in range(3):
+            sprung = stiffness[0, 0, 3 + i, 3 + j]
+            stiffness[1, 1, 3 + i, 3 + j], stiffness[0, 1, 3 + i, 3 + j] = sprung, -sprung
+        turned = cross(force, _axis(j))
+        _add_column(stiffness[0, 1], 3 + j, levers[0], turned, scale(cross(moment, _axis(j)), 0.5))
+        for i in range(3):
+            stiffness[1, 1, i, 3 + j] = stiffness[1, 1, 3 + j, i] = -turned[i]
+    _lean(stiffness[1, 1], levers[1], force)
+    for i in range(6):
+        for j in range(6):
+            stiffness[1, 0, i, j] = stiffness[0, 1, j, i]
+
+
+@helper
+def _hold(
+    hold: Array, bodies: Array, reaction: float, factor: float, stress: float,
+    rows: Array, stiffness: Array,
+) -> tuple[float, float, Vector]:  # fmt: skip
+    """Its gap, and the rates of its gap and its moment with the load. Fills `rows` (3, 6) with a
+    unit reaction's wrench on its body, on its base, and about its point."""
+    body, base = bodies[int(hold[BODY])], bodies[max(int(hold[BASE]), 0)]
+    rotation, lever = q.rotation_at(body, ROTATION), vector_at(hold, LEVER)
+    swung = q.displacement_of(rotation, lever)
+    lever, shift = add(lever, swung), add(vector_at(body, DISPLACEMENT), swung)
+    axis, base_lever = vector_at(hold, AXIS), vector_at(hold, BASE_LEVER)
+    if hold[BASE] >= 0:
+        carried = q.rotation_at(base, ROTATION)
+        shift = subtract(shift, vector_at(base, DISPLACEMENT))
+        base_lever, shift = (
+            add(base_lever, shift),
+            subtract(shift, q.displacement_of(carried, base_lever)),
+        )
+        axis, rotation = q.rotate(carried, axis), q.compose(rotation, q.inverse(carried))
+    force, moment, drift, rate = _ZERO, _ZERO, _ZERO, 0.0
+    if not hold[IS_ROTARY]:
+        force, rate = axis, -dot(axis, vector_at(hold, MOVE_RATE))
+        gap = dot(axis, subtract(shift, vector_at(hold, MOVE))) + factor * rate
+    elif hold[COMPLIANCE] > 0.0:
+        expected = -reaction * hold[COMPLIANCE]
+        gap, moment = _sprung_rotation(rotation, axis, expected, reaction * stress, stiffness[0, 0])
+    else:
+        gap, rate, moment, drift = _held_rotation(hold, rotation, axis, factor)
+    _add_wrench(rows[0], lever, force, moment)
+    _add_wrench(rows[2], _ZERO, force, moment)
+    pull = scale(force, reaction * stress)
+    if hold[BASE] >= 0:
+        _add_wrench(rows[1], base_lever, scale(force, -1.0), scale(moment, -1.0))
+        _couple(stiffness, (lever, base_lever), pull, scale(moment, reaction * stress))
+    _lean(stiffness[0, 0], lever, pull)
+    return gap + hold[COMPLIANCE] * reaction, rate, drift
 
 
 @kernel
 def balance(
-    bodies: Array,
-    piece_bodies: Indices,
-    piece_levers: Array,
-    piece_states: Array,
-    loads: Array,
-    holds: Array,
-    shares: Array,
-    reactions: Array,
-    factor: float,
-    stress: float,
-) -> tuple[Array, Array, Array, Array, Array, Array]:
+    bodies: Array, piece_bodies: Indices, piece_levers: Array, piece_states: Array, loads: Array,
+    holds: Array, reactions: Array, factor: float, stress: float,
+) -> tuple[Array, Array, Array, Array, Array, Array]:  # fmt: skip
     """At that load factor, and with that factor on the stress in the stiffness.
 
-    The piece arrays are (2, pieces, ...), starts then ends. A row of `shares` is a restraint, a
-    hold and its weight. Returns: the turned levers; each body's stiffness; each body's and each
-    restraint's residual and rate with the load; and for each hold its row, and the wrench of
-    a unit reaction.
+    The piece arrays are (2, pieces, ...), starts then ends; `reactions` are the holds'. Returns:
+    the turned levers; each body's stiffness; each body's and each hold's residual and its rate
+    with the load; and each hold's rows and stiffness, as in `_hold`.
     """
     levers, stiffness = np.zeros(piece_levers.shape), np.zeros((len(bodies), 6, 6))
-    right, gaps = np.zeros((len(bodies), 2, 6)), np.zeros((len(reactions), 2))
-    rows, units = np.zeros((len(holds), 6)), np.zeros((len(holds), 6))
+    right, gaps = np.zeros((len(bodies), 2, 6)), np.zeros((len(holds), 2))
+    rows, held = np.zeros((len(holds), 3, 6)), np.zeros((len(holds), 2, 2, 6, 6))
     for side in range(2):
         for piece in range(piece_bodies.shape[1]):
             body, state, sign = piece_bodies[side, piece], piece_states[side, piece], 1.0 - 2 * side
@@ -150,30 +206,16 @@ def balance(
             right[body],
             stiffness[body],
         )
-    for index in range(len(shares)):
-        restraint, number, weight = int(shares[index, 0]), int(shares[index, 1]), shares[index, 2]
-        hold, reaction = holds[number], weight * reactions[restraint]
-        body, motion = int(hold[BODY]), int(hold[MOTION])
-        rotation, force, moment, drift = q.rotation_at(bodies[body], ROTATION), _ZERO, _ZERO, _ZERO
-        swung = q.displacement_of(rotation, vector_at(hold, LEVER))
-        lever, rate = add(vector_at(hold, LEVER), swung), -hold[VALUE]
-        if motion < 3:
-            force = _axis(motion)
-            gap = bodies[body, DISPLACEMENT + motion] + swung[motion] + factor * rate
-            _lean(stiffness[body], lever, scale(force, reaction * stress))
-        elif hold[COMPLIANCE] > 0.0:
-            gap, moment = _sprung_turn(hold, rotation, reaction, stress, stiffness[body])
-        else:
-            gap, rate, moment, drift = _held_turn(hold, rotation, factor)
-        gaps[restraint, 0] += weight * (gap + hold[COMPLIANCE] * reaction)
-        gaps[restraint, 1] += weight * rate
-        put_at(units[number], 0, force)
-        put_at(units[number], 3, moment)
-        put_at(rows[number], 0, force)
-        put_at(rows[number], 3, add(moment, cross(lever, force)))
-        _add_wrench(right[body, 0], lever, scale(force, reaction), scale(moment, reaction))
-        _add_wrench(right[body, 1], lever, _ZERO, scale(drift, reaction))
-    return levers, stiffness, right, gaps, rows, units
+    for index in range(len(holds)):
+        hold, reaction = holds[index], reactions[index]
+        gaps[index, 0], gaps[index, 1], drift = _hold(
+            hold, bodies, reaction, factor, stress, rows[index], held[index]
+        )
+        _add_wrench(right[int(hold[BODY]), 1], _ZERO, _ZERO, scale(drift, reaction))
+        for i in range(6):
+            right[int(hold[BODY]), 0, i] += reaction * rows[index, 0, i]
+            right[max(int(hold[BASE]), 0), 0, i] += reaction * rows[index, 1, i]
+    return levers, stiffness, right, gaps, rows, held
 
 
 @helper
@@ -205,13 +247,14 @@ def join(
     stiffness: Array,
     holds: Array,
     rows: Array,
+    held: Array,
     shares: Array,
     scales: Array,
 ) -> tuple[Indices, Array]:
     """The scaled tangent's entries. `heads` are the chain's blocks at each piece's start."""
     first_body = 6 * len(heads)
     first_restraint = first_body + 6 * len(stiffness)
-    room = 36 * (7 * len(heads) + len(stiffness)) + 13 * len(shares)
+    room = 36 * (7 * len(heads) + len(stiffness) + 4 * len(holds)) + 26 * len(shares)
     places, values, used = np.zeros((2, room), np.int64), np.zeros(room), 0
     work = np.zeros((6, 6, 6))
     carrier, back, block, inner, unit, relief = work[0], work[1], work[2], work[3], work[4], work[5]
@@ -238,17 +281,24 @@ def join(
     for body in range(len(stiffness)):
         at = first_body + 6 * body
         used = _put_block(places, values, used, at, at, stiffness[body])
+    for index in range(len(holds)):
+        ends = (first_body + 6 * int(holds[index, BODY]), first_body + 6 * int(holds[index, BASE]))
+        for pair in range(4 if holds[index, BASE] >= 0 else 1):
+            a, b = pair // 2, pair % 2
+            used = _put_block(places, values, used, ends[a], ends[b], held[index, a, b])
     for index in range(len(shares)):
-        hold, weight = int(shares[index, 1]), shares[index, 2]
-        at, body = first_restraint + int(shares[index, 0]), first_body + 6 * int(holds[hold, BODY])
-        for i in range(13):
-            row, column = (at, body + i) if i < 6 else (body + i - 6, at) if i < 12 else (at, at)
-            places[0, used], places[1, used] = row, column
-            values[used] = -weight * rows[hold, i % 6] if i < 12 else -holds[hold, COMPLIANCE]
-            used += 1
+        at, hold = first_restraint + int(shares[index, 0]), int(shares[index, 1])
+        places[0, used], places[1, used], values[used] = at, at, -holds[hold, COMPLIANCE]
+        used += 1
+        for i in range(12 if holds[hold, BASE] >= 0 else 6):
+            column = first_body + 6 * int(holds[hold, BASE * (i // 6)]) + i % 6
+            places[0, used] = places[1, used + 1] = at
+            places[1, used] = places[0, used + 1] = column
+            values[used] = values[used + 1] = -shares[index, 2] * rows[hold, i // 6, i % 6]
+            used += 2
     for entry in range(used):
         values[entry] *= scales[places[0, entry]] * scales[places[1, entry]]
-    return places, values
+    return places[:, :used], values[:used]
 
 
 @kernel

@@ -13,8 +13,8 @@ from rodfem.kernels.flexibility import END_FORCE, END_MOMENT, ERROR
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.vectors import Vector, add, cross, subtract, vector_at
 
-# Columns of a hold: row . motion + compliance * force = value, for one body's motion.
-COMPLIANCE = 6
+# Columns of a hold: row . motion + compliance * force = value, for the motions of two bodies.
+COMPLIANCE = 12
 
 
 @allocator
@@ -75,7 +75,7 @@ def _assemble(
     first_body = 6 * len(flexibilities)
     first_restraint = first_body + 6 * len(origins)
     count = first_restraint + (int(shares[-1, 0]) + 1 if len(shares) else 0)
-    room = 84 * len(flexibilities) + 13 * len(shares)
+    room = 84 * len(flexibilities) + 25 * len(shares)
     places, values = np.zeros((2, room), np.int64), np.zeros(room)
     right, used = np.zeros(count), 0
 
@@ -115,7 +115,7 @@ def _assemble(
         used = put(row, row, -holds[hold, COMPLIANCE], used)
         for i in range(COMPLIANCE):
             if holds[hold, i] != 0.0:
-                column = first_body + 6 * hold_bodies[hold] + i
+                column = first_body + 6 * hold_bodies[hold, i // 6] + i % 6
                 used = put(row, column, -weight * holds[hold, i], used)
                 used = put(column, row, -weight * holds[hold, i], used)
 
@@ -165,7 +165,8 @@ def energy_error(flexibilities: Array, totals: Array, wrenches: Array, rigid: Ar
             load = wrenches[piece, i] if i < 6 else 1.0
             reach += abs(load) * math.sqrt(abs(flexibilities[piece, i, i]))
             for j in range(7):
-                stored += load * flexibilities[piece, i, j] * (wrenches[piece, j] if j < 6 else 1.0)
+                entry = flexibilities[piece, max(i, j), min(i, j)]  # heat stores no energy
+                stored += load * entry * (wrenches[piece, j] if j < 6 else 1.0)
         error += (totals[piece, ERROR] + 4e-16) * reach * reach
         energy += max(stored, reach * reach * max(rigid[piece], 1e-16))
     return error / energy if energy > 0.0 else 0.0

@@ -6,6 +6,7 @@ from rodfem.kernels.jit import Array, helper
 from rodfem.kernels.vectors import Vector, add, add_scaled, cross, dot, norm, scale, vector_at
 
 Rotation = tuple[float, Vector]
+_TINY = 1e-3  # an angle at which a series' first term is closer than the formula
 
 
 @helper
@@ -58,3 +59,12 @@ def angle_between(old: Rotation, new: Rotation) -> Vector:
     size = norm(vector)
     angle = math.copysign(2.0 * math.atan2(size, abs(w)), w)
     return scale(vector, angle / size if size > 0.0 else 0.0)
+
+
+@helper
+def exponential_rate(angle: Vector, rate: Vector) -> Rotation:
+    """How fast `exponential` changes, as its angle changes at that `rate`."""
+    size, along = norm(angle), dot(angle, rate)
+    ratio = math.sin(0.5 * size) / size if size > 0.0 else 0.5
+    slope = (0.5 * math.cos(0.5 * size) - ratio) / (size * size) if size > _TINY else -1.0 / 24.0
+    return -0.5 * ratio * along, add_scaled(scale(rate, ratio), slope * along, angle)

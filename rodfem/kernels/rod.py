@@ -24,6 +24,9 @@ ROD = np.dtype(
         ("density", "f8"),
         ("per_length", "f8", 3),
         ("gravity", "f8", 3),
+        # Heat lengthens it by `growth` times its tangent plus `bridged`, its share of rigid links.
+        ("growth", "f8"),
+        ("bridged", "f8", 3),
         # The theory, as a factor on each kind of compliance.
         ("stretch", "f8"),
         ("shear", "f8"),

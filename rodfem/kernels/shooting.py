@@ -14,26 +14,23 @@ from rodfem.kernels.vectors import add, add_scaled, cross, norm, put_at, scale, 
 
 # Columns of a state; a body's has the first two alone.
 DISPLACEMENT, ROTATION, FORCE, MOMENT, STATE = 0, 3, 7, 10, 13
-# A change of state has a rotation vector for TURN, and its moment is less half that vector
+# A change of state has a rotation vector, and its moment is less half that vector
 # crossed with the moment. That makes the tangent symmetric wherever the loads have a potential.
 D_DISPLACEMENT, D_ROTATION, D_FORCE, D_MOMENT, CHANGE = 0, 3, 6, 9, 12
-# A loaded stage has the columns of a stage, turned; TANGENT is the stretched one. Then:
-LOADED_FORCE, LOADED_MOMENT, LOADED_WIDTH = g.WIDTH, g.WIDTH + 3, g.WIDTH + 6
+# A loaded stage has the columns of a stage, turned; TANGENT is the stretched one. Then come
+# the section's force and moment, and the following load.
+LOADED_FORCE, LOADED_MOMENT, LOADED_FOLLOWING, LOADED_WIDTH = range(g.WIDTH, g.WIDTH + 10, 3)
 
 _STRETCH = STATE  # where `rates` keeps each stage's stretch and shear
 
 
 @helper
-def _sweep(stages: Array, factor: float, spread: bool, values: Array, rates: Array) -> None:
-    if spread:
+def _sweep(stages: Array, spread: Array, is_spread: bool, values: Array, rates: Array) -> None:
+    if is_spread:
         for i in range(STAGES):
-            stage = stages[i]
-            load = q.rotate(q.rotation_at(values[i], ROTATION), vector_at(stage, g.FOLLOWING))
-            put_at(
-                rates[i],
-                FORCE,
-                scale(add(load, vector_at(stage, g.DEAD)), -factor * stage[g.SPEED]),
-            )
+            load = q.rotate(q.rotation_at(values[i], ROTATION), vector_at(spread[i], g.FOLLOWING))
+            load = add(load, vector_at(spread[i], g.DEAD))
+            put_at(rates[i], FORCE, scale(load, -stages[i, g.SPEED]))
         g.accumulate(rates, FORCE, values, FORCE)
     for i in range(STAGES):
         stage = stages[i]
@@ -49,7 +46,8 @@ def _sweep(stages: Array, factor: float, spread: bool, values: Array, rates: Arr
         bending = scale(g.strain(stage, 1, force, moment), 0.5 * stage[g.SPEED])
         rates[i, ROTATION], rate = q.compose(rotation, (0.0, bending))
         put_at(rates[i], ROTATION + 1, rate)
-        put_at(rates[i], _STRETCH, g.strain(stage, 0, force, moment))
+        stretch = add(g.strain(stage, 0, force, moment), vector_at(spread[i], g.GROWTH))
+        put_at(rates[i], _STRETCH, stretch)
     g.accumulate_one(rates, ROTATION, values)
     g.accumulate(rates, ROTATION + 1, values, ROTATION + 1)
     for i in range(STAGES):
@@ -62,11 +60,12 @@ def _sweep(stages: Array, factor: float, spread: bool, values: Array, rates: Arr
 
 @kernel
 def shoot(
-    stages: Array, starts: Array, parts: Indices, factor: float, spread: bool, tolerance: float
+    stages: Array, starts: Array, parts: Indices, spread: Array, is_spread: bool, tolerance: float
 ) -> tuple[Array, bool]:
     """The states (elements, ROWS, STATE), and whether every element's iteration settled.
 
     Each row of `starts` begins a run of that many `parts`, which follow on from each other.
+    `spread` is (elements or 1, STAGES, SPREAD), and all zero unless `is_spread`.
     """
     states, rates = np.zeros((len(stages), ROWS, STATE)), np.zeros((STAGES, STATE + 3))
     element, settled = 0, True
@@ -86,7 +85,7 @@ def shoot(
             for _ in range(60):
                 w, before = values[END, ROTATION], vector_at(values[END], ROTATION + 1)
                 middle = vector_at(values[3], ROTATION + 1)
-                _sweep(its_stages, factor, spread, values, rates)
+                _sweep(its_stages, spread[element % len(spread)], is_spread, values, rates)
                 after = vector_at(values[END], ROTATION + 1)
                 half = vector_at(values[3], ROTATION + 1)
                 # In a plane, the scalar part and the vector part settle by turns.
@@ -111,7 +110,7 @@ def _rotate_block(stage: Array, first: int, stride: int, rotation: q.Rotation, o
 
 
 @kernel
-def load_stages(stages: Array, states: Array) -> Array:
+def load_stages(stages: Array, spread: Array, states: Array) -> Array:
     loaded = np.empty((len(stages), STAGES, LOADED_WIDTH))
     for element in range(len(stages)):
         for i in range(STAGES):
@@ -122,11 +121,12 @@ def load_stages(stages: Array, states: Array) -> Array:
             for block in (0, 3, 18, 21):
                 _rotate_block(stage, g.COMPLIANCE + block, 6, rotation, out)
             _rotate_block(stage, g.INERTIA, 3, rotation, out)
-            tangent = q.rotate(rotation, vector_at(stage, g.TANGENT))
+            acting = spread[element % len(spread), i]
+            tangent = add(vector_at(stage, g.TANGENT), vector_at(acting, g.GROWTH))
+            tangent = q.rotate(rotation, tangent)
             put_at(out, g.TANGENT, add(tangent, g.strain(out, 0, force, moment)))
             out[g.SPEED], out[g.MASS] = stage[g.SPEED], stage[g.MASS]
-            put_at(out, g.DEAD, vector_at(stage, g.DEAD))
-            put_at(out, g.FOLLOWING, q.rotate(rotation, vector_at(stage, g.FOLLOWING)))
+            put_at(out, LOADED_FOLLOWING, q.rotate(rotation, vector_at(acting, g.FOLLOWING)))
             put_at(out, LOADED_FORCE, force)
             put_at(out, LOADED_MOMENT, moment)
     return loaded

@@ -11,13 +11,14 @@ from rodfem.kernels.shooting import (
     D_FORCE,
     D_MOMENT,
     D_ROTATION,
+    LOADED_FOLLOWING,
     LOADED_FORCE,
     LOADED_MOMENT,
 )
 from rodfem.kernels.vectors import add, add_scaled, cross, dot, put_at, scale, subtract, vector_at
 
-# The factor on the state's stress; that on its following load; the squared circular frequency;
-# and the stiffness per length of a faint elastic bed.
+# The factor on the state's stress; 1 if it has a following load; the squared circular frequency;
+# and the stiffness per length of a faint elastic foundation.
 Setting = tuple[float, float, float, float]
 
 _STRETCH = CHANGE
@@ -34,7 +35,7 @@ def _force_sweep(
             vector_at(values[i], D_DISPLACEMENT),
             omega_squared * stage[g.MASS] - foundation_stiffness,
         )
-        turned = cross(vector_at(values[i], D_ROTATION), vector_at(stage, g.FOLLOWING))
+        turned = cross(vector_at(values[i], D_ROTATION), vector_at(stage, LOADED_FOLLOWING))
         load = add(add_scaled(load, stress * following, turned), vector_at(loads[i], 0))
         put_at(rates[i], D_FORCE, scale(load, -stage[g.SPEED]))
     g.accumulate(rates, D_FORCE, values, D_FORCE)
@@ -63,7 +64,10 @@ def _sweep(stages: Array, setting: Setting, loads: Array, values: Array, rates: 
             vector_at(values[i], D_MOMENT), 0.5, cross(vector_at(stage, LOADED_MOMENT), angle)
         )
         put_at(rates[i], D_ROTATION, scale(g.strain(stage, 1, force, moment), stage[g.SPEED]))
-        put_at(rates[i], _STRETCH, g.strain(stage, 0, force, moment))
+        stretch = g.strain(stage, 0, force, moment)
+        if loads.shape[1] > g.GROWTH:
+            stretch = add(stretch, vector_at(loads[i], g.GROWTH))
+        put_at(rates[i], _STRETCH, stretch)
     g.accumulate(rates, D_ROTATION, values, D_ROTATION)
     for i in range(STAGES):
         stage = stages[i]
@@ -119,7 +123,8 @@ def vary(
     """The changes (cases, elements, rows, CHANGE): in all ROWS if `whole`, else at the end alone.
 
     `starts` is (cases, elements, CHANGE), or (cases, 1, CHANGE) if all elements start alike.
-    `loads`, a force and a moment per length, is (cases, elements, STAGES, 6) or empty.
+    `loads`, a force and a moment per length, is (cases, elements, STAGES, 6) or empty. Three
+    more columns may hold a strain of heat.
     """
     out = np.empty((len(starts), len(loaded), ROWS if whole else 1, CHANGE))
     values = np.zeros((ROWS, CHANGE))

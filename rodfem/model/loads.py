@@ -1,15 +1,13 @@
 """Loads at points, and the one load that drives a case."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
-from rodfem.case.schema import Loading, PointLoad, SpreadLoad
+from rodfem.case.schema import Loading, PointLoad
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels.jit import Array
 from rodfem.kernels.rod import Rods
 from rodfem.kernels.vectors import Vector, add, cross, scale
 from rodfem.model.model import Model
-from rodfem.model.rods import Rod
 from rodfem.varied import stack
 
 
@@ -41,17 +39,30 @@ def body_loads(model: Model, loading: Loading) -> Array:
     return stack(loads).reshape(-1, len(loads), 6)
 
 
-def loaded_records(rods: list[Rod], loading: Loading) -> list[Rods]:
-    spread = per_length(loading.spread_loads)
-    return [rod.loaded(spread.get(rod.part.name, ZERO), loading.gravity) for rod in rods]
+class Spread(NamedTuple):
+    """What acts all along a part."""
+
+    dead: Vector = ZERO  # per length
+    following: Vector = ZERO
+    growth: float = 0.0  # the strain of heat
 
 
-def per_length(loads: Iterable[SpreadLoad]) -> dict[str, Vector]:
-    """Their sum on each part."""
-    totals: dict[str, Vector] = {}
-    for load in loads:
-        totals[load.on] = add(totals.get(load.on, ZERO), load.per_length)
+def spread_on_parts(model: Model, loading: Loading) -> dict[str, Spread]:
+    totals = dict.fromkeys(model.parts, Spread())
+    for on, per_length, heat, follow in loading.spread_loads:
+        dead, following, growth = totals[on]
+        totals[on] = Spread(
+            dead if follow else add(dead, per_length),
+            add(following, per_length) if follow else following,
+            growth + heat * (model.parts[on].material.expansion or 0.0),
+        )
     return totals
+
+
+def loaded_records(model: Model, loading: Loading) -> list[Rods]:
+    totals = spread_on_parts(model, loading)
+    spreads = ((rod, totals[rod.part.name]) for rod in model.rods)
+    return [rod.loaded(add(x.dead, x.following), loading.gravity, x.growth) for rod, x in spreads]
 
 
 def drives(model: Model, loading: Loading) -> list[Drive]:
@@ -64,7 +75,7 @@ def drives(model: Model, loading: Loading) -> list[Drive]:
         alike = found.setdefault((model.body_at(at), is_rotary, is_move), [])
         for index, (other, before, *_) in enumerate(alike):
             if model.position_of(other) == model.position_of(at):
-                x, y, z = (a or b for a, b in zip(before, vector, strict=True))
+                x, y, z = (a if a == b else a + b for a, b in zip(before, vector, strict=True))
                 alike[index] = Drive(
                     other, (x, y, z) if is_move else add(before, vector), is_rotary, is_move
                 )
@@ -74,14 +85,15 @@ def drives(model: Model, loading: Loading) -> list[Drive]:
     for load in loading.point_loads:
         note(load.at, load.force, False, False)
         note(load.at, load.moment, True, False)
-    for number, (x, y, z, rx, ry, rz) in loading.moves.items():
+    for number, move in loading.moves.items():
+        x, y, z, rx, ry, rz = model.constraints[number].to_global(move)
         note(model.constraints[number].at, (x, y, z), False, True)
         note(model.constraints[number].at, (rx, ry, rz), True, True)
     return [drive for alike in found.values() for drive in alike if any(drive.vector)]
 
 
 def has_spread_load(loading: Loading) -> bool:
-    return any(loading.gravity) or any(any(load.per_length) for load in loading.spread_loads)
+    return any(loading.gravity) or any(any(x.per_length) or x.heat for x in loading.spread_loads)
 
 
 def only_drive(model: Model, loading: Loading) -> Drive | None:
@@ -91,3 +103,8 @@ def only_drive(model: Model, loading: Loading) -> Drive | None:
 
 def is_loaded(model: Model, loading: Loading) -> bool:
     return has_spread_load(loading) or bool(drives(model, loading))
+
+
+def loading_before(model: Model, step: int) -> Loading:
+    """Steps count from 0, and nothing acts before the first."""
+    return model.steps[step - 1] if step else model.steps[0].less(model.steps[0])

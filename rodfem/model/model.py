@@ -14,9 +14,10 @@ from rodfem.case.case import Spec
 from rodfem.case.parts import Part
 from rodfem.case.places import Place
 from rodfem.case.schema import Analysis, Constraint, Loading, Mass
-from rodfem.kernels.vectors import Vector, norm, subtract
+from rodfem.geometry.strand import StrandEnd
+from rodfem.kernels.vectors import Vector, add_scaled, norm, subtract
 from rodfem.model.rods import SAME_PLACE, Rod, make_rod
-from rodfem.model.welding import End, Groups, welds
+from rodfem.model.welding import End, Groups, Joint, weld
 from rodfem.varied import DivergenceError, larger, plain
 
 
@@ -28,7 +29,7 @@ class Model:
     places: dict[str, Place]
     constraints: list[Constraint]  # the supports first; rigid links are in the bodies
     masses: list[Mass]
-    loading: Loading
+    steps: list[Loading]
     designs: int  # in a batch, any number here may be Varied
     rods: list[Rod]
     rods_of: dict[str, list[Rod]]  # by part
@@ -50,6 +51,19 @@ class Model:
         return subtract(self.positions[node], self.origins[self.body_of[node]])
 
     @property
+    def loading(self) -> Loading:
+        """At the end of the last step."""
+        return self.steps[-1]
+
+    @property
+    def joints(self) -> list[Constraint]:
+        return [constraint for constraint in self.constraints if constraint.base is not None]
+
+    def bodies_of(self, constraint: Constraint) -> tuple[int, int]:
+        """That of its point, and that of its base; a support has the first twice."""
+        return self.body_at(constraint.at), self.body_at(constraint.base or constraint.at)
+
+    @property
     def supports(self) -> list[Constraint]:
         return [constraint for constraint in self.constraints if constraint.base is None]
 
@@ -61,6 +75,14 @@ class Model:
     @property
     def length(self) -> float:
         return sum(rods[0].part.body.length or rods[0].length for rods in self.rods_of.values())
+
+    @property
+    def linked(self) -> list[int]:
+        """For each node, a number that it shares with all that are welded or jointed to it."""
+        groups = Groups(len(self.origins))
+        for joint in self.joints:
+            groups.merge(self.bodies_of(joint))
+        return [groups.find(body) for body in self.body_of]
 
     def require_one_design(self) -> None:
         if self.designs > 1:
@@ -91,10 +113,15 @@ def build_model(spec: Spec) -> Model:
             ends.append(End(end, node, positions[node], rod.section.thickness, rod.length))
         for link in part_rods[0].part.body.links:
             groups.merge(part_rods[strand].first_node + side for strand, side in link)
-    for pair in welds(ends):
-        groups.merge(pair)
-    for rigid in (x for x in spec.constraints if x.is_rigid_link):
-        groups.merge((node_of[rigid.at], node_of[rigid.base or ""]))
+            _bridge(part_rods, link)
+    joints = []
+    for x in (x for x in spec.constraints if x.base is not None):
+        nodes = (node_of[x.base or ""], node_of[x.at])
+        if x.is_rigid_link:
+            groups.merge(nodes)
+        if x.key != "rigid":
+            joints.append(Joint(x, nodes, (positions[nodes[0]], positions[nodes[1]])))
+    weld(ends, joints, groups)
     body_of = groups.labels()
     origins: list[Vector] = []
     for position, body in zip(positions, body_of, strict=True):
@@ -103,9 +130,19 @@ def build_model(spec: Spec) -> Model:
     size = math.prod(_reach(rod) ** (1 / len(rods)) for rod in rods)
     constraints = [x for x in spec.constraints if not x.is_rigid_link]
     return Model(
-        spec.title, spec.analysis, spec.parts, spec.places, constraints, spec.masses, spec.loading,
+        spec.title, spec.analysis, spec.parts, spec.places, constraints, spec.masses, spec.steps,
         spec.designs, rods, rods_of, positions, node_of, piece_nodes, ends, body_of, origins, size,
     )  # fmt: skip
+
+
+def _bridge(rods: list[Rod], link: list[StrandEnd]) -> None:
+    """A rigid link inside a part cannot expand, so its strands grow by its share too."""
+    first, *others = (rods[strand].cut_points[-side] for strand, side in link)
+    for (strand, side), position in zip(link[1:], others, strict=True):
+        rod = rods[strand]
+        rod.bridged = add_scaled(
+            rod.bridged, (1 - 2 * side) / rod.length, subtract(position, first)
+        )
 
 
 def _make_rods(spec: Spec) -> dict[str, list[Rod]]:

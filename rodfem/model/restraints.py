@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.case.schema import MOTIONS, Six
+from rodfem.case.schema import MOTIONS, STILL, Six
 from rodfem.errors import CaseError
-from rodfem.geometry.segments import ZERO, X, Y, Z
+from rodfem.geometry.segments import ZERO, Axes
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.network import COMPLIANCE
-from rodfem.kernels.vectors import Vector, cross
+from rodfem.kernels.vectors import Vector, cross, subtract
 from rodfem.model.model import Model
 from rodfem.varied import common, stack
 
@@ -24,7 +24,7 @@ INDEPENDENT = 1e-6
 
 class Restraints(NamedTuple):
     holds: list[tuple[int, int]]  # the number of the constraint, and the motion
-    bodies: Indices  # of each hold
+    bodies: Indices  # (holds, 2): as Model.bodies_of
     rows: Array  # (designs, holds, columns); see kernels/network.py
     shares: Array  # each row is a restraint, a hold and its weight
     redundant: list[list[int]]  # constraints that hold one motion between them
@@ -39,6 +39,15 @@ class Restraints(NamedTuple):
             [moves[number][motion] if number in moves else 0.0 for number, motion in self.holds]
         )
 
+    def of_restraints(self, gaps: Array) -> Array:
+        """(restraints, cases), from the holds' (holds, cases)."""
+        if not self.redundant:
+            return gaps
+        totals = np.zeros((self.unknowns, gaps.shape[1]))
+        restraints, holds = self.shares.T[:2].astype(int)
+        np.add.at(totals, restraints, gaps[holds] * self.shares[:, 2:])
+        return totals
+
     def of_holds(self, forces: Array) -> Array:
         """(cases, holds), from the restraints' (cases, restraints)."""
         if not self.redundant:
@@ -49,32 +58,32 @@ class Restraints(NamedTuple):
         return totals.T
 
 
-def motion_rows(lever: Vector) -> list[tuple[float, ...]]:
+def motion_rows(lever: Vector, axes: Axes) -> list[Six]:
     """Each motion of a point, from that of a body whose origin lies `lever` behind it."""
-    return [axis + cross(lever, axis) for axis in (X, Y, Z)] + [ZERO + axis for axis in (X, Y, Z)]
+    return [axis + cross(lever, axis) for axis in axes] + [ZERO + axis for axis in axes]
 
 
 def build_restraints(model: Model) -> Restraints:
     holds: list[tuple[int, int]] = []
-    bodies, rows = [], []
+    bodies, rows, linked = [], [], model.linked if model.joints else model.body_of
     clusters: dict[int, list[int]] = {}
     for number, constraint in enumerate(model.constraints):
-        body = model.body_at(constraint.at)
-        motions = motion_rows(model.lever_to(model.node_of[constraint.at]))
+        node, pair = model.node_of[constraint.at], model.bodies_of(constraint)
+        motions, against = motion_rows(model.lever_to(node), constraint.axes), [STILL] * 6
+        if constraint.base is not None:
+            lever = subtract(model.positions[node], model.origins[pair[1]])
+            against = [tuple(-x for x in row) for row in motion_rows(lever, constraint.axes)]
         for motion in constraint.resisted:
-            is_held = motion in constraint.held
-            clusters.setdefault(body if is_held else -1 - len(holds), []).append(len(holds))
+            if motion in constraint.held:
+                clusters.setdefault(linked[node], []).append(len(holds))
             holds.append((number, motion))
-            bodies.append(body)
-            rows.append((*motions[motion], 0.0 if is_held else 1 / constraint.springs[motion]))
-    table = (
-        stack(rows).reshape(-1, len(rows), COMPLIANCE + 1)
-        if rows
-        else np.zeros((1, 0, COMPLIANCE + 1))
-    )
+            bodies.append(pair)
+            compliance = 0.0 if motion in constraint.held else 1 / constraint.springs[motion]
+            rows.append((*motions[motion], *against[motion], compliance))
+    table = stack(rows) if rows else np.zeros((1, 0, COMPLIANCE + 1))
     shares = np.arange(len(holds), dtype=float).repeat(3).reshape(-1, 3)
     shares[:, 2] = 1.0
-    restraints = Restraints(holds, np.array(bodies, dtype=np.int64), table, shares, [])
+    restraints = Restraints(holds, np.array(bodies, np.int64).reshape(-1, 2), table, shares, [])
     for cluster in clusters.values():
         if holds[cluster[0]][0] != holds[cluster[-1]][0]:
             restraints = _blended(model, restraints, cluster)
@@ -85,28 +94,22 @@ def _blended(model: Model, restraints: Restraints, cluster: list[int]) -> Restra
     """With independent blends in place of the holds of `cluster`, if those repeat each other."""
     holds = [restraints.holds[hold] for hold in cluster]
     units = stack([1.0 if motion < 3 else model.size for _, motion in holds])
-    scaled = (
-        restraints.rows[:, cluster, :COMPLIANCE]
-        * units[..., None]
-        / stack([[1.0] * 3 + [model.size] * 3])
-    )
+    halves = restraints.rows[:, cluster, :COMPLIANCE] * units[..., None]
+    halves = halves / stack([([1.0] * 3 + [model.size] * 3) * 2])
+    members, columns = np.unique(restraints.bodies[cluster].ravel(), return_inverse=True)
+    blocks = np.zeros((len(halves), len(cluster), len(members), 6))
+    for side in (0, 1):
+        blocks[:, np.arange(len(cluster)), columns[side::2]] += halves[..., 6 * side : 6 * side + 6]
+    scaled = blocks.reshape(len(halves), len(cluster), -1)
     sizes = np.linalg.svd(scaled, compute_uv=False)
     if (rank := common((sizes > INDEPENDENT * sizes[:, :1]).sum(axis=1))) == len(cluster):
         return restraints
     kept, unit = np.linalg.svd(common(scaled), full_matrices=False)[0][:, :rank], common(units)
-    values = common(restraints.imposed(model.loading.moves)[:, cluster]) * unit
-    clash = np.abs(values - kept @ (kept.T @ values))
-    if clash.max() > INDEPENDENT * np.abs(values).max():
-        clashing = [
-            hold for hold, size in zip(holds, clash, strict=True) if size > 0.1 * clash.max()
-        ]
-        names = list(dict.fromkeys(model.constraints[number].at for number, _ in clashing))
-        motions = ", ".join(dict.fromkeys(MOTIONS[motion] for _, motion in clashing))
-        raise CaseError(
-            f"those at {' and '.join(names[:4])} hold one rigid body but ask for "
-            f"different motions ({motions}). Make them agree, or remove one.",
-            "supports",
-        )
+    for loading in model.steps:
+        values = common(restraints.imposed(loading.moves)[:, cluster]) * unit
+        clash = np.abs(values - kept @ (kept.T @ values))
+        if clash.max() > INDEPENDENT * np.abs(values).max():
+            raise _clashing(model, [holds[i] for i in np.flatnonzero(10 * clash > clash.max())])
     blends = [
         (restraints.unknowns + i, hold, weight)
         for i, weights in enumerate(kept.T * unit)
@@ -116,3 +119,13 @@ def _blended(model: Model, restraints: Restraints, cluster: list[int]) -> Restra
     shares[:, 0] = np.unique(shares[:, 0], return_inverse=True)[1]
     numbers = list(dict.fromkeys(number for number, _ in holds))
     return restraints._replace(shares=shares, redundant=[*restraints.redundant, numbers])
+
+
+def _clashing(model: Model, holds: list[tuple[int, int]]) -> CaseError:
+    names = list(dict.fromkeys(model.constraints[number].at for number, _ in holds))
+    motions = ", ".join(dict.fromkeys(MOTIONS[motion] for _, motion in holds))
+    return CaseError(
+        f"those at {' and '.join(names[:4])} hold one rigid body but ask for different motions "
+        f"({motions}). Make them agree, or remove one.",
+        "supports",
+    )

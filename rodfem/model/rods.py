@@ -38,6 +38,7 @@ class Rod:
     cut_points: list[Vector]
     first_node: int = 0  # the model numbers a rod's cuts, and its pieces, in order
     first_piece: int = 0
+    bridged: Vector = ZERO  # see kernels/rod.py
 
     @property
     def pieces(self) -> slice:
@@ -55,13 +56,14 @@ class Rod:
     def law(self) -> Law:
         return self.stress_law() if self.record[0]["curved"] else STRAIGHT
 
-    def loaded(self, per_length: Vector, gravity: Vector) -> Rods:
+    def loaded(self, per_length: Vector, gravity: Vector, growth: float) -> Rods:
         """Its records under these loads."""
-        if not (any(per_length) or any(gravity)):
+        if not (any(per_length) or any(gravity) or growth):
             return self.record
-        loads = stack((per_length, gravity))
+        loads = stack((per_length, gravity, self.bridged, (growth,) * 3))
         record = self.record.repeat(len(loads) if len(self.record) == 1 else 1)
         record["per_length"], record["gravity"] = loads[:, 0], loads[:, 1]
+        record["bridged"], record["growth"] = loads[:, 2], loads[:, 3, 0]
         return record
 
     def kernel_arguments(self, record: Rods) -> tuple[Rods, Array, Array, Array, Array]:
@@ -90,7 +92,8 @@ def make_rod(part: Part, strand: Strand, fractions: list[float], analysis: Analy
     stretch, shear = _STRAINS[analysis.theory]
     fields = (
         up, strand.axis is not None, roll, 0.0, 0.0, section.kind, section.tapered, section.sizes,
-        material.E, material.G, 0.0 if strand.hidden else material.density or 0.0, ZERO, ZERO,
+        material.E, material.G, 0.0 if strand.hidden else material.density or 0.0,
+        ZERO, ZERO, 0.0, ZERO,
         stretch * softening.stretch, shear * softening.shear, softening.bending, softening.torsion,
         False,
     )  # fmt: skip

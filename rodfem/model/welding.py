@@ -1,13 +1,16 @@
 """Which part ends coincide, and which only nearly do."""
 
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from rodfem.case.schema import Constraint
+from rodfem.errors import CaseError
 from rodfem.kernels.vectors import Vector, dot, norm, subtract
-from rodfem.varied import smaller
+from rodfem.varied import larger, smaller
 
 _FEW_ENDS = 100  # for which every pair can be tried
 
@@ -36,7 +39,7 @@ class Groups:
     def __init__(self, count: int) -> None:
         self._leader = list(range(count))
 
-    def _find(self, member: int) -> int:
+    def find(self, member: int) -> int:
         leader = self._leader
         while leader[member] != member:
             leader[member] = leader[leader[member]]
@@ -44,7 +47,7 @@ class Groups:
         return member
 
     def merge(self, members: Iterable[int]) -> None:
-        leaders = [self._find(member) for member in members]
+        leaders = [self.find(member) for member in members]
         first = min(leaders)
         for leader in leaders:
             self._leader[leader] = first
@@ -52,10 +55,77 @@ class Groups:
     def labels(self) -> list[int]:
         """Each number's group; groups are numbered in order of their first member."""
         seen: dict[int, int] = {}
-        return [seen.setdefault(self._find(i), len(seen)) for i in range(len(self._leader))]
+        return [seen.setdefault(self.find(i), len(seen)) for i in range(len(self._leader))]
 
 
-def welds(ends: list[End]) -> Iterator[tuple[int, int]]:
+class Joint(NamedTuple):
+    constraint: Constraint
+    nodes: tuple[int, int]
+    positions: tuple[Vector, Vector]
+
+
+def weld(ends: list[End], joints: list[Joint], groups: Groups) -> None:
+    """Merge the nodes of ends that coincide, but for those that a joint keeps apart."""
+    if not joints:
+        for pair in _coinciding(ends):
+            groups.merge(pair)
+        return
+    reach, spots = reduce(larger, (end.weld_reach for end in ends)), Groups(ends[-1].node + 1)
+    for joint in joints:
+        _require_coincident(joint, reach)
+    joints = [joint for joint in joints if not joint.constraint.is_rigid_link]
+    for pair in _coinciding(ends):
+        spots.merge(pair)
+    meetings: dict[int, list[End]] = {}
+    for end in ends:
+        meetings.setdefault(spots.find(end.node), []).append(end)
+    rigid = groups.labels()
+    for meeting in meetings.values():
+        present = {rigid[end.node] for end in meeting}
+        here = [
+            joint
+            for joint in joints
+            if present >= {rigid[node] for node in joint.nodes}
+            and norm(subtract(joint.positions[0], meeting[0].position)) <= 2 * reach
+        ]
+        jointed = {rigid[node] for joint in here for node in joint.nodes}
+        if not here:
+            groups.merge(end.node for end in meeting)
+        for end in (end for end in meeting if here and rigid[end.node] not in jointed):
+            groups.merge((end.node, _other_end(end, meeting, here[0].constraint).node))
+    for named, (a, b), _ in joints:
+        if groups.find(a) == groups.find(b):
+            raise CaseError(
+                f"{named.base} and {named.at} already move as one body, so the joint cannot open. "
+                "Name points of two parts, with no [[rigid]] between them.",
+                f"{named.key}.points",
+            )
+
+
+def _require_coincident(joint: Joint, reach: float) -> None:
+    if (gap := norm(subtract(*joint.positions))) > reach:
+        first, second = (", ".join(f"{x:.10g}" for x in at) for at in joint.positions)
+        raise CaseError(
+            f"{joint.constraint.base} at ({first}) and {joint.constraint.at} at ({second}) are "
+            f"{gap:.3g} mm apart. Make them coincide, or bridge the gap with a point in [points] "
+            "and [[rigid]].",
+            f"{joint.constraint.key}.points",
+        )
+
+
+def _other_end(end: End, meeting: list[End], joint: Constraint) -> End:
+    """A ring stays closed. Any other end at a joint could belong to either side."""
+    part = end.name.rpartition(".")[0]
+    for other in (x for x in meeting if x is not end and x.name.rpartition(".")[0] == part):
+        return other
+    raise CaseError(
+        f"{end.name} lies at this joint too. Say which side it is on: list it in [[rigid]] with "
+        f"{joint.base} or {joint.at}, or give it a joint of its own.",
+        joint.key,
+    )
+
+
+def _coinciding(ends: list[End]) -> Iterator[tuple[int, int]]:
     if len(ends) > _FEW_ENDS:  # many spokes at one hub would otherwise make pairs without number
         distinct: dict[Vector, End] = {}
         for end in ends:

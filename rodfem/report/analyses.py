@@ -25,16 +25,20 @@ def notes_of(solution: Solution) -> list[str]:
             f"Each figure is the largest amplitude from {hertz[0]:g} to {hertz[-1]:g} Hz, with "
             f"{100 * damping:g} % of critical damping. "
             f"The stress peaks at {state.worst_frequency:.5g} Hz."
+            + " The last step's change oscillates, about that step's state. The safety factor "
+            "takes its stress and the amplitude together." * bool(solution.steps)
         ]
+    scaled = [f"The factors multiply what step '{x}' adds." for x in list(solution.steps)[-1:]]
     if (found := states.buckling) and found.linearised and not found.criticals:
         return ["There is no buckling factor: the linearised ones mislead here."]
     if found and found.criticals and found.contact:
         return [
-            f"The wire touches at {found.contact.factor:.4g} times the load, before it buckles."
+            *scaled,
+            f"The wire touches at {found.contact.factor:.4g} times the load, before it buckles.",
         ]
     if states.vibration and states.vibration.counted:
         return ["An eigenvalue count confirms that no mode was skipped."]
-    return []
+    return scaled if found else []
 
 
 def frames_of(solution: Solution) -> Iterator[Frame]:
@@ -55,8 +59,18 @@ def frames_of(solution: Solution) -> Iterator[Frame]:
         for number, fields in enumerate(states.vibration.shapes()):
             yield Frame(f"mode {number + 1}, {solution.frequencies[number]:.6g} Hz", fields)
     else:
-        for shown in states.path.states if states.path else ():
-            yield Frame(f"{100 * shown.point.factor:.4g} % of the load", shown.fields)
+        yield from static_frames(solution)
+
+
+def static_frames(solution: Solution) -> Iterator[Frame]:
+    """Each step, and in large deflection the way to it."""
+    for state in solution.states.steps:
+        name = state.loading.step
+        if name and not state.path:
+            yield Frame(f"step {name}", state.fields)
+        for shown in state.path.states if state.path else ():
+            whole = f"step {name}" if name else "the load"
+            yield Frame(f"{100 * shown.point.factor:.4g} % of {whole}", shown.fields)
             shown.forget_fields()
 
 

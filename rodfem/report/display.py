@@ -15,6 +15,7 @@ _INCH_UNITS = {
     u.STRESS: (POUND_FORCE / INCH**2, "psi"),
     u.TURN_RATE: (POUND_FORCE * INCH * u.TURN_RATE.bare, "lbf·in/deg"),
     u.MASS: (POUND, "lb"),
+    u.ROTARY_INERTIA: (POUND * INCH**2, "lb·in²"),
 }
 
 

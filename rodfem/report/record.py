@@ -1,6 +1,6 @@
 """A solution as plain data: the JSON of `rodfem solve --json`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rodfem import units
 from rodfem._version import __version__
@@ -8,6 +8,9 @@ from rodfem.report.wording import warning_record
 from rodfem.results.solution import Solution
 from rodfem.units import as_published
 from rodfem.verify.checks import Check
+
+if TYPE_CHECKING:
+    from rodfem.analysis.cosserat.path import LoadPath
 
 FORMAT = 1
 
@@ -24,15 +27,7 @@ def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
     return {
         **stamp(spec.title),
         "analysis": {"type": spec.analysis.type, "theory": spec.analysis.theory},
-        "points": {
-            name: _halves(solution.motion_at(name), "displacement", "rotation")
-            for name in spec.places
-        },
-        "reactions": {
-            name: _halves(row, "force", "moment") for name, row in solution.reactions.items()
-        },
-        "stiffness": solution.optional("stiffness"),
-        "stress": _stress(solution),
+        **_state(solution),
         "frequencies": list(solution.frequencies),
         "buckling_factors": list(solution.buckling_factors),
         "stiffness_matrix": (
@@ -47,16 +42,43 @@ def as_record(solution: Solution, checks: list[Check]) -> dict[str, Any]:
     }
 
 
+def _state(solution: Solution) -> dict[str, object]:
+    places, reactions = solution.spec.places, solution.reactions.items()
+    record: dict[str, object] = {
+        "points": {x: _halves(solution.motion_at(x), "displacement", "rotation") for x in places},
+        "reactions": {name: _halves(row, "force", "moment") for name, row in reactions},
+        "stiffness": solution.optional("stiffness"),
+        "stress": _stress(solution),
+    }
+    if forces := solution.joint_forces:
+        record["joints"] = [
+            {"points": [x.base, x.at], **_halves(row, "force", "moment")} for x, row in forces
+        ]
+    return record
+
+
 def _of_the_analysis(solution: Solution) -> dict[str, object]:
-    states, path, table = solution.states, solution.states.path, solution.table
+    states, path, table = solution.states, solution.state.path, solution.table
     record: dict[str, object] = {}
+    if solution.steps:
+        reached = list(solution.steps.items())[: None if states.finished else -1]
+        record["steps"] = {name: _state(x) | _events(x.state.path) for name, x in reached}
     if solution.model.analysis.type in ("nonlinear", "modal"):
-        contact, events = (path.survey[1], path.events) if path else (None, [])
-        record["converged"], record["contact_factor"] = states.finished, contact and contact.factor
-        record["critical_points"] = [{"kind": x.event, "factor": x.critical} for x in events]
+        record |= {"converged": states.finished, "contact_factor": None, "critical_points": []}
+        record |= _events(path)
     if states.vibration:
         record["none_skipped"] = states.vibration.counted
     return record | ({table.name: table.record()} if table else {})
+
+
+def _events(path: "LoadPath | None") -> dict[str, object]:
+    if path is None:
+        return {}
+    critical, contact = (
+        [{"kind": x.event, "factor": x.critical} for x in path.events],
+        path.survey[1],
+    )
+    return {"contact_factor": contact and contact.factor, "critical_points": critical}
 
 
 def _halves(values: list[float], first: str, second: str) -> dict[str, list[float]]:

@@ -1,25 +1,29 @@
 """The report of one solution: the answer first, then points, reactions and checks."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from rodfem import units as u
 from rodfem.analysis.fields import place_name
+from rodfem.analysis.linear.deformation import LinearDeformation
 from rodfem.case.schema import MOTIONS, REACTIONS
 from rodfem.findings import Sheet
-from rodfem.model.loads import is_loaded
 from rodfem.report.analyses import notes_of
 from rodfem.report.display import Display, figure, percent
 from rodfem.report.document import Document, Row, Table
 from rodfem.report.sheets import sheet_table
 from rodfem.report.wording import sentences
 from rodfem.results.solution import Solution
+from rodfem.results.steps import step_table
 from rodfem.units import Kind
 from rodfem.verify.checks import Check
 
 MOST_ROWS = 5  # of each table of points, unless the report is full
 MOST_STEPS = 6
+
+Rows = dict[str, list[float]]
 
 
 def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -> Document:
@@ -33,13 +37,17 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
     sheets = _sheet_blocks(solution.table, show, full) if solution.table else []
     if not solution.states.finished:
         return Document(title, "It did not converge. This is the path so far.", sheets)
-    at_rest = bool(solution.frequencies) and not is_loaded(solution.model, solution.state.loading)
+    at_rest = bool(solution.frequencies) and not solution.states.paths
     headline = Table(_headline(solution, show)[-1 if at_rest else 0 :])
     if spec.analysis.type in ("modal", "buckling"):
-        linear = ["At the given load, by linear theory:"] * (spec.analysis.type == "buckling")
+        linear = ["At the given load, by linear theory:"] * isinstance(
+            solution.state, LinearDeformation
+        )
         document.blocks += [*sheets, *notes_of(solution), *linear, headline]
     else:
         document.blocks += [headline, *notes_of(solution), *sheets]
+    if steps := step_table(solution):
+        document.blocks.append(sheet_table(steps, show))
     if checks:
         document.blocks.append(check_table(checks, show))
     document.blocks += [] if at_rest else _point_tables(solution, show, full)
@@ -57,7 +65,9 @@ def _sheet_blocks(sheet: Sheet, show: Display, full: bool) -> list[Table | str]:
         return [table]
     kept = set(np.linspace(0, count - 1, MOST_STEPS).round().astype(int).tolist())
     for line in sheet.lines:
-        if line.name in ("load", "max_von_mises", "stable", "past_contact"):
+        if line.name == "step":
+            kept.update(i for i, (a, b) in enumerate(pairwise(line.values)) if a != b)
+        elif line.name in ("load", "max_von_mises", "stable", "past_contact"):
             values = np.nan_to_num(np.array(line.values, dtype=float))
             peaks = np.flatnonzero(np.diff(np.sign(np.diff(values))) < 0) + 1
             kept.update(peaks[np.argsort(-values[peaks])[:4]].tolist())
@@ -117,27 +127,47 @@ def check_table(checks: list[Check], show: Display) -> Table:
 
 
 def _point_tables(solution: Solution, show: Display, full: bool) -> list[Table | str]:
-    spec, size = solution.spec, solution.model.size
-    motions = {name: solution.motion_at(name) for name in spec.places}
-    reactions = solution.reactions
+    """A row of an earlier step bears that step's name in front, as its quantities do."""
+    earlier = list(solution.steps.items())[: None if solution.states.response else -1]
+    shown = [(f"{name}.", x) for name, x in earlier if full or len(earlier) < MOST_STEPS]
+    motions: Rows = {}
+    reactions: Rows = {}
+    joints: Rows = {}
     hidden = 0
-    if not full:
-        named = {load.at for load in solution.state.loading.point_loads} | set(reactions)
-        named |= {name for name, place in spec.places.items() if place.fraction not in (0, 1)}
-        moving = [name for name in motions if any(motions[name])]
-        moving.sort(key=lambda name: (name not in named, -math.hypot(*motions[name][:3])))
-        loaded = sorted(reactions, key=lambda name: -math.hypot(*reactions[name][:3]))
-        hidden = len(moving[MOST_ROWS:]) + len(loaded[MOST_ROWS:])
-        motions = {name: row for name, row in motions.items() if name in moving[:MOST_ROWS]}
-        reactions = {name: row for name, row in reactions.items() if name in loaded[:MOST_ROWS]}
+    for lead, step in [*shown, ("", solution)]:
+        *rows, left_out = _rows(step, full)
+        for table, found in zip((motions, reactions, joints), rows, strict=True):
+            table |= {lead + name: row for name, row in found.items()}
+        hidden += left_out
+    size = solution.model.size
     tables: list[Table | str] = []
     if motions:
         tables.append(_six("Motion", MOTIONS, motions, (u.LENGTH, u.ANGLE), 1 / size, show))
-    if reactions:
-        tables.append(_six("Reaction", REACTIONS, reactions, (u.FORCE, u.MOMENT), size, show))
+    for heading, table in (("Reaction", reactions), ("Joint on", joints)):
+        if table:
+            tables.append(_six(heading, REACTIONS, table, (u.FORCE, u.MOMENT), size, show))
     if hidden:
         tables.append(f"{hidden} smaller rows are left out; the full report (--full) has them.")
     return tables
+
+
+def _rows(solution: Solution, full: bool) -> tuple[Rows, Rows, Rows, int]:
+    """Motions, reactions and the forces in joints; and how many rows are left out."""
+    places, reactions = solution.spec.places, solution.reactions
+    motions = {name: solution.motion_at(name) for name in places}
+    joints = {f"{x.at} from {x.base}": row for x, row in solution.joint_forces}
+    if full:
+        return motions, reactions, joints, 0
+    named = {load.at for load in solution.state.loading.point_loads} | set(reactions)
+    named |= {name for name, place in places.items() if place.fraction not in (0, 1)}
+    moving = {name: row for name, row in motions.items() if any(row)}
+
+    def largest(rows: Rows) -> Rows:
+        order = sorted(rows, key=lambda name: (name not in named, -math.hypot(*rows[name][:3])))
+        return {name: row for name, row in rows.items() if name in order[:MOST_ROWS]}
+
+    hidden = sum(max(len(rows) - MOST_ROWS, 0) for rows in (moving, reactions, joints))
+    return largest(moving), largest(reactions), largest(joints), hidden
 
 
 def _six(

@@ -21,7 +21,8 @@ _INPUT = {
     "Check that both are in the same unit system.",
     "assumed_poisson": "material: Poisson's ratio is not given, so {nu:g} is used.",
     "unused_parameter": "Nothing in the model uses {place}, so changing it does nothing. Write its "
-    "name where it belongs; a part's own section or material hides the shared one.",
+    "name where it belongs; a part's own section or material hides the shared one, and a "
+    "step's `set` replaces the value.",
     "unused_columns": "These columns are no parameter of the case, so they are not used: {names}.",
     "unused_lines": "These lines have no measurement, so they are not used: {lines}.",
 }
@@ -56,6 +57,8 @@ _MODEL = {
     "make them coincide or join them with [[rigid]].",
     "redundant_supports": "The supports at {points} hold the same motion. Only the sum of their "
     "reactions is known; it is shown shared evenly.",
+    "redundant_joints": "{joints} hold the same motion of one rigid body. Only the sum of their "
+    "forces is known; it is shown shared evenly.",
     "load_on_support": "The load at {place} acts only on motions that its support holds, so it "
     "goes straight into that support. Free the motion, or move the load.",
     "timoshenko_fallback": "{place}: a {shape} section is not corrected for curvature: it falls "

@@ -9,6 +9,7 @@ from rodfem import units as u
 from rodfem.analysis.clearance import Contact, first_contact
 from rodfem.analysis.fields import Field, place_name
 from rodfem.analysis.state import Deformation
+from rodfem.case.schema import GLOBAL
 from rodfem.cautions import Caution, Figure, caution, few
 from rodfem.geometry.shapes import SHARP_CORNER
 from rodfem.kernels import fields as f
@@ -24,19 +25,10 @@ TIGHT_BEND = 0.4  # curvature times half size: a spring index of 2.5
 def about_the_model(state: Deformation) -> list[Caution]:
     """What holds whatever the analysis."""
     model, fields = state.model, state.fields
-    sharing = (
-        tuple(dict.fromkeys(model.constraints[x].at for x in numbers))
-        for numbers in state.restraints.redundant
-    )
-    held = {(x.at, motion) for x in model.supports for motion in x.held}
+    held = {(x.at, motion) for x in model.supports if x.axes is GLOBAL for motion in x.held}
     misses = (
         caution("near_miss", a.name, other=b.name, gap=Figure(gap, u.LENGTH))
-        for a, b, gap in near_misses(model.ends, model.body_of)
-    )
-    shared = (
-        caution("redundant_supports", names[0], points=names[:4])
-        for names in sharing
-        if len(names) > 1
+        for a, b, gap in near_misses(model.ends, model.linked)
     )
     idle = (
         caution("load_on_support", load.at)
@@ -44,8 +36,26 @@ def about_the_model(state: Deformation) -> list[Caution]:
         if all((load.at, i) in held for i, x in enumerate(load.force + load.moment) if x)
         and any(load.force + load.moment)
     )
-    kinds = (misses, shared, idle, _section_limits(model), _tight_bends(fields), _kinks(fields))
+    kinds = (
+        misses,
+        _shared(state),
+        idle,
+        _section_limits(model),
+        _tight_bends(fields),
+        _kinks(fields),
+    )
     return [warning for kind in kinds for warning in few(kind)]
+
+
+def _shared(state: Deformation) -> Iterator[Caution]:
+    for numbers in state.restraints.redundant:
+        constraints = [state.model.constraints[number] for number in numbers]
+        supports = tuple(dict.fromkeys(x.at for x in constraints if x.base is None))
+        joints = tuple(x.key for x in constraints if x.base is not None)
+        if supports[1:]:
+            yield caution("redundant_supports", supports[0], points=supports[:4])
+        elif joints[1:]:
+            yield caution("redundant_joints", joints[0], joints=joints[:4])
 
 
 def _section_limits(model: Model) -> Iterator[Caution]:

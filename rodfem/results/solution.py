@@ -1,8 +1,8 @@
 """What an analysis found, as the named quantities of the case format."""
 
 import math
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -15,12 +15,11 @@ from rodfem.analysis.state import States
 from rodfem.case.case import Spec
 from rodfem.case.places import Place, find_place
 from rodfem.case.quantity import EXACT, Quantity
-from rodfem.case.reader import split_quantity
-from rodfem.case.schema import MOTIONS, REACTIONS
+from rodfem.case.quantity_names import EXTREMES, FREQUENCY, WHOLE_CASE, Named, split_quantity
+from rodfem.case.schema import GLOBAL, MOTIONS, REACTIONS, STILL, Constraint
 from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, QuantityError, shorten, suggest
 from rodfem.findings import Sheet
-from rodfem.geometry.segments import ZERO
 from rodfem.kernels.flexibility import VOLUME
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import norm
@@ -28,25 +27,16 @@ from rodfem.model.loads import Drive, drives, only_drive
 from rodfem.model.model import build_model
 from rodfem.model.rods import Rod
 from rodfem.results import cautions
-from rodfem.results.stability import about_the_analysis
-from rodfem.results.stress import EXTREMES, Margin, Peak, extreme, find_peak, margins
+from rodfem.results.stability import about_the_analysis, in_step
+from rodfem.results.stress import Margin, Peak, extreme, find_peak, margins
 from rodfem.results.tables import table_of
 from rodfem.units import Kind
 from rodfem.varied import larger, plain, smaller, unstack
 
-WHOLE_CASE = (
-    *("stiffness", "max_von_mises", "safety_factor", "mass", "length"),
-    *("buckling_factor", "linearised_buckling_factor", *EXTREMES),
-)
-_FREQUENCY = re.compile(r"f([1-9][0-9]{0,5})")
 _MOST_INPUT_WARNINGS = 12
+_COMPONENT_KINDS = ((units.LENGTH, units.ANGLE), (units.FORCE, units.MOMENT))
 
 Measure = tuple[float, Kind]  # in inside units
-
-
-def is_quantity(name: str) -> bool:
-    point, component = split_quantity(name)
-    return bool(point) or component in WHOLE_CASE or bool(_FREQUENCY.fullmatch(component))
 
 
 def solved(spec: Spec) -> "Solution":
@@ -67,33 +57,64 @@ class Solution:
         )
         self._peaks: list[tuple[Rod, float]] | None = None
 
-    def quantity(self, text: str) -> Quantity:
-        """Of a quantity's name, or of arithmetic over the parameters."""
-        if is_quantity(text) or re.fullmatch(r"[^\W\d][\w.@]*", text):
-            value, kind = self.measure(text)
-            return Quantity(value, kind.dimension if kind.unit else None, EXACT)
-        return self.spec.scope.quantity(text)
+    @cached_property
+    def steps(self) -> dict[str, "Solution"]:
+        """The static state at the end of each named step."""
+        named = (state for state in self.states.steps if state.loading.step)
+        return {state.loading.step: Solution(self.spec, States([state])) for state in named}
 
-    def measure(self, name: str) -> Measure:
-        point, component = split_quantity(name)
-        if component in MOTIONS and point:
-            index = MOTIONS.index(component)
-            return self.motion_at(point)[index], units.LENGTH if index < 3 else units.ANGLE
-        if component in REACTIONS and point:
-            index = REACTIONS.index(component)
-            return self._reaction_at(point)[index], units.FORCE if index < 3 else units.MOMENT
-        if match := _FREQUENCY.fullmatch(component):
+    def quantity(self, text: str) -> Quantity:
+        """Of a quantity's name, or of arithmetic on quantities and parameters."""
+        scope, named = self.spec.scope, split_quantity(text)
+        try:
+            is_plain = named.point in self.model.places or named.component in WHOLE_CASE
+            read = named if is_plain else self.spec.names.read(text)
+            if isinstance(read, Named):
+                return self._term(read, text)
+            values = {name: self._term(term, text) for name, term in read.terms.items()}
+            values |= scope.with_units(read.expression.names) if values else scope.values
+            return scope.quantity(scope.run(read.expression, values))
+        except CaseError as error:
+            raise QuantityError(error.message) from None
+
+    def measure(self, text: str) -> Measure:
+        quantity = self.quantity(text)
+        return quantity.value, quantity.kind
+
+    def _term(self, named: Named, text: str) -> Quantity:
+        solution = self
+        if named.step and (FREQUENCY.fullmatch(named.component) or "buckling" in named.component):
+            solution = self._ending_with(named.step)
+        elif named.step in self.steps:
+            solution = self.steps[named.step]
+        elif named.step:
+            raise QuantityError(f"step '{named.step}' was not reached.")
+        value, kind = solution._measure(named.point, named.component, text)
+        return Quantity(value, kind.dimension if kind.unit else None, EXACT)
+
+    def _ending_with(self, step: str) -> "Solution":
+        count = [loading.step for loading in self.model.steps].index(step) + 1
+        if count == len(self.model.steps) or self.model.analysis.type not in ("modal", "buckling"):
+            return self
+        model = replace(self.model, steps=self.model.steps[:count])
+        return Solution(self.spec, ANALYSIS_OF[model.analysis.type](model))
+
+    def _measure(self, point: str, component: str, text: str) -> Measure:
+        if point:
+            half, index = divmod((MOTIONS + REACTIONS).index(component), len(MOTIONS))
+            values = self._reaction_at(point) if half else self.motion_at(point)
+            return values[index], _COMPONENT_KINDS[half][index // 3]
+        if match := FREQUENCY.fullmatch(component):
             if int(match[1]) > len(self.frequencies):
                 raise QuantityError(
-                    f'{name} needs type = "modal" and modes = {match[1]} in [analysis].'
+                    f'{component} needs type = "modal" and modes = {match[1]} in [analysis].'
                 )
             return self.frequencies[int(match[1]) - 1], units.FREQUENCY
         if component not in WHOLE_CASE:
-            known = [
-                f"{at}.{c}" for at in list(self.model.places)[:50] for c in MOTIONS + REACTIONS
-            ]
-            cure = suggest(name, [*WHOLE_CASE, *known])
-            raise QuantityError(f"there is no quantity '{shorten(name)}'. {cure}")
+            places = list(self.model.places)[:50]
+            known = [*WHOLE_CASE, *(f"{at}.{c}" for at in places for c in MOTIONS + REACTIONS)]
+            known += [f"{step}.{name}" for step in list(self.steps)[:20] for name in known]
+            raise QuantityError(f"there is no quantity '{shorten(text)}'. {suggest(text, known)}")
         if component in EXTREMES:
             self._max_von_mises()
             return extreme(self.state.fields, component), units.STRESS
@@ -118,7 +139,10 @@ class Solution:
             place = self._place(name)
             twin = next((other for other, known in model.places.items() if known == place), None)
             if twin is None:  # a point that the case did not name needs a cut there
-                return solved(self.spec.with_points([name])).motion_at(name)
+                cut = solved(self.spec.with_points([name]))
+                return cut.steps.get(
+                    "" if self.states.response else self.state.loading.step, cut
+                ).motion_at(name)
             name = twin
         motion = self.state.motion(model.node_of[name])
         for index, value in self._imposed.get(model.node_of[name], {}).items():
@@ -130,9 +154,9 @@ class Solution:
     def _imposed(self) -> dict[int, dict[int, float]]:
         imposed: dict[int, dict[int, float]] = {}
         for number, support in enumerate(self.model.supports):
-            move = self.state.loading.moves.get(number, ZERO + ZERO)
+            move = self.state.loading.moves.get(number, STILL)
             imposed.setdefault(self.model.node_of[support.at], {}).update(
-                {i: move[i] for i in support.held}
+                {i: move[i] for i in support.held if support.axes is GLOBAL}
             )
         return imposed
 
@@ -142,6 +166,12 @@ class Solution:
         for support, reaction in zip(self.model.supports, self.state.reactions, strict=False):
             shares.setdefault(support.at, []).append(reaction)
         return {at: _total(rows) for at, rows in shares.items()}
+
+    @property
+    def joint_forces(self) -> list[tuple[Constraint, list[float]]]:
+        """What each joint's first point does to its second."""
+        pairs = zip(self.model.constraints, self.state.reactions, strict=True)
+        return [(joint, wrench) for joint, wrench in pairs if joint.base is not None]
 
     def _reaction_at(self, name: str) -> list[float]:
         place = self._place(name)
@@ -161,7 +191,7 @@ class Solution:
         if drive is None:
             raise QuantityError(
                 "stiffness exists only where one force, one moment or one move drives the case, "
-                "with no gravity or spread load."
+                "with no gravity, spread load or heat."
             )
         size = plain(norm(drive.vector))
         if drive.is_move:
@@ -188,6 +218,8 @@ class Solution:
         )
 
     def _stiffness(self) -> Measure:
+        if self.states.response and self.steps:
+            return self.steps[self.model.loading.step].measure("stiffness")
         if self.states.response:
             return Solution(self.spec, small_deflection(self.model)).measure("stiffness")
         (load, travel), drive, least = self.load_and_travel(), self.drive, 0.0
@@ -221,7 +253,13 @@ class Solution:
 
     @property
     def margins(self) -> list[Margin]:
-        return margins(self._peak_stresses())
+        peaks = self._peak_stresses()
+        if self.states.response and self.steps:  # at worst, the amplitude adds to the mean
+            means = self.steps[self.model.loading.step]._peak_stresses()
+            peaks = [
+                (rod, peak + mean) for (rod, peak), (_, mean) in zip(peaks, means, strict=True)
+            ]
+        return margins(peaks)
 
     def _safety_factor(self) -> Measure:
         least = reduce(smaller, (margin.factor for margin in self.margins), math.inf)
@@ -277,9 +315,19 @@ class Solution:
             *(caution("unused_parameter", shorten(name)) for name in self.spec.unused_overrides),
             *cautions.about_the_model(self.state),
             *about_the_analysis(self.states, self.optional("safety_factor")),
-            *cautions.about_strength(self.margins),
+            *self._about_strength(),
             *cautions.about_error(self.states.error, self.model.analysis.tolerance),
         ]
+
+    def _about_strength(self) -> list[Caution]:
+        """Of the step with the least margin."""
+        shown = (
+            [*self.steps.values(), self]
+            if self.states.response or not self.steps
+            else self.steps.values()
+        )
+        worst = min(shown, key=lambda x: x.optional("safety_factor") or math.inf)
+        return in_step(worst.state, cautions.about_strength(worst.margins))
 
 
 def _total(rows: list[list[float]]) -> list[float]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from rodfem import units as u
 from rodfem.analysis.clearance import first_contact
 from rodfem.analysis.linear.deformation import LinearDeformation
-from rodfem.analysis.state import States
+from rodfem.analysis.state import Deformation, States
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.results import cautions
 
@@ -16,17 +16,28 @@ if TYPE_CHECKING:
     from rodfem.analysis.dynamics.harmonic import Envelope
 
 
+def in_step(state: Deformation, warnings: list[Caution]) -> list[Caution]:
+    return [x.within({"step": state.loading.step}) if state.loading.step else x for x in warnings]
+
+
 def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
-    state, vibration = states.last, states.vibration
+    """What recurs in several steps is told of the first."""
+    warnings: list[Caution] = []
+    vibration, state = states.vibration, states.last
+    for number, step in enumerate(states.steps):
+        if isinstance(step, LinearDeformation):
+            found = cautions.about_rotation(step) + cautions.about_contact(step)
+            found = [x for x in found if x.kind == "touches_unloaded" or not states.buckling]
+        elif step.path:
+            found = _about_path(step.path, step is state and bool(vibration or not states.finished))
+        else:
+            found = [] if number else cautions.about_contact(step)
+        told = {x.kind for x in warnings} | ({"touches_unloaded"} if number else set())
+        warnings += in_step(step, [x for x in found if x.kind not in told])
     if states.response:
-        return _about_response(states.response)
+        warnings += _about_response(states.response)
     if states.buckling:
-        at_rest = [x for x in cautions.about_contact(state) if x.kind == "touches_unloaded"]
-        return _about_buckling(states.buckling, safety) + at_rest
-    if isinstance(state, LinearDeformation):
-        return cautions.about_rotation(state) + cautions.about_contact(state)
-    examined = vibration is not None or not states.finished
-    warnings = _about_path(states.path, examined) if states.path else cautions.about_contact(state)
+        warnings[:0] = _about_buckling(states.buckling, None if states.paths else safety)
     if vibration and not vibration.counted:
         warnings.append(caution("modes_uncounted"))
     if vibration and len(vibration.frequencies) < (state.model.analysis.modes or 0):

@@ -14,8 +14,6 @@ from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import Vector
 from rodfem.model.rods import Rod
 
-EXTREMES = ("max_normal", "min_normal", "max_principal", "max_shear")
-
 
 class Margin(NamedTuple):
     factor: float  # a rod's strength over its peak stress

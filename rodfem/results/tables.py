@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rodfem import units as u
 from rodfem.analysis.state import States
-from rodfem.case.schema import EVERY_MOTION, MOTIONS, REACTIONS
+from rodfem.case.schema import EVERY_MOTION, MOTIONS, REACTIONS, Loading
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import norm
-from rodfem.model.loads import Drive, drives
+from rodfem.kernels.vectors import unit
+from rodfem.model.loads import Drive, drives, loading_before
+from rodfem.model.model import Model
 
 if TYPE_CHECKING:
     from rodfem.analysis.cosserat.buckling import Buckling
-    from rodfem.analysis.cosserat.path import LoadPath
     from rodfem.analysis.cosserat.states import CosseratDeformation
     from rodfem.analysis.cosserat.tracer import Increment
     from rodfem.analysis.dynamics.harmonic import Envelope
@@ -34,7 +34,7 @@ def table_of(states: States, watched: Sequence[str]) -> Sheet | None:
         shares = zip("xyz", found.effective_mass.T.tolist(), strict=True)
         lines = [Line(f"effective_mass_{axis}", u.SHARE, values) for axis, values in shares]
         return _listed("modes", [Line("frequency", u.FREQUENCY, found.frequencies), *lines])
-    return _listed("path", _path(states.path), first=0) if states.path else None
+    return path_table(states)
 
 
 def _listed(name: str, lines: list[Line], first: int = 1) -> Sheet:
@@ -51,41 +51,76 @@ def _buckling(found: "Buckling") -> list[Line]:
     return [Line(name, u.NUMBER, x + [None] * (count - len(x))) for name, x in columns.items()]
 
 
-def _path(path: "LoadPath") -> list[Line]:
-    steps, model, (stresses, _, past, _) = path.shown, path.structure.model, path.survey
-    lines = [Line("factor", u.NUMBER, [step.point.factor for step in steps])]
-    if found := drives(model, model.loading):
-        rotary = found[0].is_rotary
-        kinds = (u.MOMENT, u.ANGLE, u.TURN_RATE) if rotary else (u.FORCE, u.LENGTH, u.RATE)
-        columns = zip(*map(partial(_curve, found[0]), path.states, steps), strict=True)
-        lines += map(Line, ("load", "travel", "tangent_rate"), kinds, columns)
+def leading_drive(model: Model) -> Drive | None:
+    """The first force, moment or move that the last step changes, as it first acts."""
+    acting = [drive for loading in model.steps for drive in drives(model, loading)]
+    for number in reversed(range(len(model.steps))):
+        for change in drives(model, model.steps[number].less(loading_before(model, number))):
+            return next((x for x in acting if x._replace(vector=change.vector) == change), change)
+    return None
+
+
+def load_along(drive: Drive, model: Model, loading: Loading, reactions: ArrayLike) -> float:
+    """The force or moment along `drive` at its point: the load, or the reaction to a move."""
+    along, body = np.array(unit(drive.vector)), model.body_at(drive.at)
+
+    def is_here(name: str) -> bool:
+        return model.body_at(name) == body and model.position_of(name) == model.position_of(
+            drive.at
+        )
+
+    if drive.is_move:
+        wrenches = np.array(reactions)[
+            [x.base is None and is_here(x.at) for x in model.constraints]
+        ]
     else:
-        moved = (np.vstack([x.point.starts[:, :3], x.point.bodies[:, :3]]) for x in steps)
-        lines.append(Line("travel", u.LENGTH, [np.linalg.norm(x, axis=1).max() for x in moved]))
-    return [
-        *lines,
-        Line("max_von_mises", u.STRESS, stresses),
-        Line("stable", u.NUMBER, [not step.unstable for step in steps]),
-        Line("past_contact", u.NUMBER, [index >= past for index in range(len(steps))]),
-    ]
+        wrenches = np.array([x.force + x.moment for x in loading.point_loads if is_here(x.at)])
+    return float(along @ wrenches.sum(axis=0)[drive.half])
 
 
-def _curve(
-    drive: Drive, state: "CosseratDeformation", step: "Increment"
-) -> tuple[float, float, float]:
+def path_table(states: States) -> Sheet | None:
+    if not states.paths:
+        return None
+    drive, rows, touches = leading_drive(states.last.model), [], False
+    for path in states.paths:
+        name, (stresses, _, past, _) = path.structure.loading.step, path.survey
+        for index, (state, step) in enumerate(zip(path.states, path.shown, strict=True)):
+            curve = _curve(drive, state, step) if drive else [_farthest(step)]
+            touches = touches or index >= past
+            rows.append(
+                (name, step.point.factor, *curve, stresses[index], not step.unstable, touches)
+            )
+    kinds = {"step": u.NUMBER, "factor": u.NUMBER} | (
+        drive_kinds(drive) if drive else {"travel": u.LENGTH}
+    )
+    kinds |= {"max_von_mises": u.STRESS, "stable": u.NUMBER, "past_contact": u.NUMBER}
+    lines = list(map(Line, kinds, kinds.values(), zip(*rows, strict=True)))
+    return _listed("path", lines if rows[0][0] else lines[1:], first=0)
+
+
+def drive_kinds(drive: Drive) -> dict[str, u.Kind]:
+    kinds = (u.MOMENT, u.ANGLE, u.TURN_RATE) if drive.is_rotary else (u.FORCE, u.LENGTH, u.RATE)
+    return dict(zip(("load", "travel", "tangent_rate"), kinds, strict=True))
+
+
+def _farthest(step: "Increment") -> float:
+    moved = np.vstack([step.point.starts[:, :3], step.point.bodies[:, :3]])
+    return float(np.linalg.norm(moved, axis=1).max())
+
+
+def _curve(drive: Drive, state: "CosseratDeformation", step: "Increment") -> list[float]:
     """The load, the travel and the tangent rate, along one force, moment or move."""
-    model, size = state.model, norm(drive.vector)
-    along, node = np.array(drive.vector) / size, model.node_of[drive.at]
+    model, structure = state.model, state.structure
+    along, node = np.array(unit(drive.vector)), model.node_of[drive.at]
     travel = along @ state.motion(node)[drive.half]
     moving = along @ state.small_motion(node, step.direction)[drive.half]
-    load, rising = size * step.point.factor, size * step.direction[-1]
-    if drive.is_move:
-        here = [x.base is None and model.node_of[x.at] == node for x in model.constraints]
-        more = state.structure.support_reactions(step.point, step.point.parts_of(step.direction)[2])
-        load, rising = (
-            along @ x[here].sum(axis=0)[drive.half] for x in (np.array(state.reactions), more)
-        )
-    return float(load), float(travel), float(rising / moving) if moving else math.nan
+    more = structure.reactions(step.point, step.point.parts_of(step.direction)[2])
+    load = load_along(drive, model, structure.before, state.reactions)
+    rising = load_along(drive, model, structure.change, more)
+    if not drive.is_move:
+        load, rising = load + step.point.factor * rising, rising * step.direction[-1]
+    is_driven = any(x.at == drive.at for x in drives(model, structure.change))
+    return [load, float(travel), float(rising / moving) if moving and is_driven else math.nan]
 
 
 def _response(state: "Envelope", watched: Sequence[str]) -> list[Line]:

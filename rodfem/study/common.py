@@ -11,12 +11,11 @@ from rodfem.case.case import Spec
 from rodfem.case.editing import as_parameters
 from rodfem.case.expression import is_plain_number, unit_of
 from rodfem.case.quantity import EXACT, Quantity, value_as
-from rodfem.case.reader import split_quantity
 from rodfem.case.scope import Scope
 from rodfem.cautions import Caution, Figure
 from rodfem.errors import CaseError, RodfemError, at_place, shorten
 from rodfem.kernels.jit import Array
-from rodfem.results.solution import is_quantity, solved
+from rodfem.results.solution import solved
 from rodfem.study.columns import Columns
 
 
@@ -24,7 +23,9 @@ def prepared(spec: Spec, names: Sequence[str], quantities: Iterable[str]) -> Spe
     """With `names` as parameters, and a node at each point that the quantities name."""
     spec = as_parameters(spec, names, "vary")
     with at_place("quantities"):
-        return spec.with_points(at for at, _ in map(split_quantity, quantities) if at)
+        return spec.with_points(
+            x.point for text in quantities for x in spec.names.quantities_in(text) if x.point
+        )
 
 
 def usual_quantities(spec: Spec) -> list[str]:
@@ -114,8 +115,9 @@ class Limit(NamedTuple):
         return f"{self.text} {kind.unit}" if self.assumes(kind) else self.text
 
     def in_own_unit(self, value: float, kind: u.Kind, spec: Spec) -> str:
-        unit = unit_of(self.right, spec.scope.values) or kind.unit
-        return f"{value / Scope({}).number(f'1 {unit}', kind):.5g} {unit}".rstrip()
+        unit = unit_of(self.right, spec.scope.values)
+        worth = Scope({}).number(f"1 {unit}", kind) if unit else kind.bare
+        return f"{value / worth:.5g} {unit or kind.unit}".rstrip()
 
     def excess(self, left: Array, right: Array) -> Array:
         """How far past the limit, as a share of it."""
@@ -138,14 +140,11 @@ def read_limits(texts: Sequence[str] | str, spec: Spec, signs: str = "<>") -> li
                 if is_plain_number(words[end]):
                     words[end] = f"{words[end]} {unit_of(words[other], spec.scope.values)}".rstrip()
         for left, mark, right in zip(words[::2], marks, words[2::2], strict=False):
-            if (
-                names_a_quantity(right, spec)
-                or is_plain_number(left)
-                or unit_of(left, spec.scope.values)
-            ):
+            with at_place(key):
+                has_left, has_right = (names_a_quantity(side, spec) for side in (left, right))
+            is_bound = is_plain_number(left) or unit_of(left, spec.scope.values)
+            if is_bound or (has_right and not has_left):
                 left, mark, right = right, {"<": ">", ">": "<"}.get(mark, mark), left
-            check_arithmetic(left, spec, key)
-            check_arithmetic(right, spec, key)
             limits.append(
                 Limit(
                     f"{left} {mark + '=' * (mark != '=')} {right}",
@@ -158,22 +157,11 @@ def read_limits(texts: Sequence[str] | str, spec: Spec, signs: str = "<>") -> li
     return limits
 
 
-def check_arithmetic(text: str, spec: Spec, key: str) -> None:
-    if names_a_quantity(text, spec):
-        return
-    for word in re.findall(r"[^\W\d][\w.]*", text):
-        if names_a_quantity(word, spec):
-            raise CaseError(
-                f'"{shorten(text)}" does arithmetic on {word}, but a quantity must stand alone. '
-                'Put the arithmetic in a limit, over parameters: "stiffness >= 2*n".',
-                key,
-            )
-
-
 def as_term(text: str, spec: Spec) -> str:
     """In a limit or an objective, a parameter outranks the quantity of the same name."""
     return f"({text})" if text in spec.scope.values else text
 
 
 def names_a_quantity(text: str, spec: Spec) -> bool:
-    return is_quantity(text) and text not in spec.scope.values
+    """Alone or in arithmetic."""
+    return bool(spec.names.quantities_in(as_term(text, spec)))

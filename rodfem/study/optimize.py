@@ -185,10 +185,8 @@ def _candidates(problem: _Problem, designs: Array, scores: Array) -> Array:
 def optimise(
     spec: Spec, ranges: dict[str, Range], goal: Goal, seed: int, scheduler: str | None
 ) -> Findings:
-    common.check_arithmetic(goal.quantity or "", spec, goal.key)
-    for name in spec.scope.names_in(goal.quantity) and [goal.quantity]:
-        with at_place(goal.key):
-            spec.scope.quantity(name)
+    with at_place(goal.key):
+        common.names_a_quantity(goal.quantity or "0", spec)  # a slip is refused under its own key
     aim = [common.as_term(goal.quantity, spec)] if goal.quantity else []
     quantities = list(dict.fromkeys([*aim, *(term for x in goal.limits for term in x.terms)]))
     spec = common.prepared(spec, list(ranges), quantities)

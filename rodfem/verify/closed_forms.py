@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.case.parts import Part
+from rodfem.case.schema import GLOBAL
 from rodfem.formulas import helix
 from rodfem.formulas.bracket import bracket_rate
 from rodfem.geometry.segments import ZERO, Y, Z
@@ -42,7 +43,8 @@ def cross_checks(solution: Solution) -> list[Check]:
         formulas = _surge(solution)
     elif analysis in ("linear", "buckling") and (case := _as_cantilever(solution)):
         if analysis == "buckling":
-            formulas = _haringx(case) if solution.buckling_factors else ()
+            is_alone = len(solution.model.steps) == 1
+            formulas = _haringx(case) if solution.buckling_factors and is_alone else ()
         elif case.part.shape in ("helix", "bracket"):
             formulas = _coil(case) if case.part.shape == "helix" else _bracket(case)
     for source, quantity, reference, leaves_out in formulas:
@@ -65,7 +67,8 @@ def _as_cantilever(solution: Solution) -> Cantilever | None:
     side = bodies.index(driven)
     held: dict[int, set[int]] = {body: set() for body in bodies}
     for support in model.constraints:
-        if support.base or any(support.springs.values()) or model.body_at(support.at) not in held:
+        is_plain = support.base is None and support.axes is GLOBAL
+        if not is_plain or any(support.springs.values()) or model.body_at(support.at) not in held:
             return None
         held[model.body_at(support.at)] |= set(support.held)
     if len(held[bodies[1 - side]]) < 6:
@@ -137,7 +140,8 @@ def _surge(solution: Solution) -> Iterator[Formula]:
     ends = {model.body_at(f"{part.name}.{end}") for end in ("start", "end")}
     held = {model.body_at(support.at) for support in model.constraints if 2 in support.held}
     plain = not model.masses and all(
-        not (x.base or x.springs) and model.body_at(x.at) in ends for x in model.constraints
+        not (x.base or x.springs) and x.axes is GLOBAL and model.body_at(x.at) in ends
+        for x in model.constraints
     )
     if coil and held and plain and len(model.rods) == 1 and part.material.density and vibration:
         shares = vibration.effective_mass[:, 2]

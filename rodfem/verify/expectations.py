@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from rodfem import units
-from rodfem.case.reader import split_quantity
+from rodfem.case.quantity_names import split_quantity
 from rodfem.case.schema import Expectation
 from rodfem.case.scope import Scope
 from rodfem.errors import CaseError, QuantityError, RodfemError, at_place, suggest
@@ -32,7 +32,7 @@ def expectations(solution: Solution) -> list[Check]:
 
 
 def _measure(solution: Solution, quantity: str) -> Measure:
-    if not quantity.startswith("formula.") or split_quantity(quantity)[0]:
+    if not quantity.startswith("formula.") or split_quantity(quantity).point:
         return solution.measure(quantity)
     formulas = {f"formula.{x.source.split()[0].strip(',')}": x for x in cross_checks(solution)}
     if quantity not in formulas:
@@ -72,13 +72,15 @@ def judge(
 
 def _largest_like(solution: Solution, quantity: str, kind: Kind) -> float:
     """The largest motion or reaction in the case, with the model's size as the lever."""
-    if not split_quantity(quantity)[0]:
+    terms = solution.spec.names.quantities_in(quantity)
+    is_like = kind in (units.LENGTH, units.ANGLE, units.FORCE, units.MOMENT)
+    if not (is_like and any(term.point for term in terms)):
         return 0.0
-    size = solution.model.size
+    size, every = solution.model.size, [solution, *solution.steps.values()]
     if kind in (units.LENGTH, units.ANGLE):
-        rows = [solution.motion_at(name) for name in solution.spec.places]
+        rows = [x.motion_at(name) for x in every for name in solution.spec.places]
         largest = max(max(abs(row[i]), abs(row[i + 3]) * size) for row in rows for i in range(3))
         return largest if kind is units.LENGTH else largest / size
-    rows = list(solution.reactions.values())
+    rows = [row for x in every for row in x.reactions.values()]
     largest = max(max(abs(row[i]), abs(row[i + 3]) / size) for row in rows for i in range(3))
     return largest if kind is units.FORCE else largest * size

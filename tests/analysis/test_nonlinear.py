@@ -227,7 +227,7 @@ def test_the_tangent_matches_differences():
 
 def test_the_order_of_convergence_is_16():
     model = build_model(read_case(cantilever(line(), analysis=LARGE)))
-    structure, errors = Structure(model), []
+    structure, errors = Structure(model, model.loading, model.loading), []
     for count in (2, 4):
         mesh = Mesh(
             model, np.zeros(count, int), np.arange(count) / count, np.arange(1, count + 1) / count

@@ -155,7 +155,7 @@ def test_a_unit_serves_the_whole_range(values):
         ("optimize --vary d=2:9 --target stiffness=50 --inch", 0, "metric: stiffness = 50 N/mm"),
         ("tolerance --vary d=0.01 --inch --samples 10", 0, "metric: d ± 0.01 mm"),
         ("tolerance --vary d=+-0.01 --inch --samples 10", 0, "metric: d ± 0.01 mm"),
-        ("optimize --vary d=2:3 --minimize mass/stiffness", 2, "must stand alone"),
+        ("optimize --vary d=2:3 --minimize mass+stiffness", 2, "mixes a mass and a force"),
         ("optimize --vary d=2:3 --maximize x*d", 2, '--maximize: "x*d" has an unknown name'),
         ("optimize --vary d=2:3 --minimize mass --limit stiffness<E/9", 2, "unknown name 'E'"),
         ("optimize --out a.csv", 2, "use --case, --report"),

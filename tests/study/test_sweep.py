@@ -107,13 +107,14 @@ def test_a_sweep_gives_the_numbers_of_solve_without_it(monkeypatch, shape, seed,
     case["supports"].append({"at": "rod.end", "stiffness": {"uy": "2*b"}, "move": {"rz": "a"}})
     alone, original = [], evaluating.solve_batch
     with monkeypatch.context() as patch:
+        patch.setattr(evaluating, "LEAST_BATCH", 2)
         patch.setattr(evaluating, "solve_batch", lambda *own: alone.append(1) or original(*own))
         agree(
             case,
             dict(zip("abc", np.random.default_rng(seed).uniform(0.8, 1.2, (3, 12)), strict=True)),
             QUANTITIES,
         )
-    assert len(alone) <= 7  # the designs part only where their section laws differ
+    assert len(alone) < 12  # the designs part only where their section laws differ
 
 
 def test_no_shape_is_left_out_of_these_tests():

@@ -18,10 +18,10 @@ from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.cosserat.tracer import LIMIT, Increment, StuckError, Tracer, largest_rotation
 from rodfem.analysis.fields import Field
-from rodfem.errors import CaseError, NoSolutionError
+from rodfem.errors import CaseError, NoSolutionError, shorten
 from rodfem.kernels import collocation as g
 from rodfem.kernels.junctions import COMPLIANCE
-from rodfem.model.loads import is_loaded
+from rodfem.model.loads import is_loaded, loading_before
 from rodfem.model.model import Model
 
 USUAL_MODES = 3
@@ -77,6 +77,7 @@ class _Approach:
 @dataclass
 class Buckling:
     structure: Structure
+    dead: State | None
     criticals: list[Critical]
     linearised: list[Critical]
     path: LoadPath
@@ -95,22 +96,42 @@ class Buckling:
         while done < len(self.criticals):
             point, stress, *_ = first = self.criticals[done]
             count = sum(abs(x.factor / first.factor - 1) < _REPEATED for x in self.criticals[done:])
-            rows = Tangent(self.structure, point, stress * (1 - _REPEATED)).null_shapes(count)[1]
+            tangent = Tangent(self.structure, point, stress * (1 - _REPEATED), dead=self.dead)
+            rows = tangent.null_shapes(count)[1]
             state = CosseratDeformation(self.structure, point, self.path.places)
             yield from (state.shape_fields(point.mesh, shape) for shape in rows)
             done += count
 
 
-def buckling(model: Model) -> Buckling:
-    if not is_loaded(model, model.loading):
+def buckling(model: Model, dead: CosseratDeformation | None) -> Buckling:
+    """The factors multiply what the last step adds to the `dead` state before it."""
+    structure = Structure(model, loading_before(model, len(model.steps) - 1), model.loading)
+    if dead and not is_loaded(model, structure.change):
+        raise CaseError(
+            "changes no load, so a buckling factor has nothing to multiply. Give it a `set`.",
+            f"steps[{len(model.steps)}]",
+        )
+    if not is_loaded(model, structure.change):
         raise CaseError("buckling needs a load or a move to multiply. Add one.", "loads")
-    structure, places = Structure(model), Stations(model)
-    search = _Search(structure)
+    start = dead.increment if dead else None
+    if dead and start and (start.unstable or start.foundation_stiffness):
+        raise NoSolutionError(
+            f"it has buckled by the end of step '{shorten(dead.loading.step)}', before the load "
+            "that the factor multiplies. Lower the dead load, or make that step the last.",
+            "steps",
+        )
+    search, places = _Search(structure, start), Stations(model)
     linearised = search.linearised()
     criticals = search.along_the_path(linearised) if linearised else []
     path = LoadPath(structure, search.steps, places)
     found = Buckling(
-        structure, criticals, linearised, path, search.error, search.extrapolation_error
+        structure,
+        search.dead,
+        criticals,
+        linearised,
+        path,
+        search.error,
+        search.extrapolation_error,
     )
     if not criticals and not found.contact:
         found.criticals = linearised
@@ -119,7 +140,8 @@ def buckling(model: Model) -> Buckling:
 
 
 class _Search:
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, start: Increment | None) -> None:
+        self.start, self.dead = start, start.point._replace(factor=0.0) if start else None
         self.structure, self.model = structure, structure.model
         self._wanted = self.model.analysis.modes or USUAL_MODES
         self.steps: list[Increment] = []
@@ -127,9 +149,9 @@ class _Search:
 
     def _count(self, point: State, stress: float) -> int:
         try:
-            tangent = Tangent(self.structure, point, stress)
+            tangent = Tangent(self.structure, point, stress, dead=self.dead)
         except NoSolutionError:  # exactly critical
-            tangent = Tangent(self.structure, point, stress * (1 + 1e-11))
+            tangent = Tangent(self.structure, point, stress * (1 + 1e-11), dead=self.dead)
         return tangent.parity if self.structure.follows else tangent.negatives
 
     def _roots(
@@ -137,13 +159,12 @@ class _Search:
     ) -> list[Critical]:
         """Where the count changes as the forces of `point` are scaled, with its shape frozen."""
         growth = 1.04 if self.structure.follows else 2.0
-        spread = point.factor * self.structure.spread
         found: list[Critical] = []
         count = None
         while low < most and len(found) < wanted:
             high = min(low * growth, most)
             while (
-                parts := parts_for(point.mesh.severity(point.starts, high, spread=spread))
+                parts := parts_for(self.structure.severity(point, high, dead=self.dead))
             ) is not None:
                 if parts.sum() > max(3000, 2 * len(self.structure.mesh)):
                     return found
@@ -163,7 +184,7 @@ class _Search:
 
     def linearised(self) -> list[Critical]:
         """From a load so small that the shape has not changed."""
-        structure, rest = self.structure, self.structure.at_rest()
+        structure, rest = self.structure, self.dead or self.structure.at_rest()
         tangent = Tangent(structure, rest)
         changes, rows = tangent.load_parts()
         slope, rows = changes.sum(axis=0), rows.sum(axis=0)
@@ -173,7 +194,8 @@ class _Search:
         )
         extent = np.ptp(np.array(self.model.positions), axis=0).max() + self.model.size
         turning = float((force * extent + moment) @ mesh.compliances)
-        if turning <= 1e-12 * largest_rotation(rest, slope) or not turning:
+        motion = max(largest_rotation(rest, slope), np.abs(rows[..., :3]).max() / extent)
+        if turning <= 1e-12 * motion:
             return []
         thickness = min(rod.section.thickness for rod in self.model.rods)
         strain = float(
@@ -183,13 +205,17 @@ class _Search:
             structure.holds[:, COMPLIANCE]
             * structure.restraints.of_holds(rest.parts_of(slope[None])[2])
         ).max(initial=0) / min(self.model.size, 1)
-        tiny = 1e-11 / max(turning, largest_rotation(rest, slope), compliance)
+        # Beside a dead load, the change must stand clear of rounding error.
+        tiny, low = (1e-7, 2.0) if self.dead else (1e-11, 1e8)
+        tiny /= max(turning, motion, compliance)
         point = structure.moved(rest, tiny * slope)
-        return self._roots(point, 1e8, 30 / strain / tiny, self._wanted, 1e-10, "linearised")
+        return self._roots(point, low, 30 / strain / tiny, self._wanted, 1e-10, "linearised")
 
     def along_the_path(self, linearised: list[Critical]) -> list[Critical]:
         first, last = linearised[0].factor, linearised[-1].factor
-        tracer = Tracer(self.structure, 4 * last, not self.structure.follows, 0.43 * first)
+        tracer = Tracer(
+            self.structure, self.start, 4 * last, not self.structure.follows, 0.43 * first
+        )
         found: list[Critical] = []
         approach, passed = _Approach(), False
         try:

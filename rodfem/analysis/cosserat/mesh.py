@@ -5,14 +5,13 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
+from rodfem.case.schema import Loading
 from rodfem.errors import NoSolutionError
-from rodfem.geometry.segments import ZERO
 from rodfem.kernels import collocation as g
 from rodfem.kernels import section as s
 from rodfem.kernels import survey as p
 from rodfem.kernels.jit import Array, Indices
-from rodfem.kernels.shooting import FORCE
-from rodfem.model.loads import loaded_records, per_length
+from rodfem.model.loads import spread_on_parts
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
@@ -68,15 +67,13 @@ class Mesh:
             spans[:, 1] + self.low[elements] * width,
             spans[:, 1] + self.high[elements] * width,
         )
-        loading = self.model.loading
-        following = per_length(x for x in loading.spread_loads if x.follow).get(rod.part.name, ZERO)
-        record = loaded_records([rod], loading)[0]
+        record = rod.record
         if theory == "kirchhoff":
             record = record.copy()
             record["stretch"] = faint_stretch
         record, curve, _, axes, series = rod.kernel_arguments(record)
         rotary = float(theory in ("curved", "timoshenko"))
-        sampled = g.sample_elements(record, curve, spans, axes, series, following, rotary)
+        sampled = g.sample_elements(record, curve, spans, axes, series, rotary)
         return *sampled, rows[:, p.PIECE] + rod.first_piece
 
     def split(self, parts: Indices) -> "Mesh":
@@ -91,29 +88,34 @@ class Mesh:
     def halved(self) -> "Mesh":
         return self.split(2 * self.singly)
 
-    def severity(
-        self, starts: Array, stress: float = 1.0, omega_squared: float = 0.0, spread: float = 0.0
-    ) -> Array:
-        """How near each element comes to a mode of its own, under `stress` times its forces, the
-        `spread` loads' factor and a squared frequency. It falls with the length squared."""
+    def spread(self, loading: Loading) -> Array:
+        """(elements, STAGES, SPREAD); see kernels/collocation.py."""
+        table = np.zeros((len(self), g.STAGES, g.SPREAD))
+        table[..., g.DEAD : g.FOLLOWING] = self.stages[..., g.MASS, None] * loading.gravity
+        on_parts = spread_on_parts(self.model, loading)
+        for rod in self.model.rods:
+            elements, (dead, following, growth) = self._of_rod[id(rod)][0], on_parts[rod.part.name]
+            table[elements, :, : g.GROWTH] += dead + following
+            table[elements, :, g.GROWTH :] = growth * (self.stages[elements, :, :3] + rod.bridged)
+        return table
+
+    def parts_in(self, finer: "Mesh") -> Indices:
+        """How many elements of a mesh that was split from this one lie in each of its own."""
+        middles = finer.panels + (finer.low + finer.high) / 2
+        return np.bincount(np.searchsorted(self.panels + self.low, middles) - 1)
+
+    def severity(self, wrenches: Array, spread: Array, omega_squared: float) -> Array:
+        """How near each element comes to a mode of its own, under the force and moment at its
+        start, what is spread on it, and a squared frequency. It falls with the length squared."""
         length, bending, stretching, mass, spinning, _ = self.summaries.T
-        force, moment = (
-            stress * np.sqrt(np.square(starts[:, FORCE:]).reshape(-1, 2, 3).sum(axis=2)).T
-        )
-        if spread:
-            force = force + stress * abs(spread) * self._spread_loads
+        force, moment = np.sqrt(np.square(wrenches).reshape(-1, 2, 3).sum(axis=2)).T
+        if spread.any():
+            force = force + np.abs(spread[..., : g.GROWTH]).sum(axis=2).max(axis=1) * length
         turning = length * (force * (1 + force * stretching) + moment**2 * bending)
         if omega_squared:
             turning = turning + omega_squared * length * (mass * length**2 / 5 + spinning)
         return np.asarray(
             self.compliances * turning + omega_squared * mass * stretching * length**2
-        )
-
-    @cached_property
-    def _spread_loads(self) -> Array:
-        return np.asarray(
-            np.abs(self.stages[:, :, g.DEAD :]).sum(axis=2).max(axis=1)
-            * self.summaries[:, g.LENGTH]
         )
 
     def interpolate(self, values: Array, rod: Rod, panels: Array, shares: Array) -> Array:

@@ -1,38 +1,47 @@
 """Large deflection: the state at the full load, and the path that leads to it."""
 
 import math
+from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
-from rodfem.analysis.cosserat.path import LoadPath, final_state, follow
+from rodfem.analysis.cosserat.path import final_state, follow
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tracer import LIMIT, Increment
 from rodfem.analysis.equations import TAUT
 from rodfem.analysis.state import States, UnfinishedError
-from rodfem.errors import NoSolutionError
-from rodfem.kernels.collocation import DEAD, STRETCHING
+from rodfem.errors import NoSolutionError, shorten
+from rodfem.kernels.collocation import GROWTH, STRETCHING
 from rodfem.kernels.shooting import FORCE, MOMENT
-from rodfem.model.loads import is_loaded, point_loads
+from rodfem.model.loads import is_loaded, loading_before, point_loads
 from rodfem.model.model import Model
 
 _PAST_ELASTIC = 0.3  # a strain
+_ROUNDING = 1e-13  # in radians
 
 
-def large_deflection(model: Model) -> tuple[States, CosseratDeformation]:
-    """And the last of them, which other analyses start from."""
-    structure, places = Structure(model), Stations(model)
-    if not is_loaded(model, model.loading):
-        state = CosseratDeformation(structure, structure.at_rest(), places)
-        return States([state]), state
-    tracer = follow(structure)
-    state = final_state(tracer, places)
-    states = States([state], LoadPath(structure, tracer.steps, places), tracer.done)
-    if not tracer.done:
-        raise UnfinishedError(_failure(tracer.steps, model.analysis.theory), states)
-    if model.analysis.theory == "kirchhoff" and _is_pulled_taut(structure, state.point):
-        raise NoSolutionError(TAUT, "analysis.theory")
-    return states, state
+def large_deflection(
+    model: Model, count: int | None = None, done: Sequence[CosseratDeformation] = ()
+) -> list[CosseratDeformation]:
+    """The state at the end of each step, or of the first `count`, going on from those `done`."""
+    states, places = list(done), Stations(model)
+    for number, loading in islice(enumerate(model.steps), len(done), count):
+        structure = Structure(model, loading_before(model, number), loading)
+        start = states[-1].increment if states else None
+        if not is_loaded(model, structure.change):
+            point = start.point if start else structure.at_rest()
+            states.append(CosseratDeformation(structure, point, places, 0.0, start))
+            continue
+        tracer = follow(structure, start)
+        states.append(final_state(tracer, places))
+        if not tracer.done:
+            failure = _failure(tracer.steps, model.analysis.theory, loading.step)
+            raise UnfinishedError(failure, States(states, finished=False))
+        if model.analysis.theory == "kirchhoff" and _is_pulled_taut(structure, states[-1].point):
+            raise NoSolutionError(TAUT, "analysis.theory")
+    return states
 
 
 def _is_pulled_taut(structure: Structure, point: State) -> bool:
@@ -44,13 +53,17 @@ def _is_pulled_taut(structure: Structure, point: State) -> bool:
     length, _, stretching, *_ = point.mesh.summaries.T
     stretch, bending = force**2 @ (length * stretching), moment**2 @ point.mesh.compliances
     applied = sum(
-        math.hypot(*load.force) for load in point_loads(structure.model, structure.model.loading)
+        math.hypot(*load.force) for load in point_loads(structure.model, structure.loading)
     )
-    applied += float(np.abs(point.mesh.stages[..., DEAD:]).max(axis=(1, 2)) @ length)
-    return bool(1e-5 * bending < stretch < 1e8 * bending and force.max() > 30 * applied)
+    spread = structure.spread_at(point.mesh, 1.0)[..., :GROWTH]
+    applied += float(np.sum(np.abs(spread).max(axis=(1, 2)) * length))
+    is_strained = moment @ point.mesh.compliances > _ROUNDING  # not so once it is unloaded
+    return bool(
+        1e-5 * bending < stretch < 1e8 * bending and force.max() > 30 * applied and is_strained
+    )
 
 
-def _failure(steps: list[Increment], theory: str) -> str:
+def _failure(steps: list[Increment], theory: str, name: str) -> str:
     most, last = max(step.point.factor for step in steps), steps[-1].point
     stretch = last.mesh.summaries[:, STRETCHING] * np.linalg.norm(
         last.starts[:, FORCE:MOMENT], axis=1
@@ -63,4 +76,5 @@ def _failure(steps: list[Increment], theory: str) -> str:
         cause = "The wire's strain has passed any elastic range. Check the units of the load."
     else:
         cause = "It may have buckled or become a mechanism there. Check the supports and the load."
-    return f"no convergence: it reached {100 * most:.4g} % of the load. {cause}"
+    whole = f"step '{shorten(name)}'" if name else "the load"
+    return f"no convergence: it reached {100 * most:.4g} % of {whole}. {cause}"

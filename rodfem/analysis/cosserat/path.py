@@ -15,6 +15,7 @@ from rodfem.analysis.cosserat.tracer import (
     BIFURCATION,
     BRANCH,
     LIMIT,
+    REJOINED,
     Increment,
     StuckError,
     Tracer,
@@ -27,14 +28,17 @@ MOST_STEPS, MOST_BRANCH_STEPS = 5000, 600
 SHOWN_STEPS, SHOWN_ROTATION = 20, 0.15
 
 
-def follow(structure: Structure) -> Tracer:
+def follow(structure: Structure, start: Increment | None) -> Tracer:
     """To the full load, or as far as it goes."""
-    tracer = Tracer(structure, 1.0, structure.conservative, 1.0)
+    tracer = Tracer(structure, start, 1.0, structure.conservative, 1.0)
     fork: tuple[int, Increment] | None = None  # where the path was left, to come back to
     may_switch = True
     while not tracer.done:
         try:
-            step = tracer.advance()
+            step, before = tracer.advance(), tracer.steps[-2]
+            turns_back = step.direction[-1] < 0 < before.direction[-1]
+            if start and turns_back and not (step.unstable or before.unstable):
+                tracer.rejoin()
             if (
                 len(tracer.steps) > MOST_STEPS
                 or step.point.factor < -10
@@ -84,7 +88,9 @@ class LoadPath:
             parts = math.ceil(
                 max(span / usual, largest_rotation(before.point, chord) / SHOWN_ROTATION) - 0.2
             )
-            for share in np.arange(1, 0 if after.event == BRANCH else parts) / max(parts, 1):
+            for share in np.arange(1, 0 if after.event in (BRANCH, REJOINED) else parts) / max(
+                parts, 1
+            ):
                 if between := self._settled(replace(after, event=""), before, chord, share):
                     shown.append(between)
             gone += span
@@ -144,4 +150,6 @@ def final_state(tracer: Tracer, places: Stations) -> CosseratDeformation:
             structure, tracer.found, last.sizes, structure.model.analysis.tolerance
         )
         last.point = point if point.mesh is last.point.mesh else last.point
-    return CosseratDeformation(structure, point, places, error, last)
+    state = CosseratDeformation(structure, point, places, error, replace(last, point=point))
+    state.path = LoadPath(structure, tracer.steps, places)
+    return state

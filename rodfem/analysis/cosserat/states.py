@@ -71,6 +71,17 @@ def put_wrench(stations: Array, force: Array, moment: Array) -> None:
         stations[:, first : first + 3] = np.einsum("sij,sj->si", axes, vector)
 
 
+def put_change(stations: Array, change: Array) -> None:
+    """Stations of a deformed shape get a small change in place of their motion and wrench."""
+    axes, angle = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3), change[:, 3:6]
+    force, moment = change[:, k.D_FORCE : k.D_MOMENT], change[:, k.D_MOMENT :]
+    if (carried := stations[:, f.FORCE : f.DISPLACEMENT].reshape(-1, 2, 3) @ axes).any():
+        force = force + np.cross(carried[:, 0], angle)
+        moment = moment + np.cross(carried[:, 1], angle) / 2
+    put_wrench(stations, force, moment)
+    stations[:, f.DISPLACEMENT : f.ARC_LENGTH] = change[:, :6]
+
+
 class CosseratDeformation(Deformation):
     def __init__(
         self,
@@ -80,10 +91,10 @@ class CosseratDeformation(Deformation):
         error: float = 0.0,
         increment: Increment | None = None,
     ) -> None:
-        self.increment, self.loading = increment, structure.model.loading  # none if it is at rest
+        self.increment, self.loading = increment, structure.loading  # none if it is at rest
         self.structure, self.point, self.places, self._error = structure, point, places, error
         self.model, self.restraints = structure.model, structure.restraints
-        self.reactions = structure.support_reactions(point, point.reactions).tolist()
+        self.reactions = structure.reactions(point, point.reactions).tolist()
         self._rotations = rotation_vectors(point.bodies[:, k.ROTATION :], point.spins)
 
     @property
@@ -143,14 +154,8 @@ class CosseratDeformation(Deformation):
         motion is 1 mm."""
         tables, largest = [], 1e-300
         for base, (rod, _, change) in zip(self.fields, self.places.sample(mesh, rows), strict=True):
-            stations, angle = base.deformed().stations, change[:, k.D_ROTATION : k.D_FORCE]
-            axes = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3)
-            force, moment = (
-                np.einsum("si,sij->sj", base.vectors(x), axes) for x in (f.FORCE, f.MOMENT)
-            )
-            force = change[:, k.D_FORCE : k.D_MOMENT] + np.cross(force, angle)
-            put_wrench(stations, force, change[:, k.D_MOMENT :] + np.cross(moment, angle) / 2)
-            stations[:, f.DISPLACEMENT : f.ARC_LENGTH] = change[:, :6]
+            stations = base.deformed().stations
+            put_change(stations, change)
             sizes = np.linalg.norm(change[:, :6].reshape(-1, 2, 3), axis=2) * [
                 1,
                 rod.section.thickness / 2,

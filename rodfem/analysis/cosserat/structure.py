@@ -7,15 +7,19 @@ import numpy as np
 
 from rodfem.analysis.cosserat.mesh import Mesh, first_mesh
 from rodfem.analysis.fields import rotated
+from rodfem.case.schema import STILL, Loading, PointLoad
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels import junctions as j
 from rodfem.kernels import shooting as k
-from rodfem.kernels.collocation import END, START
+from rodfem.kernels.collocation import END, SPREAD, STAGES, START
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.network import COMPLIANCE
+from rodfem.kernels.vectors import cross, dot, norm, unit
 from rodfem.model.loads import has_spread_load, point_loads
 from rodfem.model.model import Model
-from rodfem.model.restraints import build_restraints
+from rodfem.model.restraints import INDEPENDENT, build_restraints
+
+_NOT_SPREAD = np.zeros((1, STAGES, SPREAD))
 
 
 class State(NamedTuple):
@@ -46,36 +50,45 @@ class State(NamedTuple):
         return np.concatenate([elements.ravel(), bodies.ravel(), *rest])
 
 
+class Balance(NamedTuple):
+    """As `junctions.balance` gives it, but with the gaps of the restraints."""
+
+    levers: Array
+    stiffness: Array
+    right: Array
+    gaps: Array
+    rows: Array
+    held: Array
+
+
 class Structure:
-    def __init__(self, model: Model) -> None:
+    """For one step: a load factor of 0 gives the loading `before`, and 1 gives `loading`."""
+
+    def __init__(self, model: Model, before: Loading, loading: Loading) -> None:
         model.require_one_design()
-        self.model, self.restraints, loading = model, build_restraints(model), model.loading
+        self.model, self.restraints = model, build_restraints(model)
+        self.before, self.loading, self.change = before, loading, loading.less(before)
         nodes = np.array(model.piece_nodes).T.copy()
         self.piece_bodies: Indices = np.array(model.body_of)[nodes]
         self.piece_levers = (
             np.array(model.positions)[nodes] - np.array(model.origins)[self.piece_bodies]
         )
-        self.loads = np.array(
-            [[*self._on(x.at), *x.force, *x.moment, x.follow] for x in point_loads(model, loading)],
-            dtype=float,
-        ).reshape(-1, j.FOLLOWS + 1)
-        self.holds = np.zeros((len(self.restraints.holds), j.COMPLIANCE + 1))
-        self.shares = self.restraints.shares
-        for row, (number, motion) in zip(self.holds, self.restraints.holds, strict=True):
-            move = loading.moves.get(number, ZERO + ZERO)
-            row[: j.COMPLIANCE] = (
-                *self._on(model.constraints[number].at),
-                motion,
-                move[motion],
-                *move[3:],
-            )
-        self.holds[:, j.COMPLIANCE] = self.restraints.rows[0, :, COMPLIANCE]
-        self.spread = has_spread_load(loading)
-        self.spread_follows = any(x.follow and any(x.per_length) for x in loading.spread_loads)
-        self.follows = self.spread_follows or any(
-            x.follow and any(x.force) for x in loading.point_loads
-        )
-        self.conservative = not self.follows and self._moments_have_a_potential()
+        loads = [
+            [*self._on(x.at), *x.force, *x.moment, x.follow, rises]
+            for rises, acting in enumerate((before, self.change))
+            for x in point_loads(model, acting)
+            if any(x.force + x.moment)
+        ]
+        self.loads = np.array(loads, dtype=float).reshape(-1, j.RISES + 1)
+        holds = [self._hold(*hold) for hold in self.restraints.holds]
+        self.holds = np.array(holds, dtype=float).reshape(-1, j.MOVE_RATE + 6)
+        self.is_spread = has_spread_load(before) or has_spread_load(loading)
+        self._spreads: dict[Mesh, tuple[Array, Array]] = {}
+        spread = before.spread_loads + loading.spread_loads
+        points = before.point_loads + loading.point_loads
+        self.spread_follows = any(x.follow and any(x.per_length) for x in spread)
+        self.follows = self.spread_follows or any(x.follow and any(x.force) for x in points)
+        self.conservative = not self.follows and all(map(self._has_a_potential, points))
         self.mesh = first_mesh(model)
         # A force beyond this would more than double the length of any of the rods.
         self.strongest = max(
@@ -86,26 +99,66 @@ class Structure:
     def _on(self, name: str) -> tuple[float, ...]:
         return self.model.body_at(name), *self.model.lever_to(self.model.node_of[name])
 
-    def _moments_have_a_potential(self) -> bool:
-        """They have none where they can do work round a closed path of two free rotations."""
-        model, held = self.model, {}  # type: ignore[var-annotated]
-        for support in model.supports:
-            held.setdefault(model.body_at(support.at), set()).update(
-                x - 3 for x in support.held if x > 2
-            )
-        for load in (load for load in model.loading.point_loads if any(load.moment)):
-            axes = held.get(model.body_at(load.at), set())
-            if not axes or (len(axes) == 1 and load.moment[min(axes)]):
-                return False
-        return True
+    def _hold(self, number: int, motion: int) -> tuple[float, ...]:
+        """A row as kernels/junctions.py has it."""
+        constraint = self.model.constraints[number]
+        base = (-1, *ZERO) if constraint.base is None else self._on(constraint.base)
+        moves = (
+            constraint.to_global(x.moves.get(number, STILL)) for x in (self.before, self.change)
+        )
+        compliance = 0.0 if motion in constraint.held else 1 / constraint.springs[motion]
+        kind = (motion // 3, *constraint.axes[motion % 3], compliance)
+        return *self._on(constraint.at), *base, *kind, *next(moves), *next(moves)
+
+    def _has_a_potential(self, load: PointLoad) -> bool:
+        """A moment has none where it can do work round a closed path of two free rotations."""
+        if not any(load.moment):
+            return True
+        body = self.model.body_at(load.at)
+        supports = (x for x in self.model.supports if self.model.body_at(x.at) == body)
+        held = [x.axes[motion % 3] for x in supports for motion in x.held if motion // 3]
+        if any(norm(cross(held[0], axis)) > INDEPENDENT for axis in held):
+            return True
+        return bool(held) and abs(dot(held[0], unit(load.moment))) <= INDEPENDENT
+
+    def spreads(self, mesh: Mesh) -> tuple[Array, Array]:
+        """What is spread on its stages before this step, and what the step adds."""
+        if not self.is_spread:
+            return _NOT_SPREAD, _NOT_SPREAD
+        if mesh not in self._spreads:
+            self._spreads[mesh] = mesh.spread(self.before), mesh.spread(self.change)
+        return self._spreads[mesh]
+
+    def spread_at(self, mesh: Mesh, factor: float) -> Array:
+        before, change = self.spreads(mesh)
+        return before + factor * change if self.is_spread else before
+
+    def severity(
+        self,
+        point: State,
+        stress: float = 1.0,
+        omega_squared: float = 0.0,
+        dead: State | None = None,
+    ) -> Array:
+        """Of each element. `stress` scales the forces, or what they have gained since `dead`."""
+        wrenches = stress * point.starts[:, k.FORCE :]
+        if dead is not None:
+            wrenches += (1 - stress) * self.on_mesh(dead, point.mesh).starts[:, k.FORCE :]
+        spread = self.spread_at(point.mesh, stress * point.factor)
+        return point.mesh.severity(wrenches, spread, omega_squared)
 
     def _units(self) -> tuple[Array, Array]:
         """The sweep's spring, and a unit for each unknown of the junctions."""
         mesh, size = self.mesh, self.model.size
         root = math.exp(0.5 * np.log(np.add.reduceat(mesh.compliances, mesh.firsts[:-1])).mean())
         motion = root * np.repeat([size, 1.0], 3)
-        largest, (unknowns, holds, weights) = np.zeros(self.restraints.unknowns), self.shares.T
-        reach = (np.abs(self.restraints.rows[0, :, :COMPLIANCE]) * motion).max(axis=1, initial=0)
+        largest, (unknowns, holds, weights) = (
+            np.zeros(self.restraints.unknowns),
+            self.restraints.shares.T,
+        )
+        reach = (np.abs(self.restraints.rows[0, :, :COMPLIANCE]) * np.tile(motion, 2)).max(
+            axis=1, initial=0
+        )
         np.maximum.at(largest, unknowns.astype(int), np.abs(weights) * reach[holds.astype(int)])
         scales = [np.tile(1 / motion, len(mesh.lasts)), np.tile(motion, len(self.model.origins))]
         # Unequal, so that no symmetry of the model repeats a pole.
@@ -138,14 +191,23 @@ class Structure:
 
     def _shoot(self, point: State, mesh: Mesh, parts: Indices, tolerance: float) -> Array:
         states, settled = k.shoot(
-            mesh.stages, point.starts, parts, point.factor, self.spread, tolerance
+            mesh.stages,
+            point.starts,
+            parts,
+            self.spread_at(mesh, point.factor),
+            self.is_spread,
+            tolerance,
         )
         return states if settled else np.full_like(states, np.nan)
 
     def refined(self, point: State, parts: Indices | None = None) -> State:
         """The same state on a finer mesh; by default, the halved one."""
-        mesh = point.mesh.halved if parts is None else point.mesh.split(parts)
-        states = self._shoot(point, mesh, 2 * point.mesh.singly if parts is None else parts, 1e-13)
+        return self.on_mesh(point, point.mesh.halved if parts is None else point.mesh.split(parts))
+
+    def on_mesh(self, point: State, mesh: Mesh) -> State:
+        if mesh is point.mesh:
+            return point
+        states = self._shoot(point, mesh, point.mesh.parts_in(mesh), 1e-13)
         return point._replace(mesh=mesh, starts=states[:, START].copy())
 
     def gaps(self, point: State, ends: Array) -> Array:
@@ -161,23 +223,29 @@ class Structure:
     def body_masses(self, point: State) -> Array:
         """(bodies, 6, 6), about each body's origin."""
         masses = np.zeros((len(point.bodies), 6, 6))
-        for mass in self.model.masses:
-            body, *lever = self._on(mass.at)
-            turned = rotated(point.bodies[int(body), k.ROTATION :], np.array(lever))
-            carrier = np.hstack([np.eye(3), np.cross(np.eye(3), turned).T])
-            masses[int(body)] += mass.mass * carrier.T @ carrier
+        for at, mass, inertia in self.model.masses:
+            body, *lever = self._on(at)
+            rotation = point.bodies[int(body), k.ROTATION :]
+            carrier = np.hstack(
+                [np.eye(3), np.cross(np.eye(3), rotated(rotation, np.array(lever))).T]
+            )
+            axes = rotated(rotation, np.eye(3))
+            masses[int(body)] += mass * carrier.T @ carrier
+            masses[int(body), 3:, 3:] += axes.T * inertia @ axes
         return masses
 
-    def balance(self, point: State, ends: Array, stress: float = 1.0) -> tuple[Array, ...]:
+    def balance(self, point: State, ends: Array, stress: float = 1.0) -> Balance:
         at_ends = np.array([point.starts[point.mesh.firsts[:-1]], ends[point.mesh.lasts]])
-        return j.balance(
-            *(point.bodies, self.piece_bodies, self.piece_levers, at_ends, self.loads),
-            *(self.holds, self.shares, point.reactions, point.factor, stress),
-        )
+        reactions = self.restraints.of_holds(point.reactions[None])[0]
+        levers, stiffness, right, gaps, rows, held = j.balance(
+            point.bodies, self.piece_bodies, self.piece_levers, at_ends, self.loads, self.holds,
+            np.ascontiguousarray(reactions), point.factor, stress,
+        )  # fmt: skip
+        return Balance(levers, stiffness, right, self.restraints.of_restraints(gaps), rows, held)
 
-    def support_reactions(self, point: State, forces: Array) -> Array:
+    def reactions(self, point: State, forces: Array) -> Array:
         """(constraints, 6), for the restraints' `forces` in the pose of `point`."""
-        units = self.balance(point, point.starts)[-1]
+        units = self.balance(point, point.starts).rows[:, -1]
         totals = np.zeros((len(self.model.constraints), 6))
         numbers = np.array([number for number, _ in self.restraints.holds], dtype=int)
         np.add.at(totals, numbers, self.restraints.of_holds(forces[None]).T * units)

@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from rodfem.analysis.cosserat import signs
-from rodfem.analysis.cosserat.structure import State, Structure, ends_of
+from rodfem.analysis.cosserat.structure import Balance, State, Structure, ends_of
 from rodfem.analysis.equations import as_matrix, solver
+from rodfem.analysis.fields import rotated
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import chain, junctions
 from rodfem.kernels import collocation as g
@@ -21,7 +22,8 @@ _NO_LOADS = np.zeros((0, 0, g.STAGES, 6))
 class Tangent:
     """K + `stress` times the geometric stiffness - `omega_squared` times the mass.
 
-    The foundation is a faint one. `tolerance` is that of the iteration in each element.
+    With a `dead` state, `stress` scales only what the forces have gained since then. The
+    foundation is a faint one. `tolerance` is that of the iteration in each element.
     """
 
     def __init__(
@@ -32,32 +34,49 @@ class Tangent:
         omega_squared: float = 0.0,
         foundation_stiffness: float = 0.0,
         tolerance: float = 1e-12,
+        dead: State | None = None,
     ) -> None:
         self.structure, self.point, self.tolerance, mesh = structure, point, tolerance, point.mesh
         self.states = structure.states(point, max(tolerance**2, 1e-13))
-        self.loaded, self.ends = k.load_stages(mesh.stages, self.states), ends_of(self.states)
+        self.loaded = k.load_stages(
+            mesh.stages, structure.spread_at(mesh, point.factor), self.states
+        )
+        self.ends = ends_of(self.states)
         stress = stress if point.factor or point.starts[:, k.FORCE :].any() else 0.0
         self.setting = (
             stress,
-            point.factor * structure.spread_follows,
+            float(structure.spread_follows),
             omega_squared,
             foundation_stiffness,
         )
-        transfers = vary(self.loaded, self.setting, _UNIT_STARTS, _NO_LOADS, tolerance, False)
-        self.blocks, self._sign = chain.condense(transfers, mesh.firsts, structure.spring)
-        self.levers, stiffness, self._right, self._gaps, rows, _ = structure.balance(
+        self.levers, stiffness, self._right, self._gaps, rows, held = structure.balance(
             point, self.ends, stress
         )
+        if dead is not None and stress not in (0, 1):
+            unscaled = self._keep_unscaled(structure.on_mesh(dead, mesh), stress)
+            stiffness, held = stiffness + unscaled.stiffness, held + unscaled.held
+        transfers = vary(self.loaded, self.setting, _UNIT_STARTS, _NO_LOADS, tolerance, False)
+        self.blocks, self._sign = chain.condense(transfers, mesh.firsts, structure.spring)
         if omega_squared and structure.model.masses:
             stiffness -= omega_squared * structure.body_masses(point)
         places, values = junctions.join(
             self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers,
-            stiffness, structure.holds, rows, structure.shares, structure.scales,
+            stiffness, structure.holds, rows, held, structure.restraints.shares, structure.scales,
         )  # fmt: skip
         if not np.isfinite(values.sum()):
             raise NoSolutionError("the equations are singular. Check the supports and the units.")
         self.matrix = as_matrix(places, values, len(structure.scales))
         self._solve = solver(self.matrix)
+
+    def _keep_unscaled(self, dead: State, stress: float) -> Balance:
+        """Take the share of the `dead` forces out of `stress` again: in the stages at once, and at
+        the bodies by the stiffness that this returns."""
+        structure, states = self.structure, self.structure.states(dead)
+        loaded = k.load_stages(dead.mesh.stages, structure.spread_at(dead.mesh, 0.0), states)
+        self.loaded[..., g.WIDTH :] += (1 / stress - 1) * loaded[..., g.WIDTH :]
+        return structure.balance(
+            dead._replace(bodies=self.point.bodies), ends_of(states), 1 - stress
+        )
 
     def solve(self, gaps: Array, on_bodies: Array, on_restraints: Array | None = None) -> Array:
         """Changes (cases, flat) that close `gaps` (cases, elements, CHANGE) and carry the loads."""
@@ -83,17 +102,20 @@ class Tangent:
 
     @property
     def spread_loads(self) -> Array:
-        loads = np.zeros((1, *self.loaded.shape[:2], 6))
-        loads[..., :3] = (
-            self.loaded[..., g.DEAD : g.FOLLOWING] + self.loaded[..., g.FOLLOWING : g.WIDTH]
-        )
+        """What a unit of the load factor adds, as `vary` takes it."""
+        loads = np.zeros((1, *self.loaded.shape[:2], g.SPREAD))
+        if self.structure.is_spread:
+            dead, following, growth = np.split(self.structure.spreads(self.point.mesh)[1], 3, 2)
+            rotations = self.states[:, : g.STAGES, k.ROTATION : k.FORCE]
+            loads[..., :3] = dead + rotated(rotations, following) if following.any() else dead
+            loads[..., g.GROWTH :] = rotated(rotations, growth) if growth.any() else 0.0
         return loads
 
     def newton(self) -> Array:
         """Two changes: towards equilibrium at this load, and along the path for a unit of load."""
         gaps = np.zeros((2, len(self.ends), k.CHANGE))
         gaps[0] = self.structure.gaps(self.point, self.ends)
-        if self.structure.spread:
+        if self.structure.is_spread:
             gaps[1:] = self._ends_under(self.spread_loads)
         changes = self.solve(gaps, self._right.transpose(1, 0, 2), self._gaps.T)
         changes[1, -1] = 1.0
@@ -111,7 +133,7 @@ class Tangent:
 
     def correction_for(self, point: State, ends: Array) -> Array:
         """Newton's change for a nearby `point`, whose elements end at `ends`."""
-        _, _, right, gaps, _, _ = self.structure.balance(point, ends)
+        right, gaps = self.structure.balance(point, ends)[2:4]
         return self.solve(
             self.structure.gaps(point, ends)[None], right[None, :, 0], gaps[None, :, 0]
         )[0]

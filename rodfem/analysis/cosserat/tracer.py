@@ -19,7 +19,10 @@ MOST_ROTATION = 0.5  # radians in one step
 MOST_BEND = 0.4  # of the path in one step, as a chord of unit vectors
 MOST_GROWTH = 20_000  # elements that the forces alone may call for
 FINE = 1e-4  # the relative length of the step in which stability changes
-LIMIT, BIFURCATION, BRANCH = "limit", "bifurcation", "branch"
+# A round column may buckle to any side, so its bent state is neutral. A foundation with this share
+# of the rod's stiffness picks one side in the tangent, and changes no equilibrium.
+_FAINT = 1e-6
+LIMIT, BIFURCATION, BRANCH, REJOINED = "limit", "bifurcation", "branch", "rejoined"
 
 
 @dataclass
@@ -41,14 +44,28 @@ class StuckError(Exception):
 class Tracer:
     """Each call of `advance` adds one step, until the load factor is `end`."""
 
-    def __init__(self, structure: Structure, end: float, counts: bool, first_load: float) -> None:
-        self.structure = structure
-        self.end = end
-        self.counts = counts
+    def __init__(
+        self,
+        structure: Structure,
+        start: Increment | None,
+        end: float,
+        counts: bool,
+        first_load: float,
+    ) -> None:
+        """`start` is where the step before ended."""
+        self.structure, self.end, self.counts = structure, end, counts
         self.size = structure.model.size
-        rest = structure.at_rest()
-        slope = Tangent(structure, rest).newton()[1]
-        self.steps = [Increment(rest, slope, Sizes(), 0)]
+        first = Increment(structure.at_rest(), np.zeros(0), Sizes(), 0)
+        if start is not None:
+            first.point, first.sizes = (
+                start.point._replace(factor=0.0),
+                start.sizes._replace(factor=0.0),
+            )
+            first.foundation_stiffness = start.foundation_stiffness
+        tangent = Tangent(structure, first.point, foundation_stiffness=first.foundation_stiffness)
+        first.direction = tangent.newton()[1]
+        first.unstable = self.instability(tangent) if start else 0
+        self.steps = [first]
         self.found: Found | None = None  # of the last step
         self.reach = first_load  # the next step, as a multiple of the last one's direction
         self._bound: float | None = None  # the way left to a known change of stability
@@ -94,7 +111,7 @@ class Tracer:
         guess = structure.moved(last.point, stride)
         if lands:
             guess = guess._replace(factor=self.end)
-        severity = guess.mesh.severity(guess.starts, spread=guess.factor * structure.spread)
+        severity = structure.severity(guess)
         if not severity.max() < 6 * SEVERE:
             return None, min(max(4 * SEVERE / severity.max(), 1e-3), 0.5)
         if (parts := parts_for(severity)) is not None and not free:
@@ -210,7 +227,7 @@ class Tracer:
         if length(leaning @ shapes, weights) < 0.02:
             leaning = np.eye(count)[0]
         shape, along = leaning @ shapes, np.tensordot(leaning, rows, 1)[:, : g.STAGES]
-        foundation_stiffness = _faint_foundation(tangent, along) if count > 1 else 0.0
+        foundation_stiffness = _FAINT * _foundation_like(tangent, along) if count > 1 else 0.0
         start = replace(before, event="", foundation_stiffness=foundation_stiffness, stride=0.0)
         rotation = max(largest_rotation(before.point, shape), np.abs(along[..., 3:6]).max())
         for size in (0.05, 0.01, 2e-3, 4e-4, 1e-4):
@@ -222,17 +239,37 @@ class Tracer:
                 return True
         return False
 
+    def rejoin(self) -> None:
+        """Unloading a buckled shape has led through the bifurcation, and on to the mirrored
+        branch. Go on from the bifurcation along the unbuckled path instead."""
+        structure, (before, after) = self.structure, self.steps[-2:]
+        share = before.direction[-1] / (before.direction[-1] - after.direction[-1])
+        apex = structure.moved(before.point, share * before.point.change_to(after.point))
+        tangent = Tangent(structure, apex, foundation_stiffness=after.foundation_stiffness)
+        firm = _foundation_like(tangent, tangent.null_shapes(1)[1][0, :, : g.STAGES])
+        slope = Tangent(structure, apex, foundation_stiffness=firm).newton()[1]
+        weights = after.sizes.weights(apex, self.size)
+        for rise in (self.end - apex.factor) * np.array([0.05, 0.2, 0.01, 1.0]):
+            found = converge(structure, structure.moved(apex, rise * slope), weights, None, 1e-9)
+            if found and not self.instability(found.tangent):
+                if math.isclose(found.point.factor, self.end):
+                    found = found._replace(point=found.point._replace(factor=self.end))
+                direction = found.slope / length(found.slope, weights)
+                self.steps[-1] = Increment(found.point, direction, after.sizes, 0, REJOINED)
+                self.found, self.reach, self._bound = found, 0.1, None
+                return
+        raise StuckError
+
 
 def largest_rotation(point: State, change: Array) -> float:
     elements, bodies, _ = point.parts_of(change)
     return float(np.sqrt(max(np.square(x[:, 3:6]).sum(axis=1).max() for x in (elements, bodies))))
 
 
-def _faint_foundation(tangent: Tangent, rows: Array) -> float:
-    """A round column may buckle to any side, so its bent state is neutral. This, a millionth of
-    the shape's own stiffness, picks one side in the tangent and changes no equilibrium."""
+def _foundation_like(tangent: Tangent, rows: Array) -> float:
+    """The stiffness of a foundation that resists this shape as much as the rod itself does."""
     stages = tangent.loaded
     weights, wrenches = stages[..., g.SPEED] * g.WEIGHTS, rows[..., 6:]
     compliance = stages[..., g.COMPLIANCE : g.INERTIA].reshape(*weights.shape, 6, 6)
     energy = np.einsum("es,esi,esij,esj->", weights, wrenches, compliance, wrenches)
-    return float(1e-6 * energy / np.sum(weights[..., None] * rows[..., :3] ** 2))
+    return float(energy / np.sum(weights[..., None] * rows[..., :3] ** 2))

@@ -7,17 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from rodfem.analysis.cosserat.mesh import parts_for
-from rodfem.analysis.cosserat.states import CosseratDeformation, Stations, put_wrench
+from rodfem.analysis.cosserat.states import CosseratDeformation, Stations, put_change
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
-from rodfem.analysis.dynamics.spectrum import Inertia, Krylov, require_mass
+from rodfem.analysis.dynamics.spectrum import Inertia, Krylov, require_vibration
 from rodfem.analysis.fields import Field
 from rodfem.analysis.state import Deformation
 from rodfem.errors import CaseError
 from rodfem.kernels.jit import Array
 from rodfem.kernels.stress import HOOP, NORMAL, SHEAR
-from rodfem.model.loads import is_loaded
-from rodfem.model.mechanisms import require_held
+from rodfem.model.loads import is_loaded, loading_before
 from rodfem.model.model import Model
 
 EVEN_POINTS, MOST_SHAPES = 200, 400
@@ -49,6 +48,9 @@ class Response:
             self.hertz = self._grid(analysis.frequencies) if hertz is None else hertz
             if self.error < 0.1 * analysis.tolerance or krylov.count > MOST_SHAPES:
                 break
+        if not structure.conservative and krylov.count:  # Ritz's modes take it as symmetric
+            projection = krylov.projection
+            self.error += np.abs(projection - projection.T).max() / np.abs(projection).max()
         modes = (
             inertia.respond(self._blends @ krylov.momenta)
             if krylov.count
@@ -111,12 +113,12 @@ class Envelope(Deformation):
     def __init__(self, structure: Structure, response: Response, error: float) -> None:
         self.model = structure.model
         self.restraints = structure.restraints
-        self.loading = structure.model.loading
+        self.loading = structure.change
         self.response, self._error = response, error
         self.rest = CosseratDeformation(structure, response.point, Stations(self.model))
         forces = response.point.parts_of(response.changes)[2]
         self.support_waves = np.tensordot(
-            response.blend, [structure.support_reactions(response.point, x) for x in forces], 1
+            response.blend, [structure.reactions(response.point, x) for x in forces], 1
         )
         self.reactions = np.abs(self.support_waves).max(axis=0).tolist()
 
@@ -136,9 +138,8 @@ class Envelope(Deformation):
         """At each frequency, the peak von Mises stress over a cycle, and the phase that has it."""
         response, count = self.response, len(self.response.hertz)
         peaks, phases = np.full(count, -1.0), np.zeros(count)
-        for rod, stations, changes in self.rest.places.sample(
-            response.point.mesh, response.rows[..., 6:]
-        ):
+        samples = self.rest.places.sample(response.point.mesh, response.rows)
+        for base, (rod, _, changes) in zip(self.rest.fields, samples, strict=True):
             if rod.strand.stress_capped or not rod.section.has_stress:
                 continue
             around = np.arange(
@@ -146,10 +147,12 @@ class Envelope(Deformation):
                 rod.section.outline_at(np.zeros(1)).shape[1],
                 1 if rod.section.typed_outline is not None else 2,
             )
+            stations = base.deformed().stations
             for first in range(0, len(stations), 100):
-                table, shapes = stations[first : first + 100], []
+                shapes = []
                 for change in changes[:, first : first + 100]:
-                    put_wrench(table, change[:, :3], change[:, 3:])
+                    table = stations[first : first + 100].copy()
+                    put_change(table, change)
                     (rings,) = Field(rod, table, np.zeros(0)).stresses_at(around)
                     normal, hoop, shear = (rings[..., x].ravel() for x in (NORMAL, HOOP, SHEAR))
                     shapes.append([normal - hoop / 2, math.sqrt(0.75) * hoop, math.sqrt(3) * shear])
@@ -196,19 +199,35 @@ class Envelope(Deformation):
         return self.instant(0.0)
 
 
-def steady_response(model: Model) -> Envelope:
-    analysis = model.analysis
-    if any(model.loading.gravity):
-        raise CaseError("does not oscillate. Remove it from a harmonic case.", "gravity")
-    if not is_loaded(model, model.loading):
+def _oscillation(model: Model, preloaded: bool) -> Structure:
+    """One whose step is the amplitude: the last step's change, but for its gravity and heat."""
+    loading, before = model.loading, loading_before(model, len(model.steps) - 1)
+    steady = {"gravity": any(loading.gravity), "loads": any(x.heat for x in loading.spread_loads)}
+    for key in (key for key, is_given in steady.items() if is_given and not preloaded):
+        what = "does" if key == "gravity" else "heat does"
+        raise CaseError(f"{what} not oscillate. Remove it, or add [[steps]] to preload by it.", key)
+    pairs = zip(before.spread_loads, loading.spread_loads, strict=True)
+    spread = [earlier._replace(heat=now.heat) for earlier, now in pairs]
+    structure = Structure(
+        model, before._replace(gravity=loading.gravity, spread_loads=spread), loading
+    )
+    if preloaded and not is_loaded(model, structure.change):
+        raise CaseError(
+            "changes no load or move, but its change is the amplitude. Give it a `set`.",
+            f"steps[{len(model.steps)}]",
+        )
+    if not is_loaded(model, structure.change):
         raise CaseError("a harmonic case needs a load or a move, as its amplitude.", "loads")
-    require_held(model)
-    require_mass(model)
-    structure = Structure(model)
-    point, omega_squared = structure.at_rest(), (math.tau * max(analysis.frequencies)) ** 2
-    while (
-        parts := parts_for(point.mesh.severity(point.starts, omega_squared=4 * omega_squared))
-    ) is not None:
+    return structure
+
+
+def steady_response(model: Model, state: CosseratDeformation | None) -> Envelope:
+    """About `state`, or else about the unloaded shape."""
+    analysis, structure = model.analysis, _oscillation(model, state is not None)
+    state = state or CosseratDeformation(structure, structure.at_rest(), Stations(model))
+    require_vibration(state)
+    point, highest = state.point, (2 * math.tau * max(analysis.frequencies)) ** 2
+    while (parts := parts_for(structure.severity(point, omega_squared=highest))) is not None:
         point = structure.refined(point, np.minimum(parts, 4))
     coarse = Response(structure, point, None)
     for _ in range(3):

@@ -10,7 +10,13 @@ from rodfem.analysis.cosserat.mesh import Mesh, parts_for, to_halves
 from rodfem.analysis.cosserat.states import CosseratDeformation
 from rodfem.analysis.cosserat.structure import State
 from rodfem.analysis.cosserat.tangent import Tangent, plainest
-from rodfem.analysis.dynamics.spectrum import Inertia, Modes, lowest_modes, require_mass
+from rodfem.analysis.dynamics.spectrum import (
+    UNSTABLE,
+    Inertia,
+    Modes,
+    lowest_modes,
+    require_vibration,
+)
 from rodfem.analysis.fields import Field
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
@@ -20,7 +26,6 @@ USUAL_MODES = 10
 CLUSTER = 1e-5  # squared frequencies this close count as one
 
 
-_UNSTABLE = "the loaded state is unstable, so it has no vibration. Lower the load."
 _MOST_ELEMENTS = 2000  # beyond these, the mesh is not halved for accuracy's sake
 _MERGED = 1e-4  # the imaginary share of an eigenvalue that means flutter
 
@@ -39,9 +44,7 @@ class Vibration(NamedTuple):
 
 
 def natural_modes(state: CosseratDeformation, rigid_modes: int) -> Vibration:
-    if state.increment and state.increment.unstable:
-        raise NoSolutionError(_UNSTABLE)
-    require_mass(state.model)
+    require_vibration(state)
     search, structure, point = _Search(state, rigid_modes), state.structure, state.point
     if len(point.mesh) < search.wanted:
         shares = point.mesh.summaries[:, g.LENGTH] / point.mesh.summaries[:, g.LENGTH].sum()
@@ -70,6 +73,7 @@ class _Search:
             mass = point.mesh.summaries[:, g.LENGTH] @ point.mesh.summaries[:, g.HEAVIEST]
             mass += sum(x.mass for x in self.model.masses)
             extent = np.ptp(np.array(self.model.positions), axis=0).max() + self.model.size
+            mass += sum(max(x.inertia) for x in self.model.masses) / extent**2
             self._shift = 1 / (mass * point.mesh.compliances.sum() * extent**2)
         wanted, block = self.wanted + 1, max(4, self._rigid + 2)
         for _ in range(12):
@@ -79,11 +83,7 @@ class _Search:
             )
             omegas_squared = self._omegas_squared(modes)
             top = max(omegas_squared[: self.wanted].max(initial=0), self._shift) * (1 + CLUSTER)
-            parts = parts_for(
-                point.mesh.severity(
-                    point.starts, omega_squared=top, spread=point.factor * structure.spread
-                )
-            )
+            parts = parts_for(structure.severity(point, omega_squared=top))
             if parts is not None:
                 point = structure.refined(point, np.minimum(parts, 8))
                 continue
@@ -132,11 +132,11 @@ class _Search:
         )[:, None]
         omegas_squared[: self._rigid] = 0.0
         if omegas_squared.min() < -1e-3 * self._shift:
-            raise NoSolutionError(_UNSTABLE)
+            raise NoSolutionError(UNSTABLE)
         omegas_squared[omegas_squared < 1e-4 * self._shift] = 0.0
         frequencies = (np.sqrt(omegas_squared) / math.tau).tolist()
         error = modes.error + self._check(inertia, changes, rows, every[:count], omegas_squared > 0)
-        shares = np.where(effective > 1e-9 * inertia.total, effective, 0.0) / inertia.total
+        shares = np.where(effective > 1e-9 * inertia.total, effective, 0.0) / (inertia.total or 1.0)
         return Vibration(
             self.state, frequencies, shares, counted, error, inertia.tangent.point.mesh, rows
         )

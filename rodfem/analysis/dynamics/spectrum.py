@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem import progress
+from rodfem.analysis.cosserat.states import CosseratDeformation
 from rodfem.analysis.cosserat.tangent import Tangent
-from rodfem.errors import CaseError
+from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels.jit import Array
-from rodfem.model.model import Model
+
+UNSTABLE = "the loaded state is unstable, so it has no vibration. Lower the load."
 
 
 class Inertia:
@@ -19,7 +21,7 @@ class Inertia:
         self.tangent, point, stages = tangent, tangent.point, tangent.loaded
         self._weights = (stages[..., g.SPEED] * g.WEIGHTS).reshape(-1, 1)
         self._mass = stages[..., g.MASS].reshape(-1, 1) * self._weights
-        self._spin = stages[..., g.INERTIA : g.DEAD].reshape(-1, 3, 3) * self._weights[..., None]
+        self._spin = stages[..., g.INERTIA : g.WIDTH].reshape(-1, 3, 3) * self._weights[..., None]
         self._bodies = tangent.structure.body_masses(point)
         self.size = 6 * (len(self._mass) + len(self._bodies))
         self.total = float(self._mass.sum() + self._bodies[:, 0, 0].sum())
@@ -49,7 +51,10 @@ class Inertia:
         return np.tile(np.eye(6)[:3], self.size // 6)
 
 
-def require_mass(model: Model) -> None:
+def require_vibration(state: CosseratDeformation) -> None:
+    model = state.model
+    if state.increment and state.increment.unstable:
+        raise NoSolutionError(UNSTABLE)
     for part in model.parts.values():
         if part.material.density is None:
             raise CaseError(
@@ -58,7 +63,7 @@ def require_mass(model: Model) -> None:
                 "material",
             )
     if not any(x.material.density for x in model.parts.values()) and not any(
-        x.mass for x in model.masses
+        x.mass or any(x.inertia) for x in model.masses
     ):
         raise CaseError("nothing has mass. Give a density, or add [[masses]].", "material.density")
 

@@ -36,7 +36,9 @@ class LinearDeformation(Deformation):
             self.restraints.holds, unstack(self._forces), strict=True
         ):
             totals[number][motion] = force
-        return totals
+        return [
+            list(x.to_global(row)) for x, row in zip(self.model.constraints, totals, strict=True)
+        ]
 
     def motion(self, node: int) -> list[float]:
         x, y, z, rx, ry, rz = unstack(self._motions[:, self.model.body_of[node]])
@@ -85,7 +87,7 @@ class LinearDeformation(Deformation):
         kept = [x for x in model.constraints if x.base is not None or model.body_at(x.at) != body]
         constraints = [*kept, Constraint("", at, None, EVERY_MOTION)]
         restraints = build_restraints(
-            replace(model, constraints=constraints, loading=model.loading._replace(moves={}))
+            replace(model, constraints=constraints, steps=[model.loading._replace(moves={})])
         )
         if any(len(kept) in numbers for numbers in restraints.redundant):
             return None
@@ -100,4 +102,5 @@ class LinearDeformation(Deformation):
 
 def small_deflection(model: Model) -> States:
     require_held(model)
-    return States([LinearDeformation(model, model.loading, build_restraints(model))])
+    restraints = build_restraints(model)
+    return States([LinearDeformation(model, loading, restraints) for loading in model.steps])

@@ -25,7 +25,7 @@ from rodfem.varied import common, joined, stack, unstack
 
 class Network:
     def __init__(self, model: Model, loading: Loading) -> None:
-        self.model, self.records = model, loaded_records(model.rods, loading)
+        self.model, self.records = model, loaded_records(model, loading)
         self.flexibilities, self.totals = self._integrate(self.records)
         positions, body_of = model.positions, model.body_of
         self._bodies = np.array([(body_of[a], body_of[b]) for a, b in model.piece_nodes])
@@ -56,6 +56,7 @@ class Network:
             self.taut[straight], records = 1.0, [record.copy() for record in self.records]
             for record in records:
                 record["stretch"], record["bending"], record["torsion"] = 1.0, 0.0, 0.0
+                record["growth"] = 0.0
             stretch = self._integrate(records)[0]
             bending, axial = (
                 np.einsum("dpii->dp", x[:, straight, :3, :3]) for x in (self.flexibilities, stretch)

@@ -15,11 +15,10 @@ from rodfem.exchange.export.common import (
     refuse,
 )
 from rodfem.exchange.runs import Run, unloaded_runs
-from rodfem.geometry.segments import ZERO
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array
-from rodfem.model.loads import per_length
+from rodfem.model.loads import spread_on_parts
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
@@ -102,7 +101,7 @@ class _Deck:
                 self.add("MP", label, number, float(value))
         self.add("MAT", number)
         last = self.joint(rod.first_node)
-        spread = np.array(per_length(self.model.loading.spread_loads).get(rod.part.name, ZERO))
+        spread = np.add(*spread_on_parts(self.model, self.model.loading)[rod.part.name][:2])
         for run in runs:
             places = run.places(
                 math.radians(7.5), rod.length / (100 if rod.section.tapered else 24), 2
@@ -141,7 +140,7 @@ class _Deck:
         model = self.model
         for name in model.points:  # a node has no freedoms until an element uses it
             self.lumped(MASS, [1e-20] * 6, self.joint(model.node_of[name]))
-        for at, mass in model.masses:
+        for at, mass, _ in model.masses:
             self.lumped(MASS, [mass] * 3, self.joint(model.node_of[at]))
         found = anchors(model, "APDL")
         for first, other in dict.fromkeys(

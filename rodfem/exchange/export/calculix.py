@@ -20,10 +20,9 @@ from rodfem.exchange.export.common import (
 )
 from rodfem.exchange.export.solid import slotted_solid, swept_solid
 from rodfem.exchange.runs import unloaded_runs
-from rodfem.geometry.segments import ZERO
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import norm
-from rodfem.model.loads import per_length, point_loads
+from rodfem.model.loads import point_loads, spread_on_parts
 from rodfem.model.model import Model
 
 MOST_CELLS = 300_000
@@ -91,7 +90,7 @@ class _Deck:
             self.lines.append(f"*SOLID SECTION,ELSET=PART{number},MATERIAL=M{number}")
             for node, face in solid.faces.items():
                 self.faces[model.body_of[node]] += (face + first).tolist()
-            spread = np.array(per_length(model.loading.spread_loads).get(name, ZERO))
+            spread = np.add(*spread_on_parts(model, model.loading)[name][:2])
             for node, length in enumerate(solid.lengths if spread.any() else (), first):
                 self.forces[node] += length * spread
 

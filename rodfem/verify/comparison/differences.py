@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.case.case import Spec
-from rodfem.case.schema import Constraint
+from rodfem.case.schema import GLOBAL, Constraint
 from rodfem.errors import RodfemError
 from rodfem.exchange.results.listing import MOTIONS
 from rodfem.kernels.jit import Array
@@ -169,7 +169,7 @@ def _variants(solution: Solution) -> Iterator[tuple[str, Spec]]:
         "large deflection " + ("off" if large else 'on (type = "nonlinear")'),
         replace(spec, analysis=other),
     )
-    for drive in drives(model, model.loading)[:1]:
+    for drive in drives(model, model.loading)[: all(x.axes is GLOBAL for x in model.supports)]:
         here = {
             n
             for n, x in enumerate(model.supports)

@@ -1,0 +1,118 @@
+"""The names of quantities, such as "work.coil.end.uz", alone and in arithmetic."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from rodfem.case.expression import Expression, parse
+from rodfem.case.parts import Entry, Part
+from rodfem.case.places import find_place
+from rodfem.case.quantity import CONSTANTS
+from rodfem.case.schema import MOTIONS, REACTIONS
+from rodfem.case.scope import Scope
+from rodfem.errors import CaseError, shorten, suggest
+from rodfem.kernels.vectors import Vector
+from rodfem.limits import MAX_EXPRESSION_CHARACTERS
+
+EXTREMES = ("max_normal", "min_normal", "max_principal", "max_shear")
+WHOLE_CASE = (
+    *("stiffness", "max_von_mises", "safety_factor", "mass", "length"),
+    *("buckling_factor", "linearised_buckling_factor", *EXTREMES),
+)
+FREQUENCY = re.compile(r"f([1-9][0-9]{0,5})")
+_WORD = r"[^\W\d]\w*"
+
+
+class Named(NamedTuple):
+    step: str  # none for the last
+    point: str  # none for a quantity of the whole case
+    component: str
+
+    @property
+    def is_quantity(self) -> bool:
+        return bool(
+            self.point or self.component in WHOLE_CASE or FREQUENCY.fullmatch(self.component)
+        )
+
+
+class Arithmetic(NamedTuple):
+    expression: Expression
+    terms: dict[str, Named]  # by the name that stands for each in the expression
+
+
+def split_quantity(name: str) -> Named:
+    point, _, component = name.strip().rpartition(".")
+    if point and component.lower() in MOTIONS + REACTIONS:
+        return Named("", point, component.lower())
+    return Named("", "", name.strip().lower())
+
+
+class QuantityNames(NamedTuple):
+    parts: Mapping[str, Part | Entry]
+    points: Mapping[str, Vector]
+    steps: Sequence[str]
+    scope: Scope
+
+    def _is_place(self, name: str) -> bool:
+        with suppress(CaseError):
+            return bool(find_place(name, self.parts, self.points, self.scope))
+        return False
+
+    def split(self, name: str) -> Named:
+        whole = split_quantity(name)
+        for step in () if whole.point and self._is_place(whole.point) else self.steps:
+            for lead in (f"{step}.", f"steps.{step}."):
+                rest = split_quantity(name.strip().removeprefix(lead))
+                if name.strip().startswith(lead) and (rest.is_quantity or not whole.point):
+                    return rest._replace(step=step)
+        return whole
+
+    def _token(self) -> str:
+        """A pattern for one name, with the case's own names that are no plain words."""
+        odd = [x for x in (*self.parts, *self.points, *self.steps) if not re.fullmatch(_WORD, x)]
+        known = "".join(rf"{re.escape(x)}(?=[.@])|" for x in sorted(odd, key=len, reverse=True))
+        return rf"(?<![\w.])(?:{known}{_WORD})(?:(?:\.|@\.?)(?:{known}\w+))*"
+
+    def read(self, text: str) -> Named | Arithmetic:
+        """One name, whether it is known or not; or arithmetic on quantities and parameters."""
+        named, token = self.split(text), self._token()
+        if re.fullmatch(token, text.strip()) or (named.point and self._is_place(named.point)):
+            return named
+        found: dict[str, str] = {}
+        parameters, twins = self.scope.definitions, []
+
+        def stand_in(match: re.Match[str]) -> str:
+            word, term = match[0], self.split(match[0])
+            twins.extend([word] * (word in parameters and term.is_quantity))
+            if word in parameters or not (term.is_quantity or term.step):
+                return word
+            return found.setdefault(word, f"_{len(found)}_")
+
+        plain = re.sub(token, stand_in, text[: MAX_EXPRESSION_CHARACTERS + 1])
+        if found and twins:
+            raise CaseError(
+                f'in "{shorten(text)}", {twins[0]} may be the parameter or the quantity. Rename '
+                "the parameter."
+            )
+        try:
+            too_long = len(text) > MAX_EXPRESSION_CHARACTERS
+            expression = parse(text if too_long else plain, {*parameters, *found.values()})
+        except CaseError as error:
+            message = error.message.replace(shorten(plain), shorten(text))
+            for word, name in found.items():
+                message = message.replace(name, word)
+            raise CaseError(message) from None
+        for kind, name in expression.operations:
+            if kind == "name" and name not in expression.names and name.lower() not in CONSTANTS:
+                near = suggest(name, [*parameters, *WHOLE_CASE])
+                cure = near if near.startswith("Did") else "Add it to [parameters]."
+                raise CaseError(
+                    f"\"{shorten(text)}\" has an unknown name '{shorten(name)}'. {cure}"
+                )
+        terms = {name: self.split(word) for word, name in found.items()}
+        return Arithmetic(expression._replace(text=text), terms)
+
+    def quantities_in(self, text: str) -> list[Named]:
+        read = self.read(text)
+        return [read] * read.is_quantity if isinstance(read, Named) else list(read.terms.values())

@@ -1,0 +1,21 @@
+"""The steps of a case side by side."""
+
+from rodfem import units as u
+from rodfem.findings import Line, Sheet
+from rodfem.kernels.vectors import dot, unit
+from rodfem.results.solution import Solution
+from rodfem.results.tables import drive_kinds, leading_drive, load_along
+
+
+def step_table(solution: Solution) -> Sheet | None:
+    model, steps, lines = solution.model, list(solution.steps.values()), []
+    if drive := leading_drive(model):
+        loads = [load_along(drive, model, x.state.loading, x.state.reactions) for x in steps]
+        moved = (x.motion_at(drive.at)[drive.half] for x in steps)
+        travels = [dot(unit(drive.vector), (x, y, z)) for x, y, z in moved]
+        kinds = drive_kinds(drive)
+        lines += [Line("load", kinds["load"], loads), Line("travel", kinds["travel"], travels)]
+    for name, kind in (("max_von_mises", u.STRESS), ("safety_factor", u.NUMBER)):
+        values = [x.optional(name) for x in steps]
+        lines += [Line(name, kind, values)] * any(value is not None for value in values)
+    return Sheet("step", list(solution.steps), lines, is_list=True) if steps else None
