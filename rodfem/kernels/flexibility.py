@@ -280,22 +280,15 @@ def _panel_error(work: Scratch) -> float:
 
 @kernel
 def integrate(
-    rods: Rods,
-    curves: Array,
-    panels: Array,
-    firsts: Indices,
-    axes: Array,
-    series: Array,
-    tolerance: float,
-) -> tuple[Array, Array]:
-    """For each design and piece of a rod: the 7 x 7 flexibility about its start, and its totals.
+    rods: Rods, curves: Array, panels: Array, firsts: Indices, axes: Array, series: Array,
+    tolerance: float, flexibilities: Array, totals: Array, errors: Array,
+) -> None:  # fmt: skip
+    """For each design and piece of a rod, add to these zeros: the 7 x 7 flexibility about its
+    start, its totals, and the 7 errors of its diagonal.
 
     The first arguments are as in survey.py. A panel is halved until its error meets `tolerance`.
     """
     work, pending, pieces = new_scratch(), np.zeros(p.MAX_DEPTH + 1), int(panels[-1, p.PIECE]) + 1
-    flexibilities = np.zeros((len(rods), pieces, 7, 7))
-    totals = np.zeros((len(rods), pieces, ERROR + 1))
-    errors = np.zeros((len(rods), pieces, 7))
     for design in range(len(rods)):
         rod = rods[design]
         curve = curves[design % len(curves)]
@@ -349,4 +342,3 @@ def integrate(
             totals[design, piece, ERROR] = _relative_error(
                 errors[design, piece], flexibilities[design, piece]
             )
-    return flexibilities, totals

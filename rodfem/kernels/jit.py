@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.targetconfig import TargetConfig
+from numba.core.typing.templates import builtin_registry
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -23,17 +25,40 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
+def _without_options(key: tuple[object, ...]) -> tuple[object, ...]:
+    return tuple(part for part in key if not isinstance(part, TargetConfig))
+
+
+class _ForEveryCaller(dict[tuple[object, ...], object]):
+    """numba keys a compiled helper on its caller's options, and so would compile it
+    again for kernels and for other helpers. That is a tenth of a first run."""
+
+    def __getitem__(self, key: tuple[object, ...]) -> object:
+        return super().__getitem__(_without_options(key))
+
+    def __setitem__(self, key: tuple[object, ...], value: object) -> None:
+        super().__setitem__(_without_options(key), value)
+
+
+def _jitable(function: Function, allocates: bool) -> Function:
+    register_jitable(no_cfunc_wrapper=True, _nrt=allocates, **_OPTIONS)(function)
+    with suppress(AttributeError, IndexError):  # another numba only compiles for longer
+        for template in builtin_registry.globals[-1][1].templates:
+            template._impl_cache = _ForEveryCaller()
+    return function
+
+
 def helper(function: Function) -> Function:
     """Compiled into the kernels that call it; from Python it runs as plain Python.
 
     It cannot make arrays, and in return does not count references to those it is given.
     """
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return _jitable(function, False)
 
 
 def allocator(function: Function) -> Function:
     """A helper that makes arrays."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, _nrt=True, **_OPTIONS)(function))
+    return _jitable(function, True)
 
 
 def kernel(function: Function) -> Function:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rodfem.kernels.elimination import solve_small
-from rodfem.kernels.flexibility import END_FORCE, END_MOMENT, ERROR
+from rodfem.kernels.flexibility import END_FORCE, END_MOMENT
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.vectors import Vector, add, cross, subtract, vector_at
 
@@ -134,14 +134,14 @@ assemble = kernel(_assemble)
 def solve_designs(
     flexibilities: Array, totals: Array, piece_bodies: Indices, piece_ends: Array, origins: Array,
     loads: Array, hold_bodies: Indices, holds: Array, imposed: Array, shares: Array, sizes: Array,
-    out: Array,
+    pivots: Indices, out: Array,
 ) -> None:  # fmt: skip
     """Fill each row of `out` with a design's unknowns, then the error that `solve_small` gives.
 
     The arguments are those of `assemble`; all but indices and shares have designs, or 1, in front.
+    `pivots` is room for one index an unknown.
     """
-    matrix = np.zeros((out.shape[1] - 1, out.shape[1] - 1))
-    pivots = np.zeros(out.shape[1] - 1, np.int64)
+    matrix = np.zeros((len(pivots), len(pivots)))
     for i in range(len(out)):
         places, values, right, scales = _assemble(
             flexibilities[i % len(totals)], totals[i % len(totals)], piece_bodies,
@@ -150,23 +150,3 @@ def solve_designs(
             sizes[i % len(sizes)],
         )  # fmt: skip
         out[i, -1] = solve_small(places, values, right, scales, matrix, pivots, out[i])
-
-
-@kernel
-def energy_error(flexibilities: Array, totals: Array, wrenches: Array, rigid: Array) -> float:
-    """The relative error that the flexibilities' own errors and rounding leave in the energy.
-
-    A piece with `rigid` 1 can carry load with no energy, so it is judged on its own scale.
-    """
-    error, energy = 0.0, 0.0
-    for piece in range(len(flexibilities)):
-        reach, stored = 0.0, 0.0
-        for i in range(7):
-            load = wrenches[piece, i] if i < 6 else 1.0
-            reach += abs(load) * math.sqrt(abs(flexibilities[piece, i, i]))
-            for j in range(7):
-                entry = flexibilities[piece, max(i, j), min(i, j)]  # heat stores no energy
-                stored += load * entry * (wrenches[piece, j] if j < 6 else 1.0)
-        error += (totals[piece, ERROR] + 4e-16) * reach * reach
-        energy += max(stored, reach * reach * max(rigid[piece], 1e-16))
-    return error / energy if energy > 0.0 else 0.0

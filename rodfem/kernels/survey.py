@@ -66,11 +66,11 @@ def _keep(samples: Array, panel: Array, measures: Array) -> None:
 
 
 @kernel
-def survey(rods: Rods, curves: Array, tolerance: float) -> tuple[Array, Indices, Array]:
-    """The panels, their `firsts`, and each design's measures."""
-    panels, firsts = np.zeros((32 * len(rods), PANEL_WIDTH)), np.zeros(len(rods) + 1, np.int64)
+def survey(rods: Rods, curves: Array, tolerance: float, firsts: Indices) -> tuple[Array, Array]:
+    """The panels, with rows to spare, and each design's measures. Fills `firsts`."""
+    panels = np.zeros((32 * len(rods), PANEL_WIDTH))
     measures, samples = np.zeros((len(rods), ERROR + 1)), np.zeros((c.SAMPLE_ROWS, COLUMNS))
-    pending, count = np.zeros((MAX_DEPTH + 1, 1)), 0
+    pending, count = np.zeros(MAX_DEPTH + 1), 0
     for design in range(len(rods)):
         rod, curve, totals = rods[design], curves[design % len(curves)], measures[design]
         up, tangent, keeps_up = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), rod["keeps_up"]
@@ -80,9 +80,9 @@ def survey(rods: Rods, curves: Array, tolerance: float) -> tuple[Array, Indices,
             segment, tries = curve[index], int(curve[index, c.PANEL_COUNT])
             for attempt in range(tries):
                 t0, depth, splits = 2.0 * attempt / tries - 1.0, 0, 0
-                pending[0, 0] = 2.0 * (attempt + 1) / tries - 1.0
+                pending[0] = 2.0 * (attempt + 1) / tries - 1.0
                 while depth >= 0:
-                    t1, next_up = pending[depth, 0], up
+                    t1, next_up = pending[depth], up
                     if needs_axes or segment[c.KIND] != c.HELIX:
                         c.sample_curve(segment, t0, t1, totals[LENGTH], samples)
                     else:
@@ -94,7 +94,7 @@ def survey(rods: Rods, curves: Array, tolerance: float) -> tuple[Array, Indices,
                     error = _geometry_error(samples, keeps_up)
                     if error > tolerance and depth < MAX_DEPTH and splits < MAX_SPLITS:
                         depth, splits = depth + 1, splits + 1
-                        pending[depth, 0] = 0.5 * (t0 + t1)
+                        pending[depth] = 0.5 * (t0 + t1)
                         continue
                     if count == len(panels):
                         panels = _with_room(panels)
@@ -105,7 +105,7 @@ def survey(rods: Rods, curves: Array, tolerance: float) -> tuple[Array, Indices,
                     up, tangent = next_up, vector_in(samples, c.TANGENT, END)
                     count, t0, depth = count + 1, t1, depth - 1
         totals[ERROR], firsts[design + 1] = totals[ERROR] / totals[LENGTH], count
-    return panels[:count], firsts, measures
+    return panels, measures
 
 
 @helper

@@ -98,7 +98,9 @@ def make_rod(part: Part, strand: Strand, fractions: list[float], analysis: Analy
         False,
     )  # fmt: skip
     record = _records(fields, len(strand.curves))
-    panels, firsts, measures = p.survey(record, strand.curves, float(analysis.quadrature_tolerance))
+    firsts = np.zeros(len(record) + 1, np.int64)
+    panels, measures = p.survey(record, strand.curves, float(analysis.quadrature_tolerance), firsts)
+    panels = panels[: firsts[-1]]
     x0, y0, z0, x1, y1, z1, length, along_width, along_height, bend, left = unstack(measures)
     record["length"] = measures[:, p.LENGTH]
     if part.twist:

@@ -10,7 +10,7 @@ from rodfem.findings import Findings, Line, Sheet, Value
 from rodfem.report.display import Display
 from rodfem.report.document import Document, Table
 from rodfem.report.wording import sentences
-from rodfem.units import Kind
+from rodfem.units import STRESS, Kind
 
 
 def as_document(findings: Findings, show: Display) -> Document:
@@ -38,7 +38,11 @@ def _one_kind(line: Line) -> Kind | None:
 
 def _cells(line: Line, show: Display, digits: int = 5) -> tuple[str, list[str]]:
     """Its unit, and its values; these bear their own units if they differ."""
-    cells = [_cell(value, line.kind_of(i), show, digits) for i, value in enumerate(line.values)]
+    values = line.values
+    if line.kind is STRESS:  # what is left of none, beside a real one, is rounding
+        noise = 1e-13 * max((abs(x) for x in values if isinstance(x, float)), default=0.0)
+        values = [0.0 if isinstance(x, float) and abs(x) < noise else x for x in values]
+    cells = [_cell(value, line.kind_of(i), show, digits) for i, value in enumerate(values)]
     if kind := _one_kind(line):
         return show.unit(kind)[1], cells
     return "", [x and f"{x} {show.unit(line.kind_of(i))[1]}".strip() for i, x in enumerate(cells)]

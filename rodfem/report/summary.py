@@ -69,6 +69,7 @@ def _sheet_blocks(sheet: Sheet, show: Display, full: bool) -> list[Table | str]:
             kept.update(i for i, (a, b) in enumerate(pairwise(line.values)) if a != b)
         elif line.name in ("load", "max_von_mises", "stable", "past_contact"):
             values = np.nan_to_num(np.array(line.values, dtype=float))
+            values[np.abs(values) < 1e-9 * np.abs(values).max()] = 0.0
             peaks = np.flatnonzero(np.diff(np.sign(np.diff(values))) < 0) + 1
             kept.update(peaks[np.argsort(-values[peaks])[:4]].tolist())
     table.rows = [table.rows[i] for i in sorted(kept)]
@@ -142,10 +143,11 @@ def _point_tables(solution: Solution, show: Display, full: bool) -> list[Table |
     size = solution.model.size
     tables: list[Table | str] = []
     if motions:
-        tables.append(_six("Motion", MOTIONS, motions, (u.LENGTH, u.ANGLE), 1 / size, show))
+        tables.append(_six("Motion", MOTIONS, motions, (u.LENGTH, u.ANGLE), 1 / size, show, {}))
     for heading, table in (("Reaction", reactions), ("Joint on", joints)):
         if table:
-            tables.append(_six(heading, REACTIONS, table, (u.FORCE, u.MOMENT), size, show))
+            kinds = (u.FORCE, u.MOMENT)
+            tables.append(_six(heading, REACTIONS, table, kinds, size, show, reactions))
     if hidden:
         tables.append(f"{hidden} smaller rows are left out; the full report (--full) has them.")
     return tables
@@ -177,11 +179,13 @@ def _six(
     kinds: tuple[Kind, Kind],
     lever: float,
     show: Display,
+    kin: Rows,
 ) -> Table:
-    """`lever` compares the last three columns with the first, to tell what is only rounding."""
+    """What is only rounding beside the other values and their `kin` is shown as zero. `lever`
+    compares the last three columns with the first."""
     levers, columns = np.repeat([1.0, lever], 3), [kinds[0]] * 3 + [kinds[1]] * 3
     table = np.array(list(values.values()))
-    table[np.abs(table) < 1e-11 * np.abs(table / levers).max() * levers] = 0.0
+    table[np.abs(table) < 1e-11 * np.abs([*table, *kin.values()] / levers).max() * levers] = 0.0
     head = [f"{name} {show.unit(kind)[1]}" for name, kind in zip(names, columns, strict=True)]
     rows = [
         [name, *(show.number(x, kind, 5) for x, kind in zip(row, columns, strict=True))]

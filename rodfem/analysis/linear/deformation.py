@@ -10,7 +10,7 @@ from rodfem.analysis.linear.network import Network
 from rodfem.analysis.state import Deformation, States
 from rodfem.case.schema import EVERY_MOTION, Constraint, Loading
 from rodfem.errors import NoSolutionError
-from rodfem.kernels import fields, network, stress
+from rodfem.kernels import fields, stress
 from rodfem.kernels.jit import Array
 from rodfem.kernels.rod import Rods
 from rodfem.kernels.vectors import add, cross
@@ -77,8 +77,7 @@ class LinearDeformation(Deformation):
 
     @property
     def error(self) -> float:
-        net, wrenches = self.network, np.ascontiguousarray(self._wrenches[0])
-        integration = network.energy_error(net.flexibilities[0], net.totals[0], wrenches, net.taut)
+        integration = self.network.energy_error(self._wrenches[0])
         return integration + self._solve_error + max(rod.error for rod in self.model.rods)
 
     def stiffness_matrix(self, at: str) -> Array | None:

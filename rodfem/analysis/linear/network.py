@@ -41,8 +41,10 @@ class Network:
         tolerance, found = float(self.model.analysis.quadrature_tolerance), []
         for rod, record in zip(self.model.rods, records, strict=True):
             law, geometry = rod.law, (rod.strand.curves, rod.panels, rod.firsts)
-            found.append(
-                flexibility.integrate(record, *geometry, law.axes, law.compliance, tolerance)
+            shape = (len(record), len(rod.cuts) - 1)
+            found.append([np.zeros(shape + x) for x in ((7, 7), (flexibility.ERROR + 1,), (7,))])
+            flexibility.integrate(
+                record, *geometry, law.axes, law.compliance, tolerance, *found[-1]
             )
         return joined([x[0] for x in found]), joined([x[1] for x in found])
 
@@ -77,7 +79,8 @@ class Network:
         if self._stretch is None and out.shape[1] <= SMALL_LIMIT:
             network.solve_designs(
                 self.flexibilities, self.totals, self._bodies, self._ends, origins, self._loads,
-                restraints.bodies, restraints.rows, imposed, restraints.shares, sizes, out,
+                restraints.bodies, restraints.rows, imposed, restraints.shares, sizes,
+                np.empty(out.shape[1] - 1, np.int64), out,
             )  # fmt: skip
         else:
             for design, rows in enumerate(np.split(np.arange(len(out)), model.designs)):
@@ -120,6 +123,17 @@ class Network:
             self.model.require_one_design()
             raise
         return np.column_stack([solution.T * scales, np.full(len(cases), error)])
+
+    def energy_error(self, wrenches: Array) -> float:
+        """The relative error that the flexibilities' own errors and rounding leave in the energy.
+        A taut piece can carry load with no energy, so it is judged on its own scale."""
+        loads, flexibilities = np.ones((len(wrenches), 7)), self.flexibilities[0].copy()
+        loads[:, :6], flexibilities[:, :, 6] = wrenches, flexibilities[:, 6]  # heat stores none
+        reach = (np.abs(loads) * np.abs(flexibilities.diagonal(0, 1, 2)) ** 0.5).sum(axis=1) ** 2
+        stored = np.einsum("pi,pij,pj->p", loads, flexibilities, loads)
+        energy = np.maximum(stored, reach * np.maximum(self.taut, 1e-16)).sum()
+        error = (self.totals[0, :, flexibility.ERROR] + 4e-16) @ reach
+        return float(error / energy) if energy else 0.0
 
     def unloaded(self) -> "Network":
         other = copy.copy(self)
