@@ -6,19 +6,24 @@ from collections import defaultdict
 
 import numpy as np
 
+from rodfem.case.schema import Loading
 from rodfem.exchange.export.common import (
     Export,
-    anchors,
+    buckling_load,
     check_deck,
     comment_text,
-    holds_of,
+    heat_of,
+    is_large,
+    per_length_of,
     refuse,
+    static_steps,
 )
+from rodfem.exchange.export.large_motion import check_large_motion
+from rodfem.exchange.export.restraints import Freedom, Restraints, anchors, restraints_of
 from rodfem.exchange.runs import Run, unloaded_runs
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array
-from rodfem.model.loads import spread_on_parts
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
@@ -29,11 +34,15 @@ BEAM, MASS, SPRINGS = 1, 2, 3  # element types; there is one spring for each mot
 
 class _Deck:
     def __init__(self, model: Model) -> None:
-        self.model, self.nodes, self.reals = model, 0, 0
+        self.model, self.reals = model, 0
+        self.positions: list[Array] = []
         self.lines: list[str] = []
         self.sections: dict[tuple[object, ...], int] = {}
-        self.joints: dict[tuple[object, ...], int] = {}
-        self.loads: dict[int, Array] = defaultdict(lambda: np.zeros(6))
+        self.shared: dict[tuple[object, ...], int] = {}
+        # By part: each node's share of its length.
+        self.lengths: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        self.restraints = Restraints({}, [], [])
+        self.applied: set[Freedom] = set()
 
     def add(self, *fields: object) -> None:
         self.lines.append(
@@ -41,11 +50,11 @@ class _Deck:
         )
 
     def node(self, position: Array) -> int:
-        self.nodes += 1
-        self.add("N", self.nodes, *map(float, position))
-        return self.nodes
+        self.positions.append(position)
+        self.add("N", len(self.positions), *map(float, position))
+        return len(self.positions)
 
-    def joint(self, node: int) -> int:
+    def node_for(self, node: int) -> int:
         """Points of one body that coincide are one node."""
         model = self.model
         key = (
@@ -55,9 +64,9 @@ class _Deck:
                 / (1e-5 * model.size)
             ),
         )
-        if key not in self.joints:
-            self.joints[key] = self.node(np.array(model.positions[node]))
-        return self.joints[key]
+        if key not in self.shared:
+            self.shared[key] = self.node(np.array(model.positions[node]))
+        return self.shared[key]
 
     def section(self, rod: Rod, fraction: float) -> int:
         sizes, kind = rod.section.sizes_at(np.array([fraction]))[0], rod.section.kind
@@ -96,12 +105,14 @@ class _Deck:
     def rod(self, runs: list[Run], number: int) -> None:
         rod, material = runs[0].rod, runs[0].rod.part.material
         self.lines.append(f"! part {comment_text(rod.part.name)}")
-        for label, value in (("EX", material.E), ("PRXY", material.nu), ("DENS", material.density)):
+        properties = {"EX": material.E, "PRXY": material.nu, "DENS": material.density}
+        if rod.part.name in heat_of(self.model, self.model.loading):
+            properties["ALPX"] = material.expansion
+        for label, value in properties.items():
             if value is not None:
                 self.add("MP", label, number, float(value))
         self.add("MAT", number)
-        last = self.joint(rod.first_node)
-        spread = np.add(*spread_on_parts(self.model, self.model.loading)[rod.part.name][:2])
+        last = self.node_for(rod.first_node)
         for run in runs:
             places = run.places(
                 math.radians(7.5), rod.length / (100 if rod.section.tapered else 24), 2
@@ -111,10 +122,10 @@ class _Deck:
             for i in range(1, len(places), 2):
                 middle, length = rows[i, : f.TANGENT], places[i + 1] - places[i - 1]
                 self.add("SECNUM", self.section(rod, places[i] / rod.length))
-                is_joint = at_cut and i == len(places) - 2
+                is_shared = at_cut and i == len(places) - 2
                 end = (
-                    self.joint(rod.first_node + cut)
-                    if is_joint
+                    self.node_for(rod.first_node + cut)
+                    if is_shared
                     else self.node(rows[i + 1, : f.TANGENT])
                 )
                 nodes = (last, end, self.node(middle))
@@ -125,8 +136,8 @@ class _Deck:
                         middle + 5 * (length + run.size) * rows[i, f.HEIGHT_AXIS : f.CURVATURE]
                     ),
                 )
-                for node, share in zip(nodes, (1, 1, 4), strict=True) if spread.any() else ():
-                    self.loads[node][:3] += spread * length * share / 6
+                for node, share in zip(nodes, (1, 1, 4), strict=True):
+                    self.lengths[rod.part.name][node] += length * share / 6
                 last = end
 
     def lumped(self, kind: int, constants: list[float], *nodes: int) -> None:
@@ -139,39 +150,94 @@ class _Deck:
     def bodies(self) -> None:
         model = self.model
         for name in model.points:  # a node has no freedoms until an element uses it
-            self.lumped(MASS, [1e-20] * 6, self.joint(model.node_of[name]))
-        for at, mass, _ in model.masses:
-            self.lumped(MASS, [mass] * 3, self.joint(model.node_of[at]))
-        found = anchors(model, "APDL")
+            self.lumped(MASS, [1e-20] * 6, self.node_for(model.node_of[name]))
+        for at, mass, inertia in model.masses:
+            constants = [mass] * 3 + list(map(float, inertia))
+            self.lumped(MASS, constants, self.node_for(model.node_of[at]))
+        anchor = {body: self.node_for(node) for body, node in anchors(model, "APDL").items()}
         for first, other in dict.fromkeys(
-            (self.joint(found[body][0]), self.joint(i)) for i, body in enumerate(model.body_of)
+            (anchor[body], self.node_for(i)) for i, body in enumerate(model.body_of)
         ):
-            if first != other and model.analysis.type == "nonlinear":
-                raise refuse(
-                    "APDL",
-                    "[[rigid]] in large deflection",
-                    "rigid",
-                    "Export it as linear, or to calculix.",
-                )
             if first != other:
                 self.add("CERIG", first, other, "ALL")
-        for node, supports in found.values():
-            for motion, value, stiffness in (
-                x for number in supports for x in holds_of(model, number)
-            ):
-                if not stiffness:
-                    self.add("D", self.joint(node), _MOTIONS[motion], value)
-                else:
-                    ground = self.node(np.array(model.positions[node]))
-                    self.lumped(SPRINGS + motion, [stiffness], self.joint(node), ground)
-                    self.add("D", ground, _MOTIONS[motion], 0)
-        for load in model.loading.point_loads:
-            self.loads[self.joint(model.node_of[load.at])] += (*load.force, *load.moment)
-        for node, wrench in self.loads.items():
-            for index in np.flatnonzero(wrench):
-                self.add("F", node, _LOADS[index], float(wrench[index]))
-        if any(model.loading.gravity):
-            self.add("ACEL", *(-x for x in model.loading.gravity))
+        self.restraints = restraints_of(
+            model, "APDL", lambda body, motion: (anchor[body], motion), self.gauge
+        )
+        for motion in sorted({motion for (_, motion), _ in self.restraints.springs}):
+            self.add("ET", SPRINGS + motion, "COMBIN14", "", motion + 1)
+        for (node, motion), stiffness in self.restraints.springs:
+            ground = self.node(self.positions[node - 1])
+            self.lumped(SPRINGS + motion, [stiffness], node, ground)
+            self.add("D", ground, _MOTIONS[motion], 0)
+        for equation in self.restraints.equations:
+            for i, ((node, motion), factor) in enumerate(equation.items()):
+                self.add("CE", "HIGH" if i else "NEXT", 0, node, _MOTIONS[motion], factor)
+
+    def gauge(self) -> Freedom:
+        node = self.node(np.zeros(3))
+        self.lumped(MASS, [1e-20] * 6, node)
+        for motion in _MOTIONS[1:]:
+            self.add("D", node, motion, 0)
+        return node, 0
+
+    def load(self, loading: Loading) -> None:
+        model = self.model
+        if loading.step:
+            self.lines.append(f"! step {comment_text(loading.step)}")
+        for (node, motion), move in self.restraints.moves(loading).items():
+            self.add("D", node, _MOTIONS[motion], move)
+        wrenches: dict[int, Array] = defaultdict(lambda: np.zeros(6))
+        for name, per_length in per_length_of(model, loading).items():
+            for node, length in self.lengths[name].items():
+                wrenches[node][:3] += length * per_length
+        for load in loading.point_loads:
+            wrenches[self.node_for(model.node_of[load.at])] += (*load.force, *load.moment)
+        # A load that ends is set to zero, which ramps it off; a deleted one would go at once.
+        self.applied |= {(node, i) for node, x in wrenches.items() for i in range(6) if x[i]}
+        for node, index in sorted(self.applied):
+            self.add("F", node, _LOADS[index], float(wrenches[node][index]))
+        if any(any(step.gravity) for step in model.steps):
+            self.add("ACEL", *(-x for x in loading.gravity))
+        for name, heat in heat_of(model, loading).items():
+            self.add("ESEL", "S", "MAT", "", list(model.parts).index(name) + 1)
+            self.add("ESEL", "R", "TYPE", "", BEAM)
+            self.add("BFE", "ALL", "TEMP", 1, heat)
+            self.add("ALLSEL")
+
+    def solve(self) -> None:
+        model, kind, steps = self.model, self.model.analysis.type, static_steps(self.model)
+        self.lines += ["/SOLU", "ANTYPE,STATIC" if steps or kind != "modal" else "ANTYPE,MODAL"]
+        if is_large(model):
+            self.lines += ["NLGEOM,ON", "AUTOTS,ON", "NSUBST,20,1000,10"]
+        for loading in steps:
+            self.load(loading)
+            self.add("SOLVE")
+        if kind in ("linear", "nonlinear"):
+            return
+        if steps:  # a linear perturbation of the state that they reach
+            perturb = "PERTURB,MODAL" if kind == "modal" else "PERTURB,BUCKLE,,,PARKEEP"
+            self.lines += ["FINISH", "/SOLU", "ANTYPE,STATIC,RESTART,,,PERTURB", perturb]
+            self.add("SOLVE", "ELFORM")
+        if kind == "buckling" or not steps:
+            self.load(buckling_load(model))
+        modes = model.analysis.modes or 10
+        if kind == "modal":
+            self.lines += [f"MODOPT,LANB,{modes}", f"MXPAND,{modes}", "SOLVE"]
+            return
+        if not steps:
+            self.lines += ["PSTRES,ON", "SOLVE", "FINISH", "/SOLU", "ANTYPE,BUCKLE"]
+        self.lines += [f"BUCOPT,LANB,{modes}", "SOLVE"]
+
+    def listing(self, name: str) -> None:
+        self.lines.append("/POST1")
+        if self.model.analysis.type in ("linear", "nonlinear"):
+            # The beams' nodes alone: grounds and gauges are no part of the wire.
+            self.lines += ["SET,LAST", "RSYS,0", f"ESEL,S,TYPE,,{BEAM}", "NSLE,S,ACTIVE"]
+            listing = ["/FORMAT,,E,18,10", "NLIST,ALL", "PRNSOL,U,COMP"]
+        else:
+            self.lines += ["FILE,,rstp"] * is_large(self.model)
+            listing = ["SET,LIST"]
+        self.lines += [f"/OUTPUT,{name},lis", *listing, "/OUTPUT", "ALLSEL"]
 
 
 def apdl_deck(model: Model, stem: str) -> Export:
@@ -184,50 +250,28 @@ def apdl_deck(model: Model, stem: str) -> Export:
             f"parts.{part.name}",
             "Export it to calculix or step.",
         )
+    check_large_motion(model, "APDL")
+    heated = heat_of(model, model.loading)
+    if kind == "buckling" and is_large(model) and heated:
+        cure = "Put all loads in one step, or export to calculix."
+        raise refuse("APDL", "heat in buckling under a dead load", "loads", cure)
     deck.lines += [
         f"! {comment_text(model.title)}",
         "! Written by rodfem, in mm, N, tonnes and seconds.",
         "/PREP7",
     ]
     deck.lines += [f"ET,{BEAM},BEAM189", f"ET,{MASS},MASS21"]
-    for motion in sorted({motion for support in model.supports for motion in support.springs}):
-        deck.add("ET", SPRINGS + motion, "COMBIN14", "", motion + 1)
+    deck.lines += ["TREF,0"] * bool(heated)
     deck.add("TYPE", BEAM)
     for number, runs in enumerate(unloaded_runs(model), 1):
         deck.rod(runs, number)
     deck.bodies()
-    modes = model.analysis.modes or 10
-    steps = {
-        "linear": ["ANTYPE,STATIC"],
-        "nonlinear": ["ANTYPE,STATIC", "NLGEOM,ON", "AUTOTS,ON", "NSUBST,20,1000,10"],
-        "modal": ["ANTYPE,MODAL", f"MODOPT,LANB,{modes}", f"MXPAND,{modes}"],
-        "buckling": [
-            "ANTYPE,STATIC",
-            "PSTRES,ON",
-            "SOLVE",
-            "FINISH",
-            "/SOLU",
-            "ANTYPE,BUCKLE",
-            f"BUCOPT,LANB,{modes}",
-        ],
-    }[kind]
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in stem)[:30]
-    static = kind in ("linear", "nonlinear")
-    listing = (
-        ["SET,LAST", "/FORMAT,,E,18,10", "NLIST,ALL", "PRNSOL,U,COMP"] if static else ["SET,LIST"]
-    )
-    deck.lines += [
-        "FINISH",
-        "/SOLU",
-        *steps,
-        "SOLVE",
-        "FINISH",
-        "/POST1",
-        f"/OUTPUT,{name},lis",
-        *listing,
-        "/OUTPUT",
-        "FINISH",
-    ]
+    deck.add("FINISH")
+    deck.solve()
+    deck.add("FINISH")
+    deck.listing(name)
+    deck.add("FINISH")
     remarks = [f"Ansys writes its results to {name}.lis."]
     if model.analysis.theory != "timoshenko":
         remarks.append(

@@ -9,20 +9,25 @@ from pathlib import Path
 
 import numpy as np
 
+from rodfem.case.schema import Loading
 from rodfem.errors import CaseError, NoSolutionError, shorten
 from rodfem.exchange.export.common import (
     Export,
-    anchors,
+    buckling_load,
     check_deck,
     comment_text,
-    holds_of,
+    heat_of,
+    is_large,
+    per_length_of,
     refuse,
+    static_steps,
 )
+from rodfem.exchange.export.large_motion import check_large_motion
+from rodfem.exchange.export.restraints import Freedom, Restraints, anchors, restraints_of
 from rodfem.exchange.export.solid import slotted_solid, swept_solid
 from rodfem.exchange.runs import unloaded_runs
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import norm
-from rodfem.model.loads import point_loads, spread_on_parts
+from rodfem.model.loads import point_loads
 from rodfem.model.model import Model
 
 MOST_CELLS = 300_000
@@ -40,9 +45,12 @@ class _Deck:
             f"** {comment_text(model.title)}",
             "** Written by rodfem, in mm, N, tonnes and seconds.",
         ]
-        self.step: list[str] = []
         self.faces: dict[int, list[int]] = defaultdict(list)  # by body
-        self.forces: dict[int, Array] = defaultdict(lambda: np.zeros(3))
+        self.lengths: dict[str, tuple[int, Array]] = {}  # a part's first node, and each one's share
+        self.shifts: dict[int, int] = {}  # by body: the node of its shift; the next has its turn
+        self.loaded: dict[str, int] = {}  # by point
+        self.restraints = Restraints({}, [], [])
+        self.applied: set[Freedom] = set()
 
     def add_nodes(self, points: Iterable[Iterable[float]], name: str = "EXTRA") -> int:
         """Returns the first one's number."""
@@ -81,83 +89,124 @@ class _Deck:
             ]
             if material.density:
                 self.lines += ["*DENSITY", _numbers(material.density)]
-                if size := norm(model.loading.gravity):
-                    self.step += [
-                        "*DLOAD",
-                        f"PART{number},GRAV,"
-                        + _numbers(size, *(x / size for x in model.loading.gravity)),
-                    ]
+            if name in heat_of(model, model.loading):
+                self.lines += ["*EXPANSION,ZERO=0.", _numbers(material.expansion or 0.0)]
             self.lines.append(f"*SOLID SECTION,ELSET=PART{number},MATERIAL=M{number}")
             for node, face in solid.faces.items():
                 self.faces[model.body_of[node]] += (face + first).tolist()
-            spread = np.add(*spread_on_parts(model, model.loading)[name][:2])
-            for node, length in enumerate(solid.lengths if spread.any() else (), first):
-                self.forces[node] += length * spread
+            self.lines += [f"*NSET,NSET=NODES{number},GENERATE", _numbers(first, self.nodes)]
+            self.lengths[name] = first, solid.lengths
 
     def bodies(self) -> None:
         """A section that is held, loaded or joined is rigid."""
-        model, loads = self.model, point_loads(self.model, self.model.loading)
-        joined = Counter(model.body_of)
-        for body, (node, supports) in anchors(model, "CalculiX").items():
-            chosen = [load for load in loads if model.body_at(load.at) == body]
-            if body not in self.faces or not (supports or chosen or joined[body] > 1):
+        model, joined = self.model, Counter(self.model.body_of)
+        points = dict.fromkeys(load.at for load in point_loads(model, model.loading))
+        held = {body for x in model.constraints for body in model.bodies_of(x)}
+        for body, node in anchors(model, "CalculiX").items():
+            chosen = [at for at in points if model.body_at(at) == body]
+            if not (body in held or chosen or (body in self.faces and joined[body] > 1)):
                 continue
-            shifts = self.add_nodes([model.positions[node]] * 2)
-            members = self.faces[body]
-            for load in chosen:
-                members.append(self.add_nodes([model.position_of(load.at)]))
-                self.forces[members[-1]] += load.force
-                self.forces[shifts + 1] += load.moment
-            self.lines += [f"*NSET,NSET=BODY{body}", *(f"{member}," for member in members)]
-            self.lines.append(
-                f"*RIGID BODY,NSET=BODY{body},REF NODE={shifts},ROT NODE={shifts + 1}"
-            )
-            for motion, value, stiffness in (
-                x for number in supports for x in holds_of(model, number)
-            ):
-                if not stiffness:
-                    self.step += [
-                        "*BOUNDARY",
-                        _numbers(
-                            shifts + motion // 3, motion % 3 + 1, motion % 3 + 1, float(value)
-                        ),
-                    ]
-                else:
-                    self.cells += 1
-                    self.lines += [
-                        f"*ELEMENT,TYPE=SPRING1,ELSET=SPRING{self.cells}",
-                        _numbers(self.cells, shifts + motion // 3),
-                    ]
-                    self.lines += [
-                        f"*SPRING,ELSET=SPRING{self.cells}",
-                        str(motion % 3 + 1),
-                        _numbers(stiffness),
-                    ]
-        forces = [
-            _numbers(node, i + 1, float(x[i]))
-            for node, x in self.forces.items()
-            for i in range(3)
-            if x[i]
-        ]
-        self.step += ["*CLOAD", *forces] if forces else []
+            self.shifts[body] = shift = self.add_nodes([model.positions[node]] * 2)
+            self.loaded |= {at: self.add_nodes([model.position_of(at)]) for at in chosen}
+            if members := self.faces[body] + [self.loaded[at] for at in chosen]:
+                self.lines += [f"*NSET,NSET=BODY{body}", *(f"{member}," for member in members)]
+                self.lines.append(
+                    f"*RIGID BODY,NSET=BODY{body},REF NODE={shift},ROT NODE={shift + 1}"
+                )
+
+    def freedom(self, body: int, motion: int) -> Freedom:
+        return self.shifts[body] + motion // 3, motion % 3
+
+    def gauge(self) -> Freedom:
+        node = self.add_nodes([(0, 0, 0)])
+        self.lines += ["*BOUNDARY", _numbers(node, 2, 3)]
+        return node, 0
+
+    def lumped(self, kind: str, card: str, node: int, *data: str) -> None:
+        self.cells += 1
+        self.lines += [f"*ELEMENT,TYPE={kind},ELSET=E{self.cells}", _numbers(self.cells, node)]
+        self.lines += [f"*{card},ELSET=E{self.cells}", *data]
+
+    def equation(self, terms: dict[Freedom, float]) -> None:
+        self.lines += ["*EQUATION", str(len(terms))]
+        self.lines += [_numbers(node, axis + 1, x) for (node, axis), x in terms.items()]
+
+    def restrain(self) -> None:
+        self.restraints = restraints_of(self.model, "CalculiX", self.freedom, self.gauge)
+        for (node, axis), stiffness in self.restraints.springs:
+            self.lumped("SPRING1", "SPRING", node, str(axis + 1), _numbers(stiffness))
+        for terms in self.restraints.equations:
+            self.equation(terms)
+
+    def masses(self) -> None:
+        """Their weight is a load. A rotary inertia is a mass on a gauge of that rotation."""
+        for at, mass, inertia in self.model.masses:
+            self.lumped("MASS", "MASS", self.loaded[at], _numbers(float(mass)))
+            for axis in (axis for axis in range(3) if inertia[axis]):
+                gauge = self.gauge()
+                self.equation({gauge: 1.0, self.freedom(self.model.body_at(at), 3 + axis): -1.0})
+                self.lumped("MASS", "MASS", gauge[0], _numbers(float(inertia[axis])))
+
+    def load(self, loading: Loading) -> None:
+        """A load that ends is set to zero, which ramps it off."""
+        model = self.model
+        for (node, axis), move in self.restraints.moves(loading).items():
+            self.lines += ["*BOUNDARY", _numbers(node, axis + 1, axis + 1, move)]
+        forces: dict[int, Array] = defaultdict(lambda: np.zeros(3))
+        for name, per_length in per_length_of(model, loading).items():
+            first, lengths = self.lengths[name]
+            for node, length in enumerate(lengths if per_length.any() else (), first):
+                forces[node] += length * per_length
+        for load in point_loads(model, loading):
+            forces[self.loaded[load.at]] += load.force
+            forces[self.shifts[model.body_at(load.at)] + 1] += load.moment
+        self.applied |= {(node, i) for node, x in forces.items() for i in range(3) if x[i]}
+        self.lines += ["*CLOAD"] * bool(self.applied)
+        self.lines += [_numbers(n, i + 1, float(forces[n][i])) for n, i in sorted(self.applied)]
+        heat = heat_of(model, loading)
+        # Axis by axis, since gravity in a new direction would be added to the old.
+        axes = [i for i in range(3) if any(step.gravity[i] for step in model.steps)]
+        for number, (name, part) in enumerate(model.parts.items(), 1):
+            for i in axes if part.material.density else ():
+                gravity = _numbers(float(loading.gravity[i]), *np.eye(3)[i].tolist())
+                self.lines += ["*DLOAD", f"PART{number},GRAV,{gravity}"]
+            if name in heat:
+                self.lines += ["*TEMPERATURE", f"NODES{number},{_numbers(heat[name])}"]
+
+    def step(self, opening: list[str], loading: Loading | None) -> None:
+        if loading and loading.step:
+            self.lines.append(f"** step {comment_text(loading.step)}")
+        self.lines += opening
+        if loading:
+            self.load(loading)
+        last_only = ",FREQUENCY=1000" if "NLGEOM" in opening[0] else ",FREQUENCY=1"
+        self.lines += [f"*NODE FILE,NSET=SOLID{last_only}", "U", "*EL FILE", "S", "*END STEP"]
 
 
 def calculix_deck(model: Model) -> Export:
-    analysis, deck = model.analysis, _Deck(model)
+    analysis, deck, steps = model.analysis, _Deck(model), static_steps(model)
     check_deck(model, "CalculiX")
-    if analysis.type == "modal" and model.masses:
-        raise refuse("CalculiX", "point masses in vibration", "masses", "Export it to apdl.")
+    check_large_motion(model, "CalculiX")
+    if analysis.type == "modal" and steps and any(any(x.inertia) for x in model.masses):
+        what = "rotary inertia in vibration under load, since its axes would not turn"
+        raise refuse("CalculiX", what, "masses", "Export it to apdl.")
     deck.parts()
     deck.bodies()
-    opening = {
-        "linear": ["*STEP", "*STATIC"],
-        "nonlinear": ["*STEP,NLGEOM,INC=1000", "*STATIC", "0.25,1.0"],
-        "modal": ["*STEP", "*FREQUENCY", str(analysis.modes or 10)],
-        "buckling": ["*STEP", "*BUCKLE", str(analysis.modes or 3)],
-    }[analysis.type]
-    last_only = ",FREQUENCY=1000" * (analysis.type == "nonlinear")
-    closing = [f"*NODE FILE{last_only}", "U", "*EL FILE", "S", "*END STEP", ""]
-    return Export("\n".join(deck.lines + opening + deck.step + closing).encode(), [])
+    deck.restrain()
+    if analysis.type == "modal":
+        deck.masses()
+    if heat_of(model, model.loading):
+        deck.lines += ["*INITIAL CONDITIONS,TYPE=TEMPERATURE", "SOLID,0."]
+    large = ["*STEP,NLGEOM,INC=1000", "*STATIC", "0.25,1.0"]
+    for loading in steps:
+        deck.step(large if is_large(model) else ["*STEP", "*STATIC"], loading)
+    opening = "*STEP,PERTURBATION" if steps else "*STEP"
+    if analysis.type == "modal":
+        frequency = [opening, "*FREQUENCY", str(analysis.modes or 10)]
+        deck.step(frequency, None if steps else model.loading)
+    if analysis.type == "buckling":
+        deck.step([opening, "*BUCKLE", str(analysis.modes or 3)], buckling_load(model))
+    return Export("\n".join([*deck.lines, ""]).encode(), [])
 
 
 def run_calculix(model: Model, folder: Path) -> Path:

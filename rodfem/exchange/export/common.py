@@ -1,11 +1,14 @@
-"""What the decks share: the text that is safe in them, and what they cannot carry."""
+"""What the decks share: safe text, the load steps, and what they cannot carry."""
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from rodfem.case.schema import Loading
 from rodfem.errors import CaseError
-from rodfem.model.loads import is_loaded
+from rodfem.kernels.jit import Array
+from rodfem.model.loads import is_loaded, spread_on_parts
 from rodfem.model.model import Model
 
 
@@ -24,17 +27,9 @@ def refuse(deck: str, what: str, key: str, cure: str = "Leave it out.") -> CaseE
 
 
 def check_deck(model: Model, deck: str) -> None:
-    loading, kind = model.loading, model.analysis.type
+    kind = model.analysis.type
     if kind == "harmonic":
         raise refuse(deck, "a harmonic analysis", "analysis.type", 'Export it as "modal".')
-    if kind == "modal" and is_loaded(model, loading):
-        raise refuse(
-            deck, "vibration about a loaded state", "loads", "Leave out the loads and gravity."
-        )
-    if kind != "linear" and any(
-        x.follow for own in (loading.point_loads, loading.spread_loads) for x in own
-    ):
-        raise refuse(deck, "a follower load", "loads", "Leave out `follow`.")
     for part in model.parts.values():
         if not -1 < part.material.nu < 0.5:
             cure = "An isotropic solid needs it below 0.5: change E or G."
@@ -48,34 +43,35 @@ def check_deck(model: Model, deck: str) -> None:
             raise CaseError("vibration needs a density. Add it.", "material")
 
 
-def anchors(model: Model, deck: str) -> dict[int, tuple[int, list[int]]]:
-    """For each body: the node that carries its motion, and its supports, all acting there."""
-    found: dict[int, tuple[int, list[int]]] = {}
-    for node, body in enumerate(model.body_of):
-        found.setdefault(body, (node, []))
-    placed: dict[int, str] = {}
-    for number, support in enumerate(model.supports):
-        body = model.body_at(support.at)
-        found[body][1].append(number)
-        if any(motion < 3 for motion in support.resisted):
-            other = placed.setdefault(body, support.at)
-            if (
-                max(
-                    abs(a - b)
-                    for a, b in zip(*map(model.position_of, (other, support.at)), strict=True)
-                )
-                > 1e-7 * model.size
-            ):
-                what = f"supports at two points of one rigid body ({other} and {support.at})"
-                raise refuse(deck, what, "supports", "Hold that body at one point.")
-            found[body] = (model.node_of[other], found[body][1])
-    return found
+def static_steps(model: Model) -> list[Loading]:
+    """Those solved as statics, before any modes or buckling."""
+    if model.analysis.type == "buckling":
+        return model.steps[:-1]
+    if model.analysis.type == "modal" and not any(is_loaded(model, x) for x in model.steps):
+        return []
+    return model.steps
 
 
-def holds_of(model: Model, number: int) -> Iterator[tuple[int, float, float]]:
-    """Each motion that a support resists, with its move, and its stiffness if it is sprung."""
-    support, move = model.constraints[number], model.loading.moves.get(number, (0.0,) * 6)
-    return (
-        (motion, float(move[motion]), support.springs.get(motion, 0.0))
-        for motion in support.resisted
-    )
+def is_large(model: Model) -> bool:
+    """Whether the static steps are in large deflection."""
+    return model.analysis.type != "linear" and bool(static_steps(model))
+
+
+def buckling_load(model: Model) -> Loading:
+    """What the factors multiply."""
+    return model.loading.less(model.steps[-2]) if len(model.steps) > 1 else model.loading
+
+
+def heat_of(model: Model, loading: Loading) -> dict[str, float]:
+    """The rise in temperature of each part that any step heats."""
+    heated = {x.on for step in model.steps for x in step.spread_loads if x.heat}
+    return {
+        name: float(sum(x.heat for x in loading.spread_loads if x.on == name))
+        for name in model.parts
+        if name in heated
+    }
+
+
+def per_length_of(model: Model, loading: Loading) -> dict[str, Array]:
+    totals = spread_on_parts(model, loading)
+    return {name: np.add(x.dead, x.following) for name, x in totals.items()}

@@ -63,7 +63,9 @@ def compare_nodes(
         points, every = pose.back(nodes.positions), values
         places = wire.locate(points)
         on = places.depth <= INSIDE
-        places, values = places.take(on), {name: column[on] for name, column in values.items()}
+        astride = wire.astride_a_joint(points[on])
+        places = places.take(on)
+        values = {name: np.where(astride, np.nan, column[on]) for name, column in values.items()}
         found = differences(wire, places, values, pose.turn)
         if not any(x.judged.any() for x in found):
             raise CaseError(
@@ -111,7 +113,7 @@ def _trial(wire: Wire, positions: Array, values: dict[str, Array], pose: Pose) -
     """How badly the results match in this pose, whatever their scale."""
     few = np.random.default_rng(0).permutation(len(positions))[: placing.SAMPLE]
     places = wire.locate(pose.back(positions[few]))
-    on = places.depth <= INSIDE
+    on = (places.depth <= INSIDE) & ~wire.astride_a_joint(pose.back(positions[few]))
     found = differences(
         wire, places.take(on), {name: column[few][on] for name, column in values.items()}, pose.turn
     )

@@ -33,6 +33,7 @@ class Difference(NamedTuple):
     ours: Array
     judged: np.ndarray
     apart: np.ndarray  # stress near clamps and joints
+    floor: float = 0.0  # the least size to judge against
 
     @property
     def largest(self) -> float:
@@ -41,6 +42,7 @@ class Difference(NamedTuple):
             np.linalg.norm(np.nan_to_num(x[counted]), axis=1).max(initial=0)
             for x in (self.ours, self.theirs)
         )
+        ours = max(ours, self.floor)
         return float((ours if ours > 1e-9 * theirs else theirs) or 1.0)
 
     def deviations(self, factor: float = 1.0) -> Array:
@@ -84,11 +86,14 @@ def differences(
         stresses = wire.stresses(places, name, turn)[:, None]
         # A slotted spring's stress is nominal all over.
         nominal = np.array([field.rod.part.shape == "slotted" for field in wire.fields])[places.rod]
-        found.append(
-            _difference(
-                name, values[name][:, None], stresses, nominal | (wire.nearness(places) < DISTURBED)
-            )
+        # A clamp keeps a heated section from swelling. That stress reaches further, and what is
+        # left of it must not be judged against a rod that has none.
+        reach = DISTURBED * np.where(wire.growths[places.rod], 2, 1)
+        moduli = [field.rod.part.material.E for field in wire.fields]
+        difference = _difference(
+            name, values[name][:, None], stresses, nominal | (wire.nearness(places) < reach)
         )
+        found.append(difference._replace(floor=0.05 * np.abs(wire.growths * moduli).max()))
     return found
 
 
@@ -185,7 +190,8 @@ def _variants(solution: Solution) -> Iterator[tuple[str, Spec]]:
             if held - driven != now:
                 constraints, motions = list(spec.constraints), held - driven
                 for number in here:  # each keeps its moves alone
-                    moved = {i for i, x in enumerate(model.loading.moves.get(number, ())) if x}
+                    moves = (step.moves.get(number, ()) for step in model.steps)
+                    moved = {i for move in moves for i, x in enumerate(move) if x}
                     constraints[number] = constraints[number]._replace(
                         held=tuple(moved), springs={}
                     )

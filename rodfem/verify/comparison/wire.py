@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from rodfem.exchange.runs import runs_of
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array, Indices
-from rodfem.model.loads import point_loads
+from rodfem.model.loads import point_loads, spread_on_parts
 from rodfem.results.solution import Solution
 from rodfem.verify.comparison.inner_stress import measure, tensors_at
 
@@ -67,6 +68,8 @@ class Wire:
         self.trees = [KDTree(table[:, : f.TANGENT]) for table in self.tables]
         self.centerline = np.concatenate([table[:, : f.TANGENT] for table in self.tables])
         self.sizes = [2 * max(map(x.rod.section.largest, (0, 1))) for x in self.fields]
+        spread = spread_on_parts(solution.model, solution.model.loading)
+        self.growths = np.array([spread[x.rod.part.name].growth for x in self.fields])
 
     def locate(self, points: Array, everywhere: bool = False) -> Places:
         """Unless `everywhere`, nodes far from every rod are only marked as such."""
@@ -120,6 +123,25 @@ class Wire:
             depth,
             np.hypot(outside, local[:, 0] * (beyond > 0.01)),
         )
+
+    def astride_a_joint(self, points: Array) -> np.ndarray:
+        """The nodes that could belong to either side of a joint, and so have no one motion."""
+        model, astride = self.solution.model, np.zeros(len(points), bool)
+        for joint in model.joints:
+            first, second = (self._rods_on(body) for body in model.bodies_of(joint))
+            inside = {n: self._in_rod(n, points).depth <= INSIDE for n in first | second}
+            distance = np.linalg.norm(points - model.position_of(joint.at), axis=1)
+            for a, b in product(first, second):  # a ring may be jointed to itself
+                astride |= inside[a] & (inside[b] if a != b else distance < self.sizes[a])
+        return astride
+
+    def _rods_on(self, body: int) -> set[int]:
+        body_of, rods = self.solution.model.body_of, (field.rod for field in self.fields)
+        return {
+            number
+            for number, rod in enumerate(rods)
+            if body in body_of[rod.first_node : rod.first_node + len(rod.cuts)]
+        }
 
     def column(self, places: Places, column: int) -> Array:
         values = np.zeros(len(places.row))
@@ -177,6 +199,7 @@ class Wire:
             else:
                 swing = rotated(stations[:, TURN:], lever) - lever
             moved[nodes] = stations[:, f.DISPLACEMENT : f.ROTATION] + swing
+            moved[nodes] += self.growths[number] * lever  # heat swells the section too
         return moved
 
     def _groups(self, places: Places) -> Iterator[tuple[int, Indices, Array]]:

@@ -1,0 +1,82 @@
+"""What a deck has right for small motion alone, and so refuses in any other analysis."""
+
+import numpy as np
+
+from rodfem.case.schema import STILL
+from rodfem.exchange.export.common import is_large, refuse, static_steps
+from rodfem.exchange.export.restraints import anchors, are_apart
+from rodfem.kernels.jit import Array
+from rodfem.model.model import Model
+
+
+def check_large_motion(model: Model, deck: str) -> None:
+    if not is_large(model) and model.analysis.type != "buckling":
+        return
+    for step in model.steps:
+        if any(x.follow for x in step.point_loads) or any(x.follow for x in step.spread_loads):
+            raise refuse(deck, "a follower load", "loads", "Leave out `follow`.")
+    _check_joints(model, deck)
+    if deck == "APDL" and is_large(model):
+        _check_arms(model, deck)
+        _check_turns_in_steps(model)
+
+
+def _analysis(model: Model) -> str:
+    names = {"nonlinear": "large deflection", "modal": "vibration under load"}
+    return names.get(model.analysis.type, model.analysis.type)
+
+
+def _check_joints(model: Model, deck: str) -> None:
+    """Equations have no axes that turn. Only a ball joint needs none."""
+    anchor = anchors(model, deck)
+    for joint in model.joints:
+        if sorted(joint.resisted) != [0, 1, 2] or len(joint.held) < 3:
+            what = f"this joint in {_analysis(model)}, since its axes would not turn"
+            cure = 'Export it as "linear", or make it a ball joint with no spring.'
+            raise refuse(deck, what, joint.key, cure)
+        for node in (model.node_of[name] for name in (joint.at, joint.base) if name):
+            if are_apart(model, node, anchor[model.body_of[node]]):
+                what = f"a joint on a rigid arm in {_analysis(model)}, since the arm would not turn"
+                raise refuse(
+                    deck, what, joint.key, 'Export it as "linear", or make the arm a part.'
+                )
+
+
+def _rank(vectors: list[Array]) -> int:
+    return int(np.linalg.matrix_rank(np.array(vectors), rtol=1e-7)) if vectors else 0
+
+
+def _held_axes(model: Model, body: int) -> list[Array]:
+    """Those about which the ground keeps it from turning."""
+    supports = (x for x in model.supports if model.body_at(x.at) == body)
+    return [np.array(x.axes[motion - 3]) for x in supports for motion in x.held if motion >= 3]
+
+
+def _imposed_turns(model: Model, body: int) -> list[Array]:
+    """Rotation vectors, of every step."""
+    turns = (
+        np.array(support.to_global(step.moves.get(number, STILL))[3:])
+        for number, support in enumerate(model.supports)
+        if model.body_at(support.at) == body
+        for step in static_steps(model)
+    )
+    return [turn for turn in turns if turn.any()]
+
+
+def _check_arms(model: Model, deck: str) -> None:
+    anchor = anchors(model, deck)
+    for name, node in model.node_of.items():
+        body = model.body_of[node]
+        can_turn = _rank(_held_axes(model, body)) < 3 or _imposed_turns(model, body)
+        if can_turn and are_apart(model, node, anchor[body]):
+            what = f"the rigid arm at {name} in {_analysis(model)}, where its turning counts"
+            other = ", or export to calculix" * (model.analysis.type == "nonlinear")
+            raise refuse(deck, what, "rigid", f"Make the arm a stiff part{other}.")
+
+
+def _check_turns_in_steps(model: Model) -> None:
+    """Ansys turns a node on from where it is; a case gives the whole rotation."""
+    for support in model.supports if len(static_steps(model)) > 1 else ():
+        if _rank(_imposed_turns(model, model.body_at(support.at))) > 1:
+            what = "a move that turns about different axes from step to step"
+            raise refuse("APDL", what, support.key, "Keep to one axis, or export to calculix.")

@@ -1,0 +1,100 @@
+"""The solid, as CalculiX solves it, against the rod."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+from deck_cases import (
+    BALL,
+    SKEW,
+    bar,
+    changing,
+    dead_load,
+    flywheel,
+    heated,
+    held,
+    jointed,
+    pushed,
+    skew,
+    stepped,
+)
+
+import rodfem
+
+pytestmark = pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX (ccx)")
+
+STATIC = {
+    "linear steps": changing("linear"),
+    "large steps": changing("nonlinear"),
+    "skew support": skew("linear"),
+    "large skew support": skew("nonlinear"),
+    "sprung hinge": jointed(free=["ry"], stiffness={"ry": 300}, axes=SKEW),
+    "sprung slider": jointed(free=["ux", "uz"], stiffness={"uz": 20}, axes=SKEW),
+    "large ball joint": jointed("nonlinear", free=BALL),
+    "heat": heated(),
+    "free expansion": bar(loads=[{"on": "rod", "heat": 100}]),
+}
+
+
+@pytest.mark.parametrize("name", STATIC)
+def test_statics(name):
+    assert rodfem.compare(STATIC[name], calculix=True)["max_deviation"] < 0.04
+
+
+def eigenvalues(case, folder):
+    """Frequencies in Hz, or buckling factors."""
+    rodfem.export(case, "calculix", folder / "job.inp")
+    subprocess.run(["ccx", "job"], cwd=folder, capture_output=True, check=True)
+    table = (folder / "job.dat").read_text().split("P A R T I C")[0]
+    rows = [x.split() for x in re.findall(r"^ +\d+ .*E.*$", table, re.M)]
+    return [float(row[3] if len(row) > 2 else row[1]) for row in rows]
+
+
+def clamped(**more):
+    return held(bar("buckling", **more), fix="all")
+
+
+MODAL = {
+    "preload": stepped(pushed(["-a", 0, 0], "modal"), {"a": 50}, {"a": 200}),
+    "heat": held(bar("modal", loads=[{"on": "rod", "heat": 150}]), fix="all"),
+    "inertia": flywheel(),
+    "weight": bar("modal", masses=[{"at": "rod.end", "mass": 15}], gravity=[-9810, 0, 0]),
+    "hinge": jointed("modal", free=["ry"], stiffness={"ry": 300}, axes=SKEW) | {"loads": []},
+}
+
+
+@pytest.mark.parametrize("name", MODAL)
+def test_modes(tmp_path, name):
+    case = MODAL[name] | {"analysis": {"type": "modal", "modes": 4}}
+    result = rodfem.solve(case)
+    wanted = [result[f"f{i}"] for i in (1, 2, 3)]
+    got = eigenvalues(case, tmp_path)[:3]
+    assert got == pytest.approx(wanted, rel=0.04)
+
+
+BUCKLING = {
+    "dead force": dead_load(),
+    "heat": clamped(loads=[{"on": "rod", "heat": 50}]),
+    "dead heat, then more": stepped(
+        clamped(loads=[{"on": "rod", "heat": "a"}]), {"a": 120}, {"a": 150}
+    ),
+    "dead heat, then a move": stepped(
+        held(bar("buckling", loads=[{"on": "rod", "heat": "a"}]), fix="all", move={"ux": "-b"}),
+        {"a": 120},
+        {"b": 0.02},
+    ),
+    "dead move": stepped(
+        held(bar("buckling"), fix="all", move={"ux": "-a"}), {"a": 0.1}, {"a": 0.12}
+    ),
+    "dead weight": stepped(
+        pushed(["-b", 0, 0], "buckling", gravity=["-a", 0, 0]), {"a": 1.5e8}, {"b": 30}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BUCKLING)
+def test_buckling(tmp_path, name):
+    wanted = rodfem.solve(BUCKLING[name])["buckling_factor"]
+    got = eigenvalues(BUCKLING[name], tmp_path)[0]
+    assert got == pytest.approx(wanted, rel=0.05)
