@@ -35,14 +35,18 @@ class QuantityError(RodfemError, KeyError):
     """A quantity or part that this result does not have."""
 
 
-@contextmanager
-def in_file(file: str) -> Iterator[None]:
-    """Name `file` in any error that does not name one yet."""
-    try:
-        yield
-    except RodfemError as error:
-        error.file = error.file or file
-        raise
+class in_file:
+    """Name `file` in any error that does not name one yet. A generator would be slower."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, RodfemError):
+            error.file = error.file or self.file
 
 
 def inside(outer: str, inner: str) -> str:

@@ -6,7 +6,7 @@ keeps to arithmetic and numpy's functions runs once for all designs.
 """
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -94,7 +94,7 @@ def unstack(table: NDArray[Any]) -> Any:
 
 def plain(number: float) -> float:
     """As Python's own float, unless it varies."""
-    return number if isinstance(cast(object, number), Varied) else float(number)
+    return number if isinstance(number, Varied) else float(number)
 
 
 def joined(tables: Sequence[NDArray[np.float64]]) -> NDArray[np.float64]:
@@ -107,9 +107,8 @@ def joined(tables: Sequence[NDArray[np.float64]]) -> NDArray[np.float64]:
 
 def larger(a: float, b: float) -> float:
     """As `max`, which would part the designs by which of the two it is."""
-    is_varied = isinstance(cast(object, a), Varied) or isinstance(cast(object, b), Varied)
-    return np.maximum(a, b) if is_varied else max(a, b)
+    return np.maximum(a, b) if Varied in (type(a), type(b)) else a if a > b else b
 
 
 def smaller(a: float, b: float) -> float:
-    return -larger(-a, -b)
+    return np.minimum(a, b) if Varied in (type(a), type(b)) else a if a < b else b

@@ -74,7 +74,15 @@ class Case:
                 "is missing. Give the range in Hz, as in [1, 200].", "analysis.frequencies"
             )
         return Spec(
-            self, overrides, scope, parts, *layout._replace(constraints=constraints)[1:], steps
+            self,
+            overrides,
+            scope,
+            parts,
+            layout.points,
+            layout.places,
+            constraints,
+            *layout[-2:],
+            steps,
         )
 
 

@@ -18,6 +18,8 @@ _SQUARE = 2e-3  # the cosine that axes typed to three digits may leave
 
 
 def _motions(raw: object, scope: Scope) -> list[str]:
+    if isinstance(raw, str) and raw == "all":
+        return list(MOTIONS)
     words = raw.replace(",", " ").split() if isinstance(raw, str) else v.as_list(raw, '["uz"]')
     if any(isinstance(word, str) and word.strip().lower() == "all" for word in words):
         return list(MOTIONS)
@@ -96,7 +98,7 @@ def read_rigid(place: PlaceReader, raw: object, scope: Scope) -> list[Constraint
 def with_square_axes(constraint: Constraint) -> Constraint:
     """With three unit axes, from the two or three that the case gives."""
     if constraint.axes == GLOBAL:
-        return constraint._replace(axes=GLOBAL)
+        return constraint if constraint.axes is GLOBAL else constraint._replace(axes=GLOBAL)
     key, listed = f"{constraint.key}.axes", cast(tuple[Vector | None, ...], constraint.axes)
     given = {i: unit(axis) for i, axis in enumerate(listed) if axis is not None}
     for i in (i for i, axis in given.items() if not norm(axis)):

@@ -59,7 +59,7 @@ def _plausible(key: str, place: str) -> Reader:
             )
         return value
 
-    return deferring(read)
+    return deferring(read, least, most, kind.bare)
 
 
 @lru_cache(maxsize=64)

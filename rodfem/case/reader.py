@@ -17,6 +17,7 @@ from rodfem.case.schema import (
     ANALYSES,
     THEORIES,
     Analysis,
+    Constraint,
     Expectation,
     Loading,
     Mass,
@@ -164,8 +165,8 @@ class _Reader:
         links = self._many("rigid", partial(read_rigid, self._place))
         supports = self._many("supports", partial(read_support, self._place))
         joints = self._many("joints", partial(read_joint, self._place), limits.MAX_JOINTS)
-        constraints = [x._replace(key=f"supports[{n}]") for n, (x, _) in enumerate(supports, 1)]
-        constraints += [x._replace(key=f"joints[{n}]") for n, x in enumerate(joints, 1)]
+        constraints = [Constraint(f"supports[{n}]", *x[1:]) for n, (x, _) in enumerate(supports, 1)]
+        constraints += [Constraint(f"joints[{n}]", *x[1:]) for n, x in enumerate(joints, 1)]
         constraints += [link for group in links for link in group]
         self.steps = self._one("steps", lambda raw, _: read_steps(_tables(raw, "steps"), scope), [])
         masses = self._many("masses", self._mass)
@@ -201,6 +202,8 @@ class _Reader:
     def _many(
         self, key: str, read: Callable[[Any, Scope], v.Value], limit: int = limits.MAX_ENTRIES
     ) -> list[v.Value]:
+        if key not in self.raw:
+            return []
         return self._one(
             key, lambda raw, _: v.entries(_tables(raw, key), read, self.scope, limit), []
         )

@@ -27,15 +27,23 @@ def at_key(key: str, reader: Callable[[Any, Scope], Value], raw: object, scope: 
         value = reader(raw, scope)
     except CaseError as error:
         raise under(key, error) from None
-    for entry in scope.deferred[count:]:
-        entry.key = inside(key, entry.key)
+    if len(scope.deferred) > count:
+        _mark(scope.deferred[count:], key)
     return value
 
 
-def deferring(read: Reader) -> Reader:
-    """A reader of one number, which waits for the parameters' values where it needs them."""
+def _mark(entries: list[Deferred], key: str) -> None:
+    for entry in entries:
+        entry.key = inside(key, entry.key)
 
-    def reader(raw: object, scope: Scope) -> object:
+
+def deferring(read: Reader, least: float = 1, most: float = 0, worth: float = 1.0) -> Reader:
+    """A reader of one number, which waits for the parameters' values where it needs them. A bare
+    number from `least` to `most` needs no reading: it has that `worth`."""
+
+    def reader(raw: Any, scope: Scope) -> object:
+        if type(raw) in (float, int) and least <= raw <= most:
+            return raw * worth
         if scope.defers and isinstance(raw, str | Expression) and scope.names_in(raw):
             scope.deferred.append(Deferred(scope.parsed(raw), read))
             return scope.deferred[-1]
@@ -67,12 +75,18 @@ class Table:
 
     def __call__(self, raw: Any, scope: Scope) -> dict[str, Any]:
         required, optional = self.required, self.optional
-        values = {}
+        values, deferred = {}, scope.deferred
         for key, value in as_table(raw).items():
             reader = required.get(key) or optional.get(key)
             if reader is None:
                 raise unknown_key(key, [*required, *optional])
-            values[key] = at_key(key, reader, value, scope)
+            count = len(deferred)  # as `at_key`, which would cost a small solve 5 %
+            try:
+                values[key] = reader(value, scope)
+            except CaseError as error:
+                raise under(key, error) from None
+            if len(deferred) > count:
+                _mark(deferred[count:], key)
         for key in required:
             if key not in values:
                 raise CaseError(f"is missing. This table needs {', '.join(required)}.", key)
@@ -143,7 +157,7 @@ def number(kind: Kind) -> Reader:
             raise CaseError(f"is past the limit of {limits.LARGEST_LENGTH:g} mm. Check the unit.")
         return value
 
-    return deferring(read)
+    return deferring(read, -limits.LARGEST_LENGTH, limits.LARGEST_LENGTH, kind.bare)
 
 
 def positive(kind: Kind, or_zero: bool = False) -> Reader:
@@ -163,7 +177,7 @@ def positive(kind: Kind, or_zero: bool = False) -> Reader:
             f"is {shown}. Make it {'zero or more' if or_zero else 'greater than zero'}."
         )
 
-    return deferring(read)
+    return deferring(read, least / kind.bare, most / kind.bare, kind.bare)
 
 
 def within(least: float, most: float, whole: bool = False) -> Reader:

@@ -44,9 +44,9 @@ from rodfem.kernels.vectors import (
     vector_in,
 )
 
-# Columns of a piece's totals: the known force and moment at its end, its volume, and the
-# relative error of its flexibility.
-END_FORCE, END_MOMENT, VOLUME, ERROR = 0, 3, 6, 7
+# Columns of a piece's totals: the known force and moment at its end, its volume, the relative
+# error of its flexibility, and the error of each entry on that matrix's diagonal.
+END_FORCE, END_MOMENT, VOLUME, ERROR, ERRORS, TOTALS = 0, 3, 6, 7, 8, 15
 
 
 class Scratch(NamedTuple):
@@ -281,10 +281,10 @@ def _panel_error(work: Scratch) -> float:
 @kernel
 def integrate(
     rods: Rods, curves: Array, panels: Array, firsts: Indices, axes: Array, series: Array,
-    tolerance: float, flexibilities: Array, totals: Array, errors: Array,
+    tolerance: float, flexibilities: Array, totals: Array,
 ) -> None:  # fmt: skip
     """For each design and piece of a rod, add to these zeros: the 7 x 7 flexibility about its
-    start, its totals, and the 7 errors of its diagonal.
+    start, and its totals.
 
     The first arguments are as in survey.py. A panel is halved until its error meets `tolerance`.
     """
@@ -329,7 +329,7 @@ def integrate(
                     depth, splits = depth + 1, splits + 1
                     continue
                 for i in range(7):
-                    errors[design, piece, i] += work.errors[i]
+                    total[ERRORS + i] += work.errors[i]
                     for j in range(7):
                         flexibilities[design, piece, i, j] += work.flexibility[i, j]
                 for node in range(ORDER):
@@ -340,5 +340,5 @@ def integrate(
                 t0, length, depth = pending[depth], samples[c.ARC_LENGTH, END], depth - 1
         for piece in range(pieces):
             totals[design, piece, ERROR] = _relative_error(
-                errors[design, piece], flexibilities[design, piece]
+                totals[design, piece, ERRORS:], flexibilities[design, piece]
             )

@@ -60,6 +60,8 @@ def spread_on_parts(model: Model, loading: Loading) -> dict[str, Spread]:
 
 
 def loaded_records(model: Model, loading: Loading) -> list[Rods]:
+    if not has_spread_load(loading):
+        return [rod.record for rod in model.rods]
     totals = spread_on_parts(model, loading)
     spreads = ((rod, totals[rod.part.name]) for rod in model.rods)
     return [rod.loaded(add(x.dead, x.following), loading.gravity, x.growth) for rod, x in spreads]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.case.schema import MOTIONS, STILL, Constraint
+from rodfem.case.schema import EVERY_MOTION, MOTIONS, STILL, Constraint
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import Vector, norm, scale, subtract
@@ -31,6 +31,12 @@ class Freedom(NamedTuple):
 
 
 def freedoms(model: Model) -> list[Freedom]:
+    if (
+        len(model.positions) == len(model.piece_nodes) + 1
+        and not model.joints
+        and any(x.held == EVERY_MOTION for x in model.constraints)
+    ):
+        return []  # one rod, clamped
     groups = Groups(len(model.origins))
     for first, last in model.piece_nodes:
         groups.merge((model.body_of[first], model.body_of[last]))

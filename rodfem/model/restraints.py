@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.case.schema import MOTIONS, STILL, Six
+from rodfem.case.schema import EVERY_MOTION, MOTIONS, STILL, Constraint, Six
 from rodfem.errors import CaseError
 from rodfem.geometry.segments import ZERO, Axes
 from rodfem.kernels.jit import Array, Indices
@@ -63,7 +63,20 @@ def motion_rows(lever: Vector, axes: Axes) -> list[Six]:
     return [axis + cross(lever, axis) for axis in axes] + [ZERO + axis for axis in axes]
 
 
+# One clamp on the first node is the commonest case by far, and always the same.
+_CLAMP = Constraint("", "", None, EVERY_MOTION)[2:]
+_CLAMPED = Restraints(
+    [(0, motion) for motion in EVERY_MOTION],
+    np.zeros((6, 2), np.int64),
+    np.eye(6, COMPLIANCE + 1)[None],
+    np.array([(motion, motion, 1.0) for motion in EVERY_MOTION]),
+    [],
+)
+
+
 def build_restraints(model: Model) -> Restraints:
+    if [(model.node_of[x.at], *x[2:]) for x in model.constraints] == [(0, *_CLAMP)]:
+        return _CLAMPED
     holds: list[tuple[int, int]] = []
     bodies, rows, linked = [], [], model.linked if model.joints else model.body_of
     clusters: dict[int, list[int]] = {}

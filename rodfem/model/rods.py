@@ -74,7 +74,8 @@ class Rod:
 
 def _records(fields: tuple[Numbers, ...], designs: int) -> Rods:
     try:
-        return np.array([fields], dtype=ROD).repeat(designs)
+        records = np.array([fields], dtype=ROD)
+        return records.repeat(designs) if designs > 1 else records
     except DivergenceError as error:
         records = np.empty(len(error.labels), ROD)
         for name, value in zip(ROD.names or (), fields, strict=True):

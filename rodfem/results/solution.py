@@ -55,6 +55,11 @@ class Solution:
         self.buckling_factors = (
             [x.factor for x in states.buckling.criticals] if states.buckling else []
         )
+        self._supports_at: dict[int, list[tuple[int, Constraint]]] = {}
+        for number, support in enumerate(self.model.supports):
+            self._supports_at.setdefault(self.model.node_of[support.at], []).append(
+                (number, support)
+            )
         self._peaks: list[tuple[Rod, float]] | None = None
 
     @cached_property
@@ -65,10 +70,9 @@ class Solution:
 
     def quantity(self, text: str) -> Quantity:
         """Of a quantity's name, or of arithmetic on quantities and parameters."""
-        scope, named = self.spec.scope, split_quantity(text)
+        scope = self.spec.scope
         try:
-            is_plain = named.point in self.model.places or named.component in WHOLE_CASE
-            read = named if is_plain else self.spec.names.read(text)
+            read = self.spec.names.read(text)
             if isinstance(read, Named):
                 return self._term(read, text)
             values = {name: self._term(term, text) for name, term in read.terms.items()}
@@ -78,6 +82,9 @@ class Solution:
             raise QuantityError(error.message) from None
 
     def measure(self, text: str) -> Measure:
+        _, point, component = split_quantity(text)
+        if point in self.model.places or component in WHOLE_CASE:
+            return self._measure(point, component, text)
         quantity = self.quantity(text)
         return quantity.value, quantity.kind
 
@@ -145,20 +152,12 @@ class Solution:
                 ).motion_at(name)
             name = twin
         motion = self.state.motion(model.node_of[name])
-        for index, value in self._imposed.get(model.node_of[name], {}).items():
-            if abs(motion[index] - value) <= 1e-9 * (abs(value) + sum(map(abs, motion)) + 1e-9):
-                motion[index] = value  # exactly, not to rounding error
-        return motion
-
-    @cached_property
-    def _imposed(self) -> dict[int, dict[int, float]]:
-        imposed: dict[int, dict[int, float]] = {}
-        for number, support in enumerate(self.model.supports):
+        for number, support in self._supports_at.get(model.node_of[name], ()):
             move = self.state.loading.moves.get(number, STILL)
-            imposed.setdefault(self.model.node_of[support.at], {}).update(
-                {i: move[i] for i in support.held if support.axes is GLOBAL}
-            )
-        return imposed
+            for i in support.held if support.axes is GLOBAL else ():
+                if abs(motion[i] - move[i]) <= 1e-9 * (abs(move[i]) + sum(map(abs, motion)) + 1e-9):
+                    motion[i] = move[i]  # exactly, not to rounding error
+        return motion
 
     @cached_property
     def reactions(self) -> dict[str, list[float]]:

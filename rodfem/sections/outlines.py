@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -52,7 +51,8 @@ class Section:
     @property
     def thickness(self) -> float:
         """The least outer size anywhere along the rod."""
-        return 2 * reduce(smaller, (*self.sizes[0][:2], *self.sizes[1][:2]))
+        first, last = self.sizes
+        return 2 * smaller(smaller(first[0], first[1]), smaller(last[0], last[1]))
 
     def sizes_at(self, fractions: Array) -> Array:
         first, last = np.array(self.sizes)

@@ -38,15 +38,16 @@ class Network:
             self._soften_straight_pieces()
 
     def _integrate(self, records: list[Rods]) -> tuple[Array, Array]:
-        tolerance, found = float(self.model.analysis.quadrature_tolerance), []
+        tolerance, matrices, totals = float(self.model.analysis.quadrature_tolerance), [], []
         for rod, record in zip(self.model.rods, records, strict=True):
             law, geometry = rod.law, (rod.strand.curves, rod.panels, rod.firsts)
             shape = (len(record), len(rod.cuts) - 1)
-            found.append([np.zeros(shape + x) for x in ((7, 7), (flexibility.ERROR + 1,), (7,))])
+            matrices.append(np.zeros((*shape, 7, 7)))
+            totals.append(np.zeros((*shape, flexibility.TOTALS)))
             flexibility.integrate(
-                record, *geometry, law.axes, law.compliance, tolerance, *found[-1]
+                record, *geometry, law.axes, law.compliance, tolerance, matrices[-1], totals[-1]
             )
-        return joined([x[0] for x in found]), joined([x[1] for x in found])
+        return joined(matrices), joined(totals)
 
     def _soften_straight_pieces(self) -> None:
         lengths = stack(
@@ -87,13 +88,11 @@ class Network:
                 out[rows] = self._solve_large(
                     design, restraints, imposed[rows % len(imposed)], origins, sizes
                 )
-        errors = unstack(out[:, -1] if model.designs > 1 else out[:, -1].max(keepdims=True))
+        errors = unstack(out[:, -1]) if model.designs > 1 else sum(out[:, -1].tolist())
         if not errors < np.inf:
             raise NoSolutionError(SINGULAR)
-        wrenches, motions = (
-            x.reshape(len(out), -1, 6)
-            for x in (out[:, :first_body], out[:, first_body:first_restraint])
-        )
+        sixes = out[:, :first_restraint].reshape(len(out), -1, 6)
+        wrenches, motions = sixes[:, : len(self.taut)], sixes[:, len(self.taut) :]
         return wrenches, motions, restraints.of_holds(out[:, first_restraint:-1]), errors
 
     def _solve_large(
