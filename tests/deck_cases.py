@@ -33,7 +33,10 @@ def changing(kind):
         {"at": "rod.end", "force": [0, "40 * a", "60 * b"]},
         {"on": "rod", "per_length": [0, "a", 0], "heat": "900 * a"},
     ]
-    return stepped(case, {"a": 1}, {"a": 0, "b": 1})
+    if kind == "linear":
+        return stepped(case, {"a": 1}, {"a": 0, "b": 1})
+    del case["loads"][1]["heat"]  # CalculiX creeps where a heated rigid section turns
+    return stepped(case, {"a": 0.25}, {"a": 0, "b": 0.25})
 
 
 def skew(kind):

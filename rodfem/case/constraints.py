@@ -23,6 +23,11 @@ def _motions(raw: object, scope: Scope) -> list[str]:
     words = raw.replace(",", " ").split() if isinstance(raw, str) else v.as_list(raw, '["uz"]')
     if any(isinstance(word, str) and word.strip().lower() == "all" for word in words):
         return list(MOTIONS)
+    if any(str(word).lower() in ("hinge", "pin", "pinned", "slider", "ball") for word in words):
+        raise CaseError(
+            'takes motions, not a fitting. A hinge about y frees ["ry"], a slider along x ["ux"], '
+            'and a ball joint ["rx", "ry", "rz"].'
+        )
     return [v.keyword("all", *MOTIONS)(word, scope) for word in words]
 
 

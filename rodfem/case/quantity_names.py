@@ -64,6 +64,8 @@ class QuantityNames(NamedTuple):
         for step in () if whole.point and self._is_place(whole.point) else self.steps:
             for lead in (f"{step}.", f"steps.{step}."):
                 rest = split_quantity(name.strip().removeprefix(lead))
+                if not rest.is_quantity:  # a parameter keeps its letter case
+                    rest = rest._replace(component=name.strip().removeprefix(lead))
                 if name.strip().startswith(lead) and (rest.is_quantity or not whole.point):
                     return rest._replace(step=step)
         return whole
@@ -77,6 +79,14 @@ class QuantityNames(NamedTuple):
     def read(self, text: str) -> Named | Arithmetic:
         """One name, whether it is known or not; or arithmetic on quantities and parameters."""
         named, token = self.split(text), self._token()
+        lead, _, rest = named.point.partition(".")
+        if (
+            self.steps
+            and not named.step
+            and not self._is_place(named.point)
+            and self._is_place(rest)
+        ):
+            raise CaseError(f"there is no step '{shorten(lead)}'. {suggest(lead, self.steps)}")
         if re.fullmatch(token, text.strip()) or (named.point and self._is_place(named.point)):
             return named
         found: dict[str, str] = {}

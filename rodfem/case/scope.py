@@ -51,6 +51,7 @@ class Scope:
         self.deferred: list[Deferred] = []
         self.used_as: dict[str, Kind] = {}  # what a parameter stands for, where that is plain
         self.values: dict[str, Quantity] = {}
+        self.by_step: dict[str, dict[str, Quantity]] = {}  # the values as each step leaves them
         for name in self._in_order() if parameters and not self.defers else ():
             try:
                 value = self.quantity(parameters[name])
@@ -66,9 +67,13 @@ class Scope:
             return self.parsed(definition).names
         return frozenset()
 
-    def with_units(self, names: Iterable[str]) -> dict[str, Quantity]:
+    def values_in(self, step: str) -> dict[str, Quantity]:
+        """In that step, or else in the last."""
+        return self.by_step.get(step) or next(reversed(self.by_step.values()), self.values)
+
+    def with_units(self, names: Iterable[str], step: str = "") -> dict[str, Quantity]:
         """Their values; a bare one gets the unit that the case uses it in."""
-        values = {name: self.values[name] for name in names if name in self.values}
+        values = {name: self.values_in(step)[name] for name in names if name in self.values}
         for name, quantity in values.items():
             if not quantity.dimension and (kind := self.used_as.get(name)):
                 values[name] = Quantity(
@@ -112,7 +117,7 @@ class Scope:
         else:
             raise CaseError(f'must be a number, or text such as "2 in", not {shorten(repr(raw))}.')
         if not abs(result.value) < math.inf:
-            shown = repr(raw.value if isinstance(raw, Quantity) else raw)
+            shown = f"{raw.value:g}" if isinstance(raw, Quantity) else repr(raw)
             raise CaseError(
                 f"{shorten(shown)} is not a finite number. Look for a division by zero or "
                 "the root of a negative."

@@ -54,6 +54,7 @@ def loadings(
         with at_place(f"steps[{number}]"):
             yield before.fill(loading)._replace(step=step.name)
         scope.warnings += before.warnings
+        scope.by_step[step.name] = before.values
         scope.used_as = before.used_as | scope.used_as
 
 

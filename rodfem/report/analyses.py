@@ -25,8 +25,9 @@ def notes_of(solution: Solution) -> list[str]:
             f"Each figure is the largest amplitude from {hertz[0]:g} to {hertz[-1]:g} Hz, with "
             f"{100 * damping:g} % of critical damping. "
             f"The stress peaks at {state.worst_frequency:.5g} Hz."
-            + " The last step's change oscillates, about that step's state. The safety factor "
-            "takes its stress and the amplitude together." * bool(solution.steps)
+            + " The amplitude is the last step's change from the step before, about the last "
+            "step's state. The safety factor takes its stress and the amplitude together."
+            * bool(solution.steps)
         ]
     scaled = [f"The factors multiply what step '{x}' adds." for x in list(solution.steps)[-1:]]
     if (found := states.buckling) and found.linearised and not found.criticals:

@@ -9,6 +9,8 @@ from rodfem.units import INCH, POUND, POUND_FORCE, Kind
 
 _INCH_UNITS = {
     u.LENGTH: (INCH, "in"),
+    u.AREA: (INCH**2, "in²"),
+    u.VOLUME: (INCH**3, "in³"),
     u.FORCE: (POUND_FORCE, "lbf"),
     u.MOMENT: (POUND_FORCE * INCH, "lbf·in"),
     u.RATE: (POUND_FORCE / INCH, "lbf/in"),

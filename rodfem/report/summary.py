@@ -16,7 +16,7 @@ from rodfem.report.document import Document, Row, Table
 from rodfem.report.sheets import sheet_table
 from rodfem.report.wording import sentences
 from rodfem.results.solution import Solution
-from rodfem.results.steps import step_table
+from rodfem.results.steps import step_table, what_is_tracked
 from rodfem.units import Kind
 from rodfem.verify.checks import Check
 
@@ -47,7 +47,7 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
     else:
         document.blocks += [headline, *notes_of(solution), *sheets]
     if steps := step_table(solution):
-        document.blocks.append(sheet_table(steps, show))
+        document.blocks += [sheet_table(steps, show), *what_is_tracked(solution)]
     if checks:
         document.blocks.append(check_table(checks, show))
     document.blocks += [] if at_rest else _point_tables(solution, show, full)

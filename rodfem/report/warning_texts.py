@@ -20,9 +20,9 @@ _INPUT = {
     "unusual_poisson": "{place}: E and G imply a Poisson's ratio of {nu:.3g}, outside 0 to 0.5. "
     "Check that both are in the same unit system.",
     "assumed_poisson": "material: Poisson's ratio is not given, so {nu:g} is used.",
-    "unused_parameter": "Nothing in the model uses {place}, so changing it does nothing. Write its "
-    "name where it belongs; a part's own section or material hides the shared one, and a "
-    "step's `set` replaces the value.",
+    "unused_parameter": "Nothing in the model uses {place} as given, so changing it does nothing. "
+    "A step's `set` replaces the value, and a part's own section or material hides the shared "
+    "one. Else write its name where it belongs.",
     "unused_columns": "These columns are no parameter of the case, so they are not used: {names}.",
     "unused_lines": "These lines have no measurement, so they are not used: {lines}.",
 }
@@ -117,6 +117,7 @@ _RESULT = {
     "hold.",
     "yields_before_buckling": "It reaches its strength at {factor:.3g} times the load, before it "
     "buckles.",
+    "overstressed_at_buckling": "It is past its strength before it buckles.",
     "follower_flutter": "A follower force can cause flutter at a lower load. A modal analysis "
     "finds that.",
     "semi_tangential": "A moment on a point that is free to tilt is taken as semi-tangential. The "

@@ -70,14 +70,18 @@ class Solution:
 
     def quantity(self, text: str) -> Quantity:
         """Of a quantity's name, or of arithmetic on quantities and parameters."""
-        scope = self.spec.scope
+        scope, step = self.spec.scope, self.state.loading.step
         try:
             read = self.spec.names.read(text)
             if isinstance(read, Named):
                 return self._term(read, text)
             values = {name: self._term(term, text) for name, term in read.terms.items()}
-            values |= scope.with_units(read.expression.names) if values else scope.values
-            return scope.quantity(scope.run(read.expression, values))
+            names = read.expression.names
+            values |= scope.with_units(names, step) if values else scope.values_in(step)
+            result = scope.run(read.expression, values)
+            if not abs(result.value) < math.inf:
+                raise CaseError(f'"{shorten(text)}" is not finite. Look for a division by zero.')
+            return scope.quantity(result)
         except CaseError as error:
             raise QuantityError(error.message) from None
 
@@ -89,7 +93,9 @@ class Solution:
         return quantity.value, quantity.kind
 
     def _term(self, named: Named, text: str) -> Quantity:
-        solution = self
+        solution, scope = self, self.spec.scope
+        if named.step and not named.is_quantity and named.component in scope.values:
+            return scope.with_units([named.component], named.step)[named.component]
         if named.step and (FREQUENCY.fullmatch(named.component) or "buckling" in named.component):
             solution = self._ending_with(named.step)
         elif named.step in self.steps:

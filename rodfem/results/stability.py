@@ -9,9 +9,10 @@ from rodfem.analysis.linear.deformation import LinearDeformation
 from rodfem.analysis.state import Deformation, States
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.results import cautions
+from rodfem.results.stress import margins
 
 if TYPE_CHECKING:
-    from rodfem.analysis.cosserat.buckling import Buckling
+    from rodfem.analysis.cosserat.buckling import Buckling, Critical
     from rodfem.analysis.cosserat.path import LoadPath
     from rodfem.analysis.dynamics.harmonic import Envelope
 
@@ -91,11 +92,20 @@ def _about_buckling(found: "Buckling", safety: float | None) -> list[Caution]:
         warnings.append(caution("buckles_early"))
     if first and safety and safety < first.factor:
         warnings.append(caution("yields_before_buckling", factor=safety))
+    elif first and found.dead and _is_overstressed_at(first, found):
+        warnings.append(caution("overstressed_at_buckling"))
     if not found.structure.conservative:
         warnings.append(
             caution("follower_flutter" if found.structure.follows else "semi_tangential")
         )
     return warnings
+
+
+def _is_overstressed_at(critical: "Critical", found: "Buckling") -> bool:
+    from rodfem.analysis.cosserat.states import CosseratDeformation
+
+    state = CosseratDeformation(found.structure, critical.point, found.path.places)
+    return any(margin.factor < 1 for margin in margins(state.peak_stresses()))
 
 
 def _about_response(state: "Envelope") -> list[Caution]:

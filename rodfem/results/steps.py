@@ -7,6 +7,15 @@ from rodfem.results.solution import Solution
 from rodfem.results.tables import drive_kinds, leading_drive, load_along
 
 
+def what_is_tracked(solution: Solution) -> list[str]:
+    if not (drive := leading_drive(solution.model)):
+        return []
+    way = ", ".join(f"{x + 0.0:.3g}" for x in unit(drive.vector))
+    return [
+        f"Load and travel are at {drive.at}, {'about' if drive.is_rotary else 'along'} ({way})."
+    ]
+
+
 def step_table(solution: Solution) -> Sheet | None:
     model, steps, lines = solution.model, list(solution.steps.values()), []
     if drive := leading_drive(model):

@@ -12,7 +12,7 @@ from rodfem.analysis.state import States
 from rodfem.case.schema import EVERY_MOTION, MOTIONS, REACTIONS, Loading
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import unit
+from rodfem.kernels.vectors import dot, unit
 from rodfem.model.loads import Drive, drives, loading_before
 from rodfem.model.model import Model
 
@@ -56,7 +56,9 @@ def leading_drive(model: Model) -> Drive | None:
     acting = [drive for loading in model.steps for drive in drives(model, loading)]
     for number in reversed(range(len(model.steps))):
         for change in drives(model, model.steps[number].less(loading_before(model, number))):
-            return next((x for x in acting if x._replace(vector=change.vector) == change), change)
+            alike = (x for x in acting if x._replace(vector=change.vector) == change)
+            along = (x for x in alike if abs(dot(unit(x.vector), unit(change.vector))) > 1 - 1e-9)
+            return next(along, change)
     return None
 
 
@@ -119,7 +121,8 @@ def _curve(drive: Drive, state: "CosseratDeformation", step: "Increment") -> lis
     rising = load_along(drive, model, structure.change, more)
     if not drive.is_move:
         load, rising = load + step.point.factor * rising, rising * step.direction[-1]
-    is_driven = any(x.at == drive.at for x in drives(model, structure.change))
+    changes = (x.vector for x in drives(model, structure.change) if x.at == drive.at)
+    is_driven = any(along @ vector for vector in changes)
     return [load, float(travel), float(rising / moving) if moving and is_driven else math.nan]
 
 

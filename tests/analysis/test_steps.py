@@ -232,3 +232,35 @@ def test_bad_steps_are_refused(steps, kind, says):
     case |= {"parameters": {"L": 100, "a": 2, "d": "2*a", "F": 1}, "steps": steps}
     with pytest.raises(rodfem.RodfemError, match=says):
         rodfem.solve(case)
+
+
+def pressed_then_pushed(kind="linear", **steps):
+    loads = [{"at": "rod.end", "force": ["-P", 0, "F"]}]
+    case = cantilever(line(), circle(4), "euler", loads=loads, parameters={"P": 0, "F": 0})
+    case["analysis"] = {"type": kind, "theory": "euler"}
+    steps = steps or {"preload": {"P": 300, "F": 1}, "work": {"F": 10}}
+    return case | {"steps": [{"name": name, "set": x} for name, x in steps.items()]}
+
+
+def test_a_parameter_in_arithmetic_has_its_steps_value():
+    result, rate = rodfem.solve(pressed_then_pushed()), 3 * EI / 100**3
+    assert (result["preload.F"], result["work.P"]) == (1, 300)
+    assert result["F / rod.end.uz"] == pytest.approx(rate)
+    assert result["(F - preload.F) / (rod.end.uz - preload.rod.end.uz)"] == pytest.approx(rate)
+    swept = rodfem.sweep(pressed_then_pushed(), {"d": [4, 2]}, ["F / rod.end.uz"])
+    assert swept["F / rod.end.uz"] == pytest.approx([rate, rate / 16])
+    with pytest.raises(rodfem.RodfemError, match="Did you mean 'preload'"):
+        result["prelod.rod.end.uz"]
+
+
+def test_the_table_follows_what_the_last_step_changes():
+    report = " ".join(str(rodfem.solve(pressed_then_pushed())).split())
+    assert f"work 10 {10 * 100**3 / (3 * EI):.5g}" in report
+    assert "at rod.end, along (0, 0, 1)" in report
+
+
+def test_buckling_past_the_strength_is_told_with_steps_too():
+    for yield_strength, is_told in ((20, True), (1000, False)):
+        case = pressed_then_pushed("buckling", preload={"P": 100}, work={"P": 200})
+        case["material"] = case["material"] | {"yield_strength": yield_strength}
+        assert bool(warned(rodfem.solve(case), "past its strength before")) == is_told

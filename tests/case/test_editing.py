@@ -84,4 +84,4 @@ def test_changing_what_nothing_uses_is_pointed_out(changes, own, idle):
         rodfem.tolerance(case, {"w": 0.1}, "length", samples=10),
         rodfem.optimize(case, {"w": [4, 5]}, minimize="length", limits="length <= 500"),
     ):
-        assert any("Nothing in the model uses w," in text for text in answer.warnings) == idle
+        assert any("Nothing in the model uses w as" in text for text in answer.warnings) == idle

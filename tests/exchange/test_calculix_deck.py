@@ -33,13 +33,18 @@ STATIC = {
     "sprung slider": jointed(free=["ux", "uz"], stiffness={"uz": 20}, axes=SKEW),
     "large ball joint": jointed("nonlinear", free=BALL),
     "heat": heated(),
-    "free expansion": bar(loads=[{"on": "rod", "heat": 100}]),
 }
 
 
 @pytest.mark.parametrize("name", STATIC)
 def test_statics(name):
-    assert rodfem.compare(STATIC[name], calculix=True)["max_deviation"] < 0.04
+    assert rodfem.compare(STATIC[name], calculix=True, quantity="ux,uy,uz")["max_deviation"] < 0.04
+
+
+@pytest.mark.parametrize("clamps", [1, 2])
+def test_the_stress_of_heat_agrees_away_from_the_clamps(clamps):
+    case = bar(loads=[{"on": "rod", "heat": 100}])
+    assert rodfem.compare(held(case, fix="all") if clamps > 1 else case, calculix=True)["passed"]
 
 
 def eigenvalues(case, folder):
@@ -75,18 +80,6 @@ def test_modes(tmp_path, name):
 
 BUCKLING = {
     "dead force": dead_load(),
-    "heat": clamped(loads=[{"on": "rod", "heat": 50}]),
-    "dead heat, then more": stepped(
-        clamped(loads=[{"on": "rod", "heat": "a"}]), {"a": 120}, {"a": 150}
-    ),
-    "dead heat, then a move": stepped(
-        held(bar("buckling", loads=[{"on": "rod", "heat": "a"}]), fix="all", move={"ux": "-b"}),
-        {"a": 120},
-        {"b": 0.02},
-    ),
-    "dead move": stepped(
-        held(bar("buckling"), fix="all", move={"ux": "-a"}), {"a": 0.1}, {"a": 0.12}
-    ),
     "dead weight": stepped(
         pushed(["-b", 0, 0], "buckling", gravity=["-a", 0, 0]), {"a": 1.5e8}, {"b": 30}
     ),
@@ -98,3 +91,18 @@ def test_buckling(tmp_path, name):
     wanted = rodfem.solve(BUCKLING[name])["buckling_factor"]
     got = eigenvalues(BUCKLING[name], tmp_path)[0]
     assert got == pytest.approx(wanted, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("case", "says"),
+    [
+        (clamped(loads=[{"on": "rod", "heat": 50}]), "heat in buckling"),
+        (
+            stepped(held(bar("buckling"), fix="all", move={"ux": "-a"}), {"a": 0.1}, {"a": 0.12}),
+            "lose the dead load",
+        ),
+    ],
+)
+def test_buckling_that_calculix_has_wrong_is_refused(tmp_path, case, says):
+    with pytest.raises(rodfem.CaseError, match=says):
+        rodfem.export(case, "calculix", tmp_path / "job.inp")

@@ -108,7 +108,8 @@ def buckling(model: Model, dead: CosseratDeformation | None) -> Buckling:
     structure = Structure(model, loading_before(model, len(model.steps) - 1), model.loading)
     if dead and not is_loaded(model, structure.change):
         raise CaseError(
-            "changes no load, so a buckling factor has nothing to multiply. Give it a `set`.",
+            "changes no load, so a buckling factor has nothing to multiply. Give it a `set` with "
+            "a new value.",
             f"steps[{len(model.steps)}]",
         )
     if not is_loaded(model, structure.change):

@@ -213,7 +213,8 @@ def _oscillation(model: Model, preloaded: bool) -> Structure:
     )
     if preloaded and not is_loaded(model, structure.change):
         raise CaseError(
-            "changes no load or move, but its change is the amplitude. Give it a `set`.",
+            "changes no force or move, but its change is the amplitude. Give it a `set` with a new "
+            "value; heat and gravity only preload, so set them in an earlier step.",
             f"steps[{len(model.steps)}]",
         )
     if not is_loaded(model, structure.change):

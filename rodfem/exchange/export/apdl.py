@@ -253,7 +253,7 @@ def apdl_deck(model: Model, stem: str) -> Export:
     check_large_motion(model, "APDL")
     heated = heat_of(model, model.loading)
     if kind == "buckling" and is_large(model) and heated:
-        cure = "Put all loads in one step, or export to calculix."
+        cure = "Put all loads in one step."
         raise refuse("APDL", "heat in buckling under a dead load", "loads", cure)
     deck.lines += [
         f"! {comment_text(model.title)}",

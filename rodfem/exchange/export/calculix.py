@@ -67,9 +67,9 @@ class _Deck:
         runs = {chosen[0].rod.part.name: chosen for chosen in unloaded_runs(model)}
         for number, (name, part) in enumerate(model.parts.items(), 1):
             ends = (model.node_of[f"{name}.start"], model.node_of[f"{name}.end"])
-            solid = (
-                slotted_solid(part, ends) if part.shape == "slotted" else swept_solid(runs[name])
-            )
+            heated = name in heat_of(model, model.loading)
+            is_slotted = part.shape == "slotted"
+            solid = slotted_solid(part, ends) if is_slotted else swept_solid(runs[name], heated)
             if self.cells + len(solid.cells) > MOST_CELLS:
                 raise refuse(
                     "CalculiX",
@@ -89,7 +89,7 @@ class _Deck:
             ]
             if material.density:
                 self.lines += ["*DENSITY", _numbers(material.density)]
-            if name in heat_of(model, model.loading):
+            if heated:
                 self.lines += ["*EXPANSION,ZERO=0.", _numbers(material.expansion or 0.0)]
             self.lines.append(f"*SOLID SECTION,ELSET=PART{number},MATERIAL=M{number}")
             for node, face in solid.faces.items():
@@ -190,6 +190,12 @@ def calculix_deck(model: Model) -> Export:
     if analysis.type == "modal" and steps and any(any(x.inertia) for x in model.masses):
         what = "rotary inertia in vibration under load, since its axes would not turn"
         raise refuse("CalculiX", what, "masses", "Export it to apdl.")
+    if analysis.type == "buckling" and heat_of(model, model.loading):
+        raise refuse("CalculiX", "heat in buckling", "loads", "Put it in one step, for apdl.")
+    moves = (any(move) for loading in model.steps for move in loading.moves.values())
+    if analysis.type == "buckling" and steps and any(moves):
+        what = "a move in buckling that has steps, since it would lose the dead load"
+        raise refuse("CalculiX", what, "supports", "Load it by forces, or export to apdl.")
     deck.parts()
     deck.bodies()
     deck.restrain()

@@ -61,7 +61,8 @@ def _section_mesh(section: Section) -> tuple[Array, Indices]:
     return points, quads.reshape(-1, 8)
 
 
-def swept_solid(runs: list[Run]) -> Solid:
+def swept_solid(runs: list[Run], heated: bool = False) -> Solid:
+    """A rigid section cannot swell with heat, and long elements would spread that stress."""
     rod, section = runs[0].rod, runs[0].rod.section
     if section.kind == s.TYPED:
         cure = "Use a circle, tube, rectangle or ellipse; or export to apdl."
@@ -70,7 +71,7 @@ def swept_solid(runs: list[Run]) -> Solid:
     places = [
         run.places(
             math.radians(10),
-            max(1.5 * run.size, rod.length / 150)
+            max((0.4 if heated else 1.5) * run.size, rod.length / 150)
             if run.end - run.start > 12 * run.size
             else 0.4 * run.size,
             2,

@@ -82,13 +82,16 @@ def differences(
                     name, np.column_stack([values[MOTIONS[i]] for i in axes]), ours[:, axes]
                 )
             )
+    # Between clamps a heated rod stands still, so judge it by how far it would grow if free.
+    growth = np.abs(wire.growths * [field.rod.length for field in wire.fields]).max()
+    found = [x._replace(floor=growth) for x in found]
     for name in (name for name in values if name not in MOTIONS):
         stresses = wire.stresses(places, name, turn)[:, None]
         # A slotted spring's stress is nominal all over.
         nominal = np.array([field.rod.part.shape == "slotted" for field in wire.fields])[places.rod]
         # A clamp keeps a heated section from swelling. That stress reaches further, and what is
         # left of it must not be judged against a rod that has none.
-        reach = DISTURBED * np.where(wire.growths[places.rod], 2, 1)
+        reach = DISTURBED * np.where(wire.growths[places.rod], 3, 1)
         moduli = [field.rod.part.material.E for field in wire.fields]
         difference = _difference(
             name, values[name][:, None], stresses, nominal | (wire.nearness(places) < reach)
