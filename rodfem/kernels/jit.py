@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 from numba.core.targetconfig import TargetConfig
 from numba.core.typing.templates import builtin_registry
 from numba.extending import register_jitable
@@ -61,18 +61,57 @@ def allocator(function: Function) -> Function:
     return _jitable(function, True)
 
 
+class _Locator:
+    """Straight into the cache folder: numba's own subfolder takes a path past Windows' limit."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._line, self._py_file = function.__code__.co_firstlineno, file
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
+        return cls(function, file)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def ensure_cache_path(self) -> None:
+        os.makedirs(self.get_cache_path(), exist_ok=True)
+
+    def get_source_stamp(self) -> int:
+        return 0  # the folder is named for the sources
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+
+class _Files(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    """A full disk, a locked file or a damaged one costs a compilation, and nothing more."""
+
+    _impl_class = _Files
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compiled on its first call, and kept on disk where a folder can be written."""
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    folder = cache_folder()
-    if folder is not None:
-        users_setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            compiled.enable_caching()
-        except (RuntimeError, AttributeError):
-            pass  # numba found no place to write, or is switched off
-        finally:
-            numba.config.CACHE_DIR = users_setting
+    if cache_folder() is not None:
+        with suppress(RuntimeError, OSError):  # numba was told to look elsewhere, and cannot
+            compiled._cache = _Cache(function)
     return cast(Function, compiled)
 
 
@@ -82,11 +121,9 @@ def cache_folder() -> Path | None:
     here = Path(__file__).parent
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py"))))
     user_cache = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    for base in (
-        numba.config.CACHE_DIR,
-        here / "__pycache__",
-        user_cache or os.path.expanduser("~/.cache"),
-    ):
+    places = [str(here / "__pycache__"), user_cache or os.path.expanduser("~/.cache")]
+    # On Windows the user's folder has the shorter path.
+    for base in (numba.config.CACHE_DIR, *places[:: -1 if sys.platform == "win32" else 1]):
         if not base:
             continue
         folder = Path(base, f"rodfem-{digest.hexdigest()[:10]}")

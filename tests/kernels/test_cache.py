@@ -36,3 +36,8 @@ def test_a_change_in_a_callee_is_compiled_again(tmp_path):
     vectors = tmp_path / "rodfem/kernels/vectors.py"
     vectors.write_text(vectors.read_text().replace("np.sqrt(dot(a, a))", "dot(a, a)"))
     assert call()[-1] == "25.0"
+    for index in (tmp_path / "rodfem").rglob("*.nb[ic]"):
+        assert index.parent.parent.name == "__pycache__"  # no deeper, for Windows' sake
+        index.unlink()
+        index.mkdir()  # so that it can be neither read nor written
+    assert call()[-1] == "25.0"
