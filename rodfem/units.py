@@ -38,6 +38,7 @@ EXPANSION = Kind("a strain per kelvin", (0, 0, 0, 0, -1), 1.0, "1/K")
 KINDS = {kind.dimension: kind for kind in list(globals().values()) if isinstance(kind, Kind)}
 
 SHARE = Kind("a share", NUMBER.dimension, 0.01, "%")
+ANGULAR_SPEED: Dimension = (0, 0, -1, 1, 0)
 
 INCH, POUND_FORCE, POUND = 25.4, 4.4482216152605, 0.45359237e-3
 
@@ -53,8 +54,26 @@ _COMMON: dict[Kind, dict[str, float]] = {
         "ft": 12 * INCH,
         "mil thou": INCH / 1000,
     },
-    FORCE: {"N Н": 1.0, "kN кН": 1e3, "mN": 1e-3, "kgf кгс": 9.80665, "lbf": POUND_FORCE},
-    MOMENT: {"Nmm Нмм": 1.0, "Nm Нм": 1e3, "kNm": 1e6},
+    FORCE: {
+        "N Н": 1.0,
+        "kN кН": 1e3,
+        "mN": 1e-3,
+        "kgf кгс": 9.80665,
+        "lbf lbs": POUND_FORCE,
+        "ozf": POUND_FORCE / 16,
+    },
+    MOMENT: {
+        "Nmm Нмм mNm": 1.0,
+        "Ncm Нсм cNm": 10.0,
+        "Nm Нм": 1e3,
+        "daNm": 1e4,
+        "kNm": 1e6,
+        "kgfmm": 9.80665,
+        "kgfcm": 98.0665,
+        "inoz ozin": INCH * POUND_FORCE / 16,
+        "inlb lbin inlbf lbfin": INCH * POUND_FORCE,
+        "ftlb lbft ftlbf lbfft": 12 * INCH * POUND_FORCE,
+    },
     STRESS: {
         "MPa МПа": 1.0,
         "GPa ГПа": 1e3,
@@ -64,10 +83,14 @@ _COMMON: dict[Kind, dict[str, float]] = {
         "ksi": 1e3 * POUND_FORCE / INCH**2,
         "Msi": 1e6 * POUND_FORCE / INCH**2,
     },
-    MASS: {"kg кг": 1e-3, "g г": 1e-6, "lb": POUND},
-    ANGLE: {"deg degree degrees ° град": math.pi / 180, "rad рад": 1.0, "turn turns": math.tau},
-    TIME: {"s с": 1.0},
-    FREQUENCY: {"Hz Гц": 1.0},
+    MASS: {"kg кг": 1e-3, "g г": 1e-6, "lb lbm": POUND},
+    ANGLE: {
+        "deg degree degrees ° град": math.pi / 180,
+        "rad рад": 1.0,
+        "turn turns rev revs об": math.tau,
+    },
+    TIME: {"s с": 1.0, "мин": 60.0},
+    FREQUENCY: {"Hz Гц rps cps": 1.0, "rpm cpm": 1 / 60},
 }
 COMMON_UNITS = {
     name: (factor, kind.dimension)
@@ -77,7 +100,7 @@ COMMON_UNITS = {
 }
 # Differences, never readings. They are not common: a parameter named K outranks the kelvin.
 DEGREES = {"K": 1.0, "К": 1.0, "kelvin": 1.0, "degC": 1.0, "degF": 5 / 9}
-_ANY_CASE = {name.casefold(): unit for name, unit in COMMON_UNITS.items() if name != "mN"}
+_ANY_CASE = {name.casefold(): x for name, x in COMMON_UNITS.items() if name[:2] != "mN"}
 
 
 def as_published(value: float, kind: Kind) -> float:

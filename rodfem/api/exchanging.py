@@ -50,10 +50,10 @@ def import_case(
     wire: Number | None = None,
 ) -> Answer:
     """A ready case round the wire in a point list, or a DXF, STEP or IGES file: see `.case`."""
-    text, remarks = case_for(Path(file), unit=unit, layer=layer, smooth=smooth, wire=wire)
-    return Answer(
-        Findings(Path(file).name, warnings=remarks, case=tomllib.loads(text), inputs=[Path(file)])
-    )
+    path = Path(file)
+    text, remarks, account = case_for(path, unit=unit, layer=layer, smooth=smooth, wire=wire)
+    case = tomllib.loads(text)
+    return Answer(Findings(path.name, warnings=remarks, notes=[account], case=case, inputs=[path]))
 
 
 def export(case: CaseSource, to: str, path: FilePath) -> list[str]:

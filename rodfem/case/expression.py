@@ -21,6 +21,7 @@ class Expression(NamedTuple):
     text: str  # for messages, and to write the case out again
     operations: tuple[Operation, ...]
     names: frozenset[str]  # the parameters in it
+    has_mixed_number: bool = False  # one with no unit, which could be taken for a subtraction
 
     def __str__(self) -> str:
         return self.text
@@ -35,11 +36,18 @@ _TOKEN = re.compile(
 _SYMBOLS = str.maketrans({"·": "*", "⋅": "*", "×": "*", "²": "^2", "³": "^3", "⁴": "^4", "º": "°"})
 # As on a drawing or in a handbook, before a unit: "4-1/2 in", "1 1/4 in", "11.5*10^6 psi".
 _MIXED = re.compile(r"(?<![\w.^])([0-9]+)[ -]([0-9]+)/([1-9][0-9]*)(?=\s*[^\W\deE])")
+# With no unit it must be a whole term, and a proper fraction.
+_BARE_MIXED = re.compile(
+    r"((?:^|[(,+])\s*[-+]?)([0-9]+)[ -]([0-9]+)/([1-9][0-9]*)(?=\s*(?:$|[),])|\s+[-+])"
+)
+_FRACTIONS = {"½": "1/2", "¼": "1/4", "¾": "3/4", "⅛": "1/8", "⅜": "3/8", "⅝": "5/8", "⅞": "7/8"}
+_FRACTION_SIGN = re.compile(rf"(?:(?<=[0-9])[ -]?)?([{''.join(_FRACTIONS)}])")
 _POWER_OF_TEN = re.compile(r"(?<![\w.^/])([0-9.]+)\s*\*\s*10\^([-+]?[0-9]+)(?=\s*[^\W\d])")
 # A pound beside a length, as in in-lb or lb/in, is a force; in lb/in^3 or lb*in^2 it is a mass.
 _POUND_MASS = re.compile(r"\blb[sm]?[-*. ](in|ft)(?:\^|\*\*)?2\b")
 _POUNDS = re.compile(
-    r"(?:(?<=in[-*. ])|(?<=ft[-*. ]))lbs?\b|\blbs?(?=[-*./ ](?:in|ft)\b(?!\^3|\*\*3))|\blbs\b"
+    r"(?:(?<=in[-*. ])|(?<=ft[-*. ])|(?<=inch[-*. ]))(lb|oz)s?\b"
+    r"|\b(lb|oz)s?(?=[-*./ ](?:in|inch|ft)\b(?!\^[23]|\*\*[23]))|\b(lb)s?(?=/(?:in|ft)(?:\^|\*\*)2)"
 )
 _DEGREES = re.compile(r"(?:°|\bdeg )([CFС])\b")
 _PER_DEGREE = re.compile(rf"(?<=[0-9.])\s+(?:1/|per )(?=\s*(?:{'|'.join(DEGREES)})\b)")
@@ -60,10 +68,7 @@ def parse(text: str, names: Container[str]) -> Expression:
 
 
 def is_plain_number(text: str) -> bool:
-    return (
-        _PLAIN_NUMBER.fullmatch(text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS).strip())
-        is not None
-    )
+    return _PLAIN_NUMBER.fullmatch(_spelled_out(text).strip()) is not None
 
 
 def unit_of(text: str, names: Container[str] = ()) -> str:
@@ -84,11 +89,22 @@ def with_shared_unit(entries: Sequence[Any]) -> list[Any]:
     return [f"{x} {unit}" if unit and is_plain_number(str(x)) else x for x in entries]
 
 
+def _spelled_out(text: str) -> str:
+    text = text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS)
+    return _FRACTION_SIGN.sub(lambda x: f" {_FRACTIONS[x[1]]}", text)
+
+
+def _as_decimal(mixed: re.Match[str]) -> str:
+    before, whole, over, under = mixed.groups()
+    is_proper = float(over) < float(under)
+    return f"{before}{float(whole) + float(over) / float(under)!r}" if is_proper else mixed[0]
+
+
 @lru_cache(maxsize=1024)
 def _tokens(text: str) -> list[tuple[str, str, str, str]]:
     """Each is (space before, number, name, symbol); an empty one ends the list."""
-    text = _POWER_OF_TEN.sub(r"\1e\2", text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS))
-    text = _POUNDS.sub("lbf", _POUND_MASS.sub(r"pound*\1^2", text))
+    text = _POWER_OF_TEN.sub(r"\1e\2", _BARE_MIXED.sub(_as_decimal, _spelled_out(text)))
+    text = _POUNDS.sub(r"\1\2\3f", _POUND_MASS.sub(r"pound*\1^2", text))
     text = _DEGREES.sub(lambda x: " degF" if x[1] == "F" else " degC", text)
     text = _PER_DEGREE.sub("/", text)
     text = _MIXED.sub(lambda x: repr(float(x[1]) + float(x[2]) / float(x[3])), text)
@@ -102,7 +118,9 @@ def _parse(text: str, names: frozenset[str]) -> Expression:
     if any(parser.token):
         raise parser.unexpected()
     used = names.intersection(name for kind, name in parser.operations if kind == "name")
-    return Expression(text, tuple(parser.operations), used)
+    found = _BARE_MIXED.finditer(_spelled_out(text))
+    is_mixed = any(_as_decimal(x) != x[0] and f"{x[2]}-" in x[0] for x in found)
+    return Expression(text, tuple(parser.operations), used, is_mixed)
 
 
 class _Parser:
@@ -214,7 +232,7 @@ class _Parser:
         if not (self.token[2] or is_per):
             return Quantity(value)
         self.at += is_per
-        dimension, sign = NUMBER.dimension, -1 if is_per else 1
+        dimension, sign, weighed = NUMBER.dimension, -1 if is_per else 1, False
         while sign:
             name, power = self.unit_name()
             unit = find_unit(name)
@@ -222,10 +240,11 @@ class _Parser:
                 known = name in self.names or name == "pi"
                 cure = f"To multiply, write *{name}." if known else suggest(name, COMMON_UNITS)
                 raise self.error(f"has no unit '{shorten(name)}'. {cure}")
+            weighed |= name.lower() == "lbs"
             value *= unit[0] ** (sign * power)
             dimension = tuple(i + sign * power * j for i, j in zip(dimension, unit[1], strict=True))
             sign = self.next_unit_sign()
-        return Quantity(value, dimension if any(dimension) else None, slack=0)
+        return Quantity(value, dimension if any(dimension) else None, slack=0, weighed=weighed)
 
     def is_fraction(self) -> bool:
         """As in "3/8 in", which is not 3 per 8 inches."""

@@ -21,6 +21,18 @@ class Material(NamedTuple):
     tensile_strength: float | None = None
     allowable_stress: float | None = None
     expansion: float | None = None
+    own_strengths: tuple[str, ...] = ()  # those that the user gave beside a library name
+
+    @property
+    def judged_by(self) -> str | None:
+        """The strength that a safety factor is taken against. The user's outrank the library's."""
+        return next((key for key in self.own_strengths or STRENGTHS if getattr(self, key)), None)
+
+    @property
+    def static_strength(self) -> float | None:
+        """For design: the user's own, or else the yield strength."""
+        own = self.own_strengths
+        return getattr(self, own[0]) if own else self.yield_strength
 
     @property
     def nu(self) -> float:
@@ -102,4 +114,4 @@ def _with_library_values(given: Mapping[str, Any]) -> dict[str, Any]:
     if "G" in given or "nu" in given:
         for key in ("G", "nu", "E") if "G" in given and "nu" in given else ("G", "nu"):
             values.pop(key, None)
-    return {**values, **given}
+    return {**values, **given, "own_strengths": tuple(key for key in STRENGTHS if key in given)}

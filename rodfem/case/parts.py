@@ -15,12 +15,13 @@ from rodfem.case.material import Material, make_material, material_keys
 from rodfem.case.quantity import value_as
 from rodfem.case.scope import Scope
 from rodfem.cautions import Caution
-from rodfem.errors import CaseError, shorten, under
+from rodfem.errors import CaseError, at_place, shorten, under
 from rodfem.geometry import shapes
 from rodfem.geometry.formula import formula
+from rodfem.geometry.segments import Z
 from rodfem.geometry.slotted import slotted
 from rodfem.geometry.spline import spline_through
-from rodfem.geometry.strand import Body
+from rodfem.geometry.strand import Body, keep_square_to
 from rodfem.kernels.vectors import Vector, scale
 from rodfem.sections import outlines
 from rodfem.sections.outlines import Section
@@ -160,6 +161,7 @@ def _spline(
 
 _EVERY_PART = {"shape": v.unchanged, "material": v.unchanged}
 _EVERY_ROD = {**_EVERY_PART, "section": v.unchanged, "up": v.direction, "twist": _twist}
+_KEEP_UP = {"keep_up": v.flag}
 _LENGTH, _LENGTH_OR_ZERO = v.positive(LENGTH), v.positive(LENGTH, or_zero=True)
 _POINTS = v.list_of(v.point, "[[0, 0, 0], [10, 0, 0]]", 2, limits.MAX_POINTS)
 _COIL = {"diameter": _LENGTH, "pitch": _LENGTH_OR_ZERO, "turns": _turns}
@@ -207,7 +209,9 @@ SHAPES = {
     ),
     "polyline": _rod(shapes.polyline, {"points": _POINTS}, {"bend_radius": _LENGTH_OR_ZERO}),
     "formula": _rod(
-        formula, {**dict.fromkeys("xyz", _coordinate), "t": v.several(_value_of_t, 2, "[from, to]")}
+        formula,
+        {**dict.fromkeys("xyz", _coordinate), "t": v.several(_value_of_t, 2, "[from, to]")},
+        _KEEP_UP,
     ),
     "spline": _rod(
         _spline,
@@ -218,6 +222,7 @@ SHAPES = {
             "unit": read_length_unit,
             "layer": v.text,
             "smooth": _LENGTH_OR_ZERO,
+            **_KEEP_UP,
         },
     ),
 }
@@ -312,7 +317,12 @@ def make_parts(entries: Mapping[str, Entry], warnings: list[Caution]) -> dict[st
                 raise CaseError(v.NO_DIRECTION, f"{key}.{direction}")
             sizes[direction] = scale(sizes[direction], 1 / largest)
         up, twist = sizes.pop("up", None), sizes.pop("twist", 0.0)
+        keeps_up = sizes.pop("keep_up", False)
         body: Body = _built(SHAPES, key, shape, sizes)
+        if keeps_up:
+            with at_place(f"{key}.keep_up"):
+                keep_square_to(body.strands[0], up or Z)
+            up = None
         warnings += [warning._replace(place=key) for warning in body.warnings]
         turns += sizes.get("turns", 0.0)
         segments += sum(strand.curves.shape[1] for strand in body.strands)

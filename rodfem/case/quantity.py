@@ -1,6 +1,7 @@
 """Arithmetic on numbers that may or may not have a unit."""
 
 import math
+from operator import sub
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class Quantity(NamedTuple):
     slack: int = BARE_FACTOR
     radians: int = 0  # the power of pi or of an arc function in it
     masses: float = 0  # the power of mass in it, where its dimension does not tell
+    weighed: bool = False  # written with "lbs", which is a force or a mass as its place needs
 
     @property
     def kind(self) -> Kind:
@@ -61,9 +63,14 @@ def value_as(quantity: Quantity, kind: Kind) -> Any:
     """In inside units."""
     if quantity.dimension == kind.dimension:
         return quantity.value
+    have = quantity.dimension or NUMBER.dimension
+    if quantity.weighed and tuple(map(sub, have, kind.dimension)) == units.ACCELERATION.dimension:
+        return quantity.value * units.POUND / units.POUND_FORCE
     if _may_pass_for(quantity, kind.dimension):
         return quantity.value * kind.bare
     assert quantity.dimension is not None
+    if have == units.ANGULAR_SPEED and kind.dimension == units.FREQUENCY.dimension:
+        return quantity.value / math.tau
     cure = f"Give it in a unit such as {kind.unit}" if kind.unit else "Leave the unit out"
     if quantity.dimension[2] - kind.dimension[2] == 2 and kind.dimension[1] == 1:
         cure += "; for a weight write kgf or lbf"
@@ -92,7 +99,8 @@ def _product(value: Any, a: Quantity, b: Quantity, sign: int) -> Quantity:
     first, second = a.dimension or NUMBER.dimension, b.dimension or NUMBER.dimension
     powers = tuple(x + sign * y for x, y in zip(first, second, strict=True))
     radians, masses = a.radians + sign * b.radians, a.mass_power + sign * b.mass_power
-    return Quantity(value, powers if any(powers) else None, max(a.slack, b.slack), radians, masses)
+    slack, weighed = max(a.slack, b.slack), a.weighed or (b.weighed and sign > 0)
+    return Quantity(value, powers if any(powers) else None, slack, radians, masses, weighed)
 
 
 def _power(base: Quantity, exponent: Any) -> Quantity:

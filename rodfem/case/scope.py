@@ -13,6 +13,7 @@ import numpy as np
 
 from rodfem import limits
 from rodfem.case.expression import Expression, parse
+from rodfem.case.inference import kinds_of_parameters
 from rodfem.case.quantity import BARE_PARAMETER, CONSTANTS, EXACT, Quantity, call, operate, value_as
 from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, at_place, shorten, suggest
@@ -49,7 +50,7 @@ class Scope:
         self.warnings: list[Caution] = []
         self.files: list[Path] = []
         self.deferred: list[Deferred] = []
-        self.used_as: dict[str, Kind] = {}  # what a parameter stands for, where that is plain
+        self.uses: dict[str, tuple[Expression, Kind]] = {}  # what each had to come out as
         self.values: dict[str, Quantity] = {}
         self.by_step: dict[str, dict[str, Quantity]] = {}  # the values as each step leaves them
         for name in self._in_order() if parameters and not self.defers else ():
@@ -70,6 +71,13 @@ class Scope:
     def values_in(self, step: str) -> dict[str, Quantity]:
         """In that step, or else in the last."""
         return self.by_step.get(step) or next(reversed(self.by_step.values()), self.values)
+
+    @cached_property
+    def used_as(self) -> dict[str, Kind]:
+        """What each bare parameter stands for, where its uses tell. Ask once the case is read."""
+        given = self.definitions.items()
+        defined = {name: self.parsed(x) for name, x in given if isinstance(x, str | Expression)}
+        return kinds_of_parameters(list(self.uses.values()), defined, self.values)
 
     def with_units(self, names: Iterable[str], step: str = "") -> dict[str, Quantity]:
         """Their values; a bare one gets the unit that the case uses it in."""
@@ -131,8 +139,8 @@ class Scope:
         if type(raw) in (float, int) and -limits.LARGEST <= raw <= limits.LARGEST:
             return float(raw * kind.bare)
         quantity = self.quantity(raw)
-        if isinstance(raw, Expression) and (name := raw.text.strip(" -")) in self.values:
-            self.used_as.setdefault(name, kind)
+        if isinstance(raw, Expression):
+            self.uses.setdefault(raw.text, (raw, kind))
         if kind is ANGLE and quantity.dimension is None and quantity.radians == 1:
             self.warnings.append(
                 caution("angle_in_degrees", text=shorten(raw), value=quantity.value)
@@ -182,6 +190,8 @@ class Scope:
     def run(self, expression: Expression, values: Mapping[str, Quantity]) -> Quantity:
         stack: list[Quantity] = []
         text = expression.text
+        if expression.has_mixed_number:
+            self.warnings.append(caution("mixed_number", text=shorten(text)))
         try:
             with np.errstate(all="ignore"):
                 for kind, detail in expression.operations:

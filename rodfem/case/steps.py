@@ -55,7 +55,7 @@ def loadings(
             yield before.fill(loading)._replace(step=step.name)
         scope.warnings += before.warnings
         scope.by_step[step.name] = before.values
-        scope.used_as = before.used_as | scope.used_as
+        scope.uses = before.uses | scope.uses
 
 
 def _after(step: Step, before: Scope, key: str) -> Scope:

@@ -72,9 +72,10 @@ def run_import(options: argparse.Namespace) -> int:
     from rodfem.report.wording import sentences
 
     with outputs.naming_flags(_IMPORT):
-        text, remarks = case_for(options.file, **_given(options, _IMPORT))
+        text, remarks, account = case_for(options.file, **_given(options, _IMPORT))
     print(text, end="")
     outputs.warn(sentences(remarks))
+    outputs.tell(account)
     return 0
 
 

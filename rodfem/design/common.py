@@ -16,7 +16,8 @@ def material_table(material: Material) -> dict[str, Any]:
     table |= {"E": material.E, "G": material.G}
     if material.density is not None:
         table["density"] = material.density / units.DENSITY.bare
-    return table | {key: getattr(material, key) for key in STRENGTHS if getattr(material, key)}
+    keys = material.own_strengths or STRENGTHS
+    return table | {key: getattr(material, key) for key in keys if getattr(material, key)}
 
 
 def solve_table(case: Mapping[str, Any]) -> Solution:

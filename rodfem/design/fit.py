@@ -62,14 +62,15 @@ def fit_parameters(
 
     start = np.zeros(len(names))
     _check_signs(rows, model(start), table)
-    found = least_squares(
-        residuals,
-        start,
-        lambda x: _slopes(residuals, x),
-        bounds=(-REACH, REACH),
-        xtol=1e-11,
-        ftol=1e-13,
-    )
+    with np.errstate(all="ignore"):  # it divides by zero where nothing depends on a parameter
+        found = least_squares(
+            residuals,
+            start,
+            lambda x: _slopes(residuals, x),
+            bounds=(-REACH, REACH),
+            xtol=1e-11,
+            ftol=1e-13,
+        )
     if np.abs(found.fun).max() > 500:
         raise NoSolutionError("the fit left the range where the case can be solved. Start nearer.")
     spare, best = len(rows) - len(names), first * np.exp(found.x)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from rodfem import units as u
 from rodfem.case.case import Spec
+from rodfem.case.schema import MOTIONS, REACTIONS
 from rodfem.cautions import caution
 from rodfem.errors import CaseError, RodfemError, shorten
 from rodfem.exchange.tables.named import Column, NamedTable, read_table
@@ -51,8 +52,13 @@ def read_measurements(
     def known(name: str) -> bool:
         return name in parameters or quantity_of(name) is not None
 
+    def is_zero(cell: object) -> bool:
+        return bool(spec.scope.quantity(cell).value == 0)
+
     if isinstance(source, Path):
-        table = read_table(source, known, "a parameter or a quantity", MOST_ROWS)
+        places = (f"{at}.{x}" for at in spec.places for x in MOTIONS + REACTIONS)
+        spellings = [*parameters, *([heading] if measured else places)]
+        table = read_table(source, known, spellings, "a parameter or a quantity", MOST_ROWS)
         findings.inputs.append(source)
     else:
         table = _from_columns(source, known)
@@ -89,6 +95,9 @@ def read_measurements(
         try:
             for name in (name for name, value in given.items() if value == ""):
                 raise CaseError(f"has no value under '{name}'. Fill it in, even where it repeats.")
+            cells = [x.values[index] for x in results if x.values[index] != ""]
+            if any(map(is_zero, given.values())) and all(map(is_zero, cells)):
+                continue  # no load and no motion, which every model fits
             solution = solved(spec.changed(given))
             for column in (column for column in results if column.values[index] != ""):
                 quantity = quantity_of(column.name) or ""

@@ -134,7 +134,7 @@ def _warnings(coils: dict[str, _Spring], rod: dict[str, Any]) -> Iterator[Cautio
         yield caution("below_preload", preload=Figure(preload, u.FORCE), travel=travel)
     for name, coil in coils.items():
         carried, stress = rod["force"][name], math.sqrt(3) * rod["shear_stress"][name]
-        strength = coil.material.yield_strength or coil.material.tensile_strength
+        strength = coil.material.static_strength or coil.material.tensile_strength
         if carried / rod["rate"][name] > coil.turns * (coil.pitch - coil.d):
             yield caution("goes_solid", name, pitch=Figure(coil.pitch, u.LENGTH))
         if coil.pitch > 0.6 * coil.D:

@@ -87,7 +87,7 @@ def design_tine(
     factors = read.read("surface_factor", surface_factor, v.within(0.01, 1))
     factors *= read.read("size_factor", size_factor, v.within(0.01, 1))
     margin = read.optional("safety", safety, u.NUMBER) or (6.0 if as_published else 1.5)
-    static = (metal.yield_strength or 0.0) / margin
+    static = (metal.static_strength or 0.0) / margin
     reversed_ = fatigue / margin * (1 / factors if as_published else factors)
     duty = _Duty(
         metal,
@@ -149,7 +149,7 @@ def _check(tine: Tine, depth: float, material: Material) -> None:
         raise CaseError("makes the turns overlap. Make it more than the wire.", "pitch")
     if tine.turns * tine.pitch >= tine.finger:
         raise CaseError("must be longer than the coil is high.", "finger")
-    if not material.yield_strength:
+    if not material.static_strength:
         raise CaseError(
             "has no yield strength. Write name=65G, yield_strength=800, say.", "material"
         )

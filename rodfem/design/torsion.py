@@ -163,8 +163,16 @@ def design_torsion(
 
 
 def _allowable(material: Material, name: str, findings: Findings) -> float:
-    if material.allowable_stress:
+    own = material.own_strengths
+    if material.allowable_stress and (not own or "allowable_stress" in own):
         return material.allowable_stress
+    if material.yield_strength and own == ("yield_strength",):
+        usual = material.allowable_stress or ALLOWABLE_SHARE * (
+            material.tensile_strength or math.inf
+        )
+        if material.yield_strength < usual:
+            findings.notes.append(f"The yield strength given for {name} is taken as allowable.")
+        return min(material.yield_strength, usual)
     if not material.tensile_strength:
         raise CaseError(f"is needed, since {name} has no strength. Give a stress.", "allowable")
     findings.notes.append(

@@ -10,7 +10,7 @@ from rodfem.case import values as v
 from rodfem.case.parts import read_length_unit
 from rodfem.case.scope import Scope
 from rodfem.cautions import Caution, caution
-from rodfem.errors import in_file
+from rodfem.errors import in_file, shorten
 from rodfem.exchange.cad.centerline import read_centerline
 from rodfem.exchange.cad.chaining import length_of
 from rodfem.geometry.spline import spline_through
@@ -61,8 +61,8 @@ def _shown(point: Array) -> str:
     return f"({', '.join(f'{x:.5g}' for x in point.round(6) + 0.0)})"
 
 
-def case_for(path: Path, **given: float | str | None) -> tuple[str, list[Caution]]:
-    """The case's text, and remarks on how the file was read."""
+def case_for(path: Path, **given: float | str | None) -> tuple[str, list[Caution], str]:
+    """The case's text, remarks on how the file was read, and an account of it."""
     written = {key: value for key, value in given.items() if value is not None}
     options = _OPTIONS(written, Scope({}))
     line = read_centerline(path, *(options.get(key) for key in ("unit", "layer", "smooth")))
@@ -95,4 +95,10 @@ def case_for(path: Path, **given: float | str | None) -> tuple[str, list[Caution
         loaded="wire@0.5" if math.dist(points[0], points[-1]) < 1e-9 * length else "wire.end",
         force=[int(i == axis) for i in range(3)],
     )
-    return text, [remark._replace(place=path.name) for remark in remarks]
+    box = " x ".join(f"{x:.4g}" for x in np.ptp(points, axis=0).round(6))
+    left_out = shorten("; ".join(line.left_out), 300) or "nothing"
+    account = (
+        f"Read {line.read} from {path.name}. Left out: {left_out}. "
+        f"The wire is about {length:.4g} mm long, and its centerline spans {box} mm."
+    )
+    return text, [remark._replace(place=path.name) for remark in remarks], account

@@ -18,6 +18,7 @@ PLAIN_CHARACTERS = str.maketrans(
     | dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("“”„«»", '"')
     | dict.fromkeys("‘’", "'")
+    | dict(zip("（）［］", "()[]", strict=True))
     | dict.fromkeys("\u200b\ufeff", "")
 )
 

@@ -13,6 +13,7 @@ from rodfem.kernels.curve import POWERS
 from rodfem.kernels.jit import Array
 
 WIDE = 1.12  # the way between two points over their distance; a quarter circle's is 1.11
+_LINE_DOUBT, _CURVE_DOUBT = 1e-3, (0.01, 0.1)  # sines
 # From powers of a fraction in [0, 1] to powers of a parameter in [-1, 1].
 _RECENTRE = np.array([[8, 4, 2, 1], [0, 4, 4, 3], [0, 0, 2, 3], [0, 0, 0, 1]]) / 8
 
@@ -30,13 +31,22 @@ def _negligible(knots: Array) -> float:
 def spline_through(pieces: Sequence[ArrayLike]) -> Body:
     """One spline for each piece, end to end; they may meet at a corner."""
     curve = np.concatenate([_spline(piece) for piece in pieces])
-    body, powers = Body([Strand(curve[None])]), curve[:, POWERS:].reshape(len(curve), 4, 3)
+    powers = curve[:, POWERS:].reshape(len(curve), 4, 3)
+    body = Body([Strand(curve[None], doubt=_doubt(without_repeats(pieces[0])))])
     chords = np.linalg.norm(
         np.diff(np.vander(np.linspace(-1, 1, 9), 4, True) @ powers, axis=1), axis=2
     )
     if np.any(chords.sum(axis=1) > WIDE * 2 * np.linalg.norm(powers[:, 1] + powers[:, 3], axis=1)):
         body.warnings.append(caution("wide_spline"))
     return body
+
+
+def _doubt(points: Array) -> float:
+    """How far off the fitted tangent at the start may be: more where the points are far apart."""
+    if len(points) < 3:
+        return _LINE_DOUBT
+    a, b = (chord / np.linalg.norm(chord) for chord in np.diff(points[:3], axis=0))
+    return float(np.clip(np.linalg.norm(np.cross(a, b)) ** 2 / 4, *_CURVE_DOUBT))
 
 
 def _spline(points: ArrayLike) -> Array:

@@ -15,6 +15,7 @@ from rodfem.sections.outlines import Section
 from rodfem.varied import common, unstack
 
 _ALONG = 1e-6  # the sine below which two directions count as one
+_NEARLY_ALONG = 0.1
 
 StrandEnd = tuple[int, int]  # which strand; 0 for its start, 1 for its end
 
@@ -42,6 +43,7 @@ class Strand:
     stress_capped: bool = False  # inside a joint, rod theory would overstate its stress
     hidden: bool = False  # it lies inside another strand, so it has no mass and is not drawn
     wrap: Vector | None = None  # drawn bent round the z axis through this point
+    doubt: float = _ALONG  # in its direction at the start, as a sine
 
     @property
     def curve(self) -> Array:
@@ -65,6 +67,19 @@ def start_tangent(curves: Array) -> Vector:
     return unit(first if norm(first) > 1e-4 * norm(beside) else beside)
 
 
+def keep_square_to(strand: Strand, up: Vector) -> None:
+    """Hold the section's height as near `up` as the tangent allows, all along, as on a helix."""
+    strand.axis = unit(up)
+    for segment in strand.curve:
+        for place in (-1.0, -0.5, 0.0, 0.5, 1.0):
+            tangent = evaluate(segment, place)[1]
+            if norm(cross(strand.axis, tangent)) < _NEARLY_ALONG * norm(tangent):
+                raise CaseError(
+                    "cannot hold where the part runs along `up`. Give an `up` that is across the "
+                    "part all along, such as a coil's axis, or leave keep_up out."
+                )
+
+
 def orientation(strand: Strand, up: Vector | None) -> tuple[Vector, float]:
     """The `up` and the roll about the tangent that the kernels start from."""
     up = strand.up or up
@@ -72,7 +87,7 @@ def orientation(strand: Strand, up: Vector | None) -> tuple[Vector, float]:
         return strand.axis, 0.0
     tangent = start_tangent(strand.curves)
     if up is None:
-        up = X if norm(cross(Z, tangent)) < _ALONG else Z
+        up = X if norm(cross(Z, tangent)) < strand.doubt else Z
     if norm(cross(unit(up), tangent)) < _ALONG:
         raise CaseError(
             "lies along the part at its start, so it cannot say where the section's height "

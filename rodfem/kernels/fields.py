@@ -17,6 +17,7 @@ from rodfem.kernels.vectors import Vector, add, cross, dot, put_at, subtract, ve
 POSITION, TANGENT, WIDTH_AXIS, HEIGHT_AXIS, CURVATURE = 0, 3, 6, 9, 12
 FORCE, MOMENT, DISPLACEMENT, ROTATION, ARC_LENGTH, PANEL = 15, 18, 21, 24, 27, 28
 STATION_WIDTH = 29
+_STEP_TAPER = 0.03  # stress goes as the cube of a size, so its peak needs short steps
 _STEP_ANGLES = (math.radians(1), math.radians(10))
 
 
@@ -120,7 +121,8 @@ def march(
 @kernel
 def wanted_steps(rods: Rods, panels: Array, cuts: Array, least: int) -> Array:
     """For each panel: steps so short that a chord strays from the curve by a hundredth of the
-    thickness, and at `least` that many in each piece between `cuts`."""
+    thickness, and that a size changes by a small share; at `least` that many in each piece
+    between `cuts`."""
     rod, wanted = rods[0], np.zeros(len(panels))
     sizes = rod["sizes"]
     thickness = 2.0 * min(min(sizes[0, 0], sizes[0, 1]), min(sizes[1, 0], sizes[1, 1]))
@@ -130,8 +132,15 @@ def wanted_steps(rods: Rods, panels: Array, cuts: Array, least: int) -> Array:
         angle = min(max(math.sqrt(0.08 * thickness * bend), _STEP_ANGLES[0]), _STEP_ANGLES[1])
         turning = min(bend * length, 2.1 * math.pi) / angle
         twisting = abs(rod["twist_rate"]) * length / (_STEP_ANGLES[1] / 2)
+        tapering = 0.0
+        for column in range(sizes.shape[1]):
+            start, slope = sizes[0, column], (sizes[1, column] - sizes[0, column]) / rod["length"]
+            if min(start, sizes[1, column]) > 0:
+                smallest = start + slope * panel[p.S0 if slope > 0 else p.S1]
+                tapering = max(tapering, min(abs(slope) * length / smallest / _STEP_TAPER, 500.0))
         wanted[index] = max(
-            turning + twisting, least * length / ((cuts[piece + 1] - cuts[piece]) * rod["length"])
+            turning + twisting + tapering,
+            least * length / ((cuts[piece + 1] - cuts[piece]) * rod["length"]),
         )
     return wanted
 

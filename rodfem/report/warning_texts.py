@@ -7,6 +7,8 @@ _INPUT = {
     "{function}(30 deg) or {function}(radians(x)).",
     "bare_term": '"{text}" adds a bare number to one with a unit. The bare one is taken as mm, N, '
     "MPa or degrees: give it a unit to be sure.",
+    "mixed_number": 'In "{text}", the hyphen joins a whole number and a fraction, as on a drawing. '
+    "To subtract, put spaces round the minus.",
     "bare_override": '{place} was "{text}", but its new value has no unit, so it is taken as mm, '
     "N, MPa or degrees. Give it a unit to be sure.",
     "bare_tolerance": '{place} is "{text}", but its tolerance has no unit, so it is taken as '
@@ -44,6 +46,9 @@ _GEOMETRY = {
     "through them.",
     "straight_legs": "{place}: {legs} long gaps between its points are read as straight legs.",
     "facets": "{place}: its short lines are read as one smooth curve.",
+    "left_out": "{place}: these curves of the drawing are left out: {what}.",
+    "leaning_start": "{place}: starts only {lean:2} off z, so that small lean decides which way "
+    "its section stands. Set `up`, the direction of its height.",
     "no_drawing_unit": "{place}: the drawing has no unit, so mm is taken. If not, set "
     'unit = "in", say.',
     "large_drawing_unit": "{place}: the drawing's unit is {unit}. If not, set `unit`.",
@@ -71,6 +76,13 @@ _MODEL = {
     "stress allow for that in a long bend; a short or flanged bend is stiffer.",
     "tight_bend": "The bend at {place} is too tight for rod theory: its index (diameter over "
     "thickness) is {index:.3g}, below {least:g}. Check it with a solid model.",
+    "welded_corner": "{place} and {other} meet at a sharp corner, too tight for rod theory: the "
+    "stress there is nominal. For bent wire, join them by an arc.",
+    "wide_leaf": "{place}: is only {ratio:.2g} times as long as it is wide. So short and wide a "
+    "leaf is a plate, stiffer than a rod in bending and, where its warping is held, in twist. "
+    "Check it with a solid model.",
+    "rolling_section": "{place}: its section rolls by {roll:3} against the coil's axis as it "
+    "climbs. Wound flat wire does not: set `up` along the axis, and keep_up = true.",
     "sharp_corner": "The curve has a sharp corner at {place}, too tight for rod theory: the "
     "stress there is nominal.",
 }
@@ -118,6 +130,8 @@ _RESULT = {
     "yields_before_buckling": "It reaches its strength at {factor:.3g} times the load, before it "
     "buckles.",
     "overstressed_at_buckling": "It is past its strength before it buckles.",
+    "factor_scales_gravity": "The factors multiply gravity too. To keep the weight fixed, apply it "
+    "in a first step, and the load in a second.",
     "follower_flutter": "A follower force can cause flutter at a lower load. A modal analysis "
     "finds that.",
     "semi_tangential": "A moment on a point that is free to tilt is taken as semi-tangential. The "

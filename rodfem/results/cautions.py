@@ -16,6 +16,7 @@ from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.model.model import Model
 from rodfem.model.welding import near_misses
+from rodfem.results import shape_limits
 from rodfem.results.stress import Margin
 
 LARGE_ROTATION = 0.1  # radians; a cantilever's tip deflection is then 0.5 % off
@@ -43,6 +44,9 @@ def about_the_model(state: Deformation) -> list[Caution]:
         _section_limits(model),
         _tight_bends(fields),
         _kinks(fields),
+        shape_limits.wide_leaves(model),
+        shape_limits.welded_corners(model, fields),
+        shape_limits.section_axes(fields),
     )
     return [warning for kind in kinds for warning in few(kind)]
 

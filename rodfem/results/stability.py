@@ -8,6 +8,7 @@ from rodfem.analysis.clearance import first_contact
 from rodfem.analysis.linear.deformation import LinearDeformation
 from rodfem.analysis.state import Deformation, States
 from rodfem.cautions import Caution, Figure, caution
+from rodfem.model.loads import is_loaded
 from rodfem.results import cautions
 from rodfem.results.stress import margins
 
@@ -94,6 +95,10 @@ def _about_buckling(found: "Buckling", safety: float | None) -> list[Caution]:
         warnings.append(caution("yields_before_buckling", factor=safety))
     elif first and found.dead and _is_overstressed_at(first, found):
         warnings.append(caution("overstressed_at_buckling"))
+    change = found.structure.change
+    others = change._replace(gravity=(0.0, 0.0, 0.0))
+    if first and any(change.gravity) and is_loaded(found.structure.model, others):
+        warnings.append(caution("factor_scales_gravity"))
     if not found.structure.conservative:
         warnings.append(
             caution("follower_flutter" if found.structure.follows else "semi_tangential")

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.analysis.fields import Field, crest
-from rodfem.case.material import STRENGTHS
 from rodfem.case.parts import Part
 from rodfem.kernels import fields as f
 from rodfem.kernels import stress
@@ -17,7 +16,7 @@ from rodfem.model.rods import Rod
 
 class Margin(NamedTuple):
     factor: float  # a rod's strength over its peak stress
-    strength: str  # which of STRENGTHS that is
+    strength: str  # its key in [material]
     part: Part
 
 
@@ -95,7 +94,7 @@ def margins(peaks: list[tuple[Rod, float]]) -> list[Margin]:
     found = []
     for rod, peak in peaks:
         material = rod.part.material
-        if key := next((key for key in STRENGTHS if getattr(material, key)), None):
+        if key := material.judged_by:
             strength = getattr(material, key)
             found.append(
                 Margin(strength / peak if peak > 1e-15 * strength else math.inf, key, rod.part)

@@ -112,7 +112,8 @@ def test_the_apdl_deck_is_the_same_structure(tmp_path):
     )
     assert "$" not in deck
     assert "/SYS" not in deck
-    assert "NLIST,ALL\nPRNSOL,U,COMP" in deck
+    assert "NLIST,ALL,,,COORD\nPRNSOL,U,COMP" in deck
+    assert deck.index("FINISH\n/CLEAR") < deck.index("/PREP7")
 
 
 def seated():

@@ -97,6 +97,14 @@ class Response:
         """(frequencies, shapes): the complex share of each of `changes` and `rows`."""
         return np.column_stack([np.ones(len(self.hertz)), self._gains(self.hertz)])
 
+    @property
+    def carried(self) -> Array:
+        """As `blend`, for what the supports carry. The damping acts inside the structure, so it
+        reaches them beside the elastic force, and the two together balance the inertia."""
+        motions = self._statics.sum(axis=0) @ self._krylov.momenta[: len(self.values)].T
+        motions = motions @ self._blends.T + self.blend[:, 1:] * self.values
+        return np.column_stack([self.blend[:, 0], (math.tau * self.hertz[:, None]) ** 2 * motions])
+
 
 def _crest(waves: Array, axis: int) -> tuple[Array, Array]:
     """The greatest length over a cycle of complex vectors along `axis`, and the phase that has
@@ -118,7 +126,7 @@ class Envelope(Deformation):
         self.rest = CosseratDeformation(structure, response.point, Stations(self.model))
         forces = response.point.parts_of(response.changes)[2]
         self.support_waves = np.tensordot(
-            response.blend, [structure.reactions(response.point, x) for x in forces], 1
+            response.carried, [structure.reactions(response.point, x) for x in forces], 1
         )
         self.reactions = np.abs(self.support_waves).max(axis=0).tolist()
 

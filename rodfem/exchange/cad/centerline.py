@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem import units as u
-from rodfem.cautions import Caution, Figure, caution
-from rodfem.errors import CaseError, in_file
-from rodfem.exchange.cad.chaining import chain
+from rodfem.cautions import Caution, Figure, caution, one_of_each_kind
+from rodfem.errors import CaseError, in_file, shorten
+from rodfem.exchange.cad.chaining import chain, length_of
 from rodfem.exchange.cad.point_file import read_points
 from rodfem.exchange.text import read_bytes
 from rodfem.geometry.smoothing import noise_in, smooth
@@ -24,12 +24,15 @@ _LEG_RATIO = 3  # the chords along a bend differ by less
 _LEG_KINK = 0.03  # rad; what rounding adds to the angle between chords
 _FEW_LEGS, _MUCH_NOISE = 0.02, 0.1  # of the points and of a chord: past both, gaps are scatter
 _MANY_LINES, _FACET_ANGLE = 20, np.radians(25)  # more and gentler lines stand for a smooth curve
+_EQUAL_FACETS, _EQUAL = 5, 0.05  # and so do fewer, if in a row their lengths are this near
 
 
 class Centerline(NamedTuple):
     pieces: list[Array]  # each is smooth; in mm
     remarks: list[Caution]
     diameters: tuple[float, float] | None = None  # at both ends, where the file gives them
+    read: str = ""  # such as "12 curves"
+    left_out: tuple[str, ...] = ()
 
 
 def smoothed(points: Array, tolerance: float | None) -> Centerline:
@@ -89,23 +92,58 @@ def _read(
         if unit is not None:
             raise CaseError("has its own unit. Leave `unit` out.")
         pieces, diameters, remarks = read_cad(path)
-        return Centerline(pieces, remarks, diameters)
-    if suffix != ".dxf":
-        return _with_straight_legs(without_repeats(read_points(path, unit)), tolerance)
+        return Centerline(pieces, remarks, diameters, "a solid wire" if diameters else "its curves")
+    if suffix == ".dxf":
+        return _drawn(path, unit, layer, tolerance)
+    points, left_out = read_points(path, unit)
+    distinct = without_repeats(points)
+    if repeats := len(points) - len(distinct):
+        left_out.append(f"{repeats} repeated points")
+    line = _with_straight_legs(distinct, tolerance)
+    return line._replace(read=f"{len(distinct)} points", left_out=tuple(left_out))
+
+
+def _drawn(
+    path: Path, unit: float | None, layer: str | None, tolerance: float | None
+) -> Centerline:
     from rodfem.exchange.cad.dxf import read_dxf
 
-    pieces, drawn_in = read_dxf(path, layer)
-    pieces = chain([piece * (unit or drawn_in or 1.0) for piece in pieces])
+    curves, drawn_in, unseen, others = read_dxf(path, layer)
+    chained = chain([piece * (unit or drawn_in or 1.0) for piece in curves])
+    if count := len(curves) - len(chained):
+        unseen.append(f"{count} drawn over others, or too short to count")
     remarks = [] if unit or drawn_in else [caution("no_drawing_unit")]
-    remarks += (
-        [caution("large_drawing_unit", unit=Figure(drawn_in, u.LENGTH))]
-        if drawn_in and not unit and drawn_in > 30
-        else []
-    )
-    if len(pieces) > _MANY_LINES and all(len(piece) == 2 for piece in pieces):
-        points = np.array([pieces[0][0], *(piece[1] for piece in pieces)])
-        chords = np.diff(points, axis=0) / np.linalg.norm(np.diff(points, axis=0), axis=1)[:, None]
-        if np.sum(chords[1:] * chords[:-1], axis=1).min() > np.cos(_FACET_ANGLE):
-            line = smoothed(points, tolerance)
-            return line._replace(remarks=[*remarks, caution("facets"), *line.remarks])
-    return Centerline(pieces, remarks)
+    if drawn_in and not unit and drawn_in > 30:
+        remarks.append(caution("large_drawing_unit", unit=Figure(drawn_in, u.LENGTH)))
+    if unseen:
+        remarks.append(caution("left_out", what=shorten("; ".join(unseen), 200)))
+    pieces: list[Array] = []
+    for run in _gentle_runs(chained):
+        if _is_faceted(run):
+            line = _with_straight_legs(np.array([run[0][0], *(x[1] for x in run)]), tolerance)
+            run = line.pieces
+            remarks += [caution("facets"), *line.remarks]
+        pieces += run
+    read = f"{len(chained)} curve{'s' * (len(chained) > 1)}"
+    return Centerline(pieces, one_of_each_kind(remarks), None, read, (*unseen, *others))
+
+
+def _gentle_runs(pieces: list[Array]) -> list[list[Array]]:
+    """Lines that follow each other at a small angle; any other piece stands alone."""
+    runs = [pieces[:1]]
+    for before, piece in pairwise(pieces):
+        cosine = (before[1] - before[0]) @ (piece[1] - piece[0])
+        cosine /= length_of(before) * length_of(piece)
+        if len(before) == len(piece) == 2 and cosine > np.cos(_FACET_ANGLE):
+            runs[-1].append(piece)
+        else:
+            runs.append([piece])
+    return runs
+
+
+def _is_faceted(run: list[Array]) -> bool:
+    lengths = np.array(list(map(length_of, run)))
+    if len(run) > _MANY_LINES or len(run) < _EQUAL_FACETS:
+        return len(run) > _MANY_LINES
+    windows = np.lib.stride_tricks.sliding_window_view(lengths, _EQUAL_FACETS)
+    return bool((np.ptp(windows, axis=1) < _EQUAL * windows.min(axis=1)).any())

@@ -7,6 +7,7 @@ from rodfem.kernels.jit import Array
 
 _REACH = 1e-4  # of the whole's size: the gap that a drawing's rounding leaves
 _MOST_REACH = 0.45  # of the longest piece: under half, so that piece is always kept
+_SAMPLES, _MOST_OVERDRAWN = 17, 50
 
 
 def length_of(piece: Array) -> float:
@@ -17,10 +18,45 @@ def _shown(point: Array) -> str:
     return f"({', '.join(f'{x:.5g}' for x in point.round(9) + 0.0)}) mm"
 
 
-def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
-    """One run, in the direction of most of its length. Ends within `reach` are made to meet."""
+def _lies_on(piece: Array, others: list[Array], reach: float) -> bool:
+    starts = np.concatenate([x[:-1] for x in others])
+    chords = np.concatenate([np.diff(x, axis=0) for x in others])
+    squares = np.maximum(np.square(chords).sum(axis=1), 1e-300)
+    for place in np.linspace(0, len(piece) - 1, _SAMPLES):
+        first = min(int(place), len(piece) - 2)
+        offsets = piece[first] + (place - first) * (piece[first + 1] - piece[first]) - starts
+        along = np.clip((offsets * chords).sum(axis=1) / squares, 0, 1)
+        if np.linalg.norm(offsets - along[:, None] * chords, axis=1).min() > reach:
+            return False
+    return True
+
+
+def _neighbours(pieces: list[Array], reach: float) -> tuple[Array, list[set[int]]]:
+    """Each piece's two ends, and the other ends that each meets."""
     from scipy.spatial import KDTree
 
+    ends = np.array([piece[side] for piece in pieces for side in (0, -1)])
+    meeting = KDTree(ends).query_ball_point(ends, reach)
+    return ends, [set(close) - {i} for i, close in enumerate(meeting)]
+
+
+def _without_overdrawn(pieces: list[Array], reach: float) -> list[Array]:
+    """A piece that is drawn over others has a loose end, or makes a branch."""
+    for _ in range(_MOST_OVERDRAWN):
+        odd = {i // 2 for i, others in enumerate(_neighbours(pieces, reach)[1]) if len(others) != 1}
+        count, suspects = len(pieces), sorted((pieces[i] for i in odd), key=length_of)
+        for piece in suspects[:_MOST_OVERDRAWN]:
+            others = [x for x in pieces if x is not piece]
+            # Arcs are chords here, which stray from each other by about the reach.
+            if others and length_of(piece) > 20 * reach and _lies_on(piece, others, 2 * reach):
+                pieces = others
+        if len(pieces) == count:
+            break
+    return pieces
+
+
+def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
+    """One run, in the direction of most of its length. Ends within `reach` are made to meet."""
     if not pieces:
         raise CaseError("has no curves. Export the wire's centerline, or the wire as a solid.")
     reach = reach or _REACH * float(np.ptp(np.concatenate(pieces), axis=0).max())
@@ -30,9 +66,8 @@ def chain(pieces: list[Array], reach: float | None = None) -> list[Array]:
         middle = (piece[len(piece) // 2] + piece[(len(piece) - 1) // 2]) / 2
         place = np.round(np.append(piece[0] + piece[-1], middle) / reach)
         distinct.setdefault(tuple(place), piece)  # it may be drawn twice
-    pieces = list(distinct.values())
-    ends = np.array([piece[side] for piece in pieces for side in (0, -1)])
-    near = [set(close) - {i} for i, close in enumerate(KDTree(ends).query_ball_point(ends, reach))]
+    pieces = _without_overdrawn(list(distinct.values()), reach)
+    ends, near = _neighbours(pieces, reach)
     for point, others in zip(ends, near, strict=True):
         if len(others) > 1:
             raise CaseError(

@@ -226,14 +226,14 @@ class _Deck:
             return
         if not steps:
             self.lines += ["PSTRES,ON", "SOLVE", "FINISH", "/SOLU", "ANTYPE,BUCKLE"]
-        self.lines += [f"BUCOPT,LANB,{modes}", "SOLVE"]
+        self.lines += [f"BUCOPT,LANB,{modes}", f"MXPAND,{modes}", "SOLVE"]
 
     def listing(self, name: str) -> None:
         self.lines.append("/POST1")
         if self.model.analysis.type in ("linear", "nonlinear"):
             # The beams' nodes alone: grounds and gauges are no part of the wire.
             self.lines += ["SET,LAST", "RSYS,0", f"ESEL,S,TYPE,,{BEAM}", "NSLE,S,ACTIVE"]
-            listing = ["/FORMAT,,E,18,10", "NLIST,ALL", "PRNSOL,U,COMP"]
+            listing = ["/FORMAT,,E,18,10", "NLIST,ALL,,,COORD", "PRNSOL,U,COMP"]
         else:
             self.lines += ["FILE,,rstp"] * is_large(self.model)
             listing = ["SET,LIST"]
@@ -258,6 +258,8 @@ def apdl_deck(model: Model, stem: str) -> Export:
     deck.lines += [
         f"! {comment_text(model.title)}",
         "! Written by rodfem, in mm, N, tonnes and seconds.",
+        "FINISH",
+        "/CLEAR,NOSTART",
         "/PREP7",
     ]
     deck.lines += [f"ET,{BEAM},BEAM189", f"ET,{MASS},MASS21"]

@@ -217,15 +217,20 @@ def calculix_deck(model: Model) -> Export:
 
 def run_calculix(model: Model, folder: Path) -> Path:
     """Solve the solid model in `folder`, and return its results file."""
-    program = os.environ.get("RODFEM_CCX") or shutil.which("ccx")
-    if not program or not shutil.which(program):
+    program = shutil.which(os.environ.get("RODFEM_CCX") or "ccx")
+    if not program:
         raise CaseError(
             "needs CalculiX. Install it (on Debian: apt install calculix-ccx), and put ccx on the "
             "PATH or its path in RODFEM_CCX.",
             "calculix",
         )
     (folder / "job.inp").write_bytes(calculix_deck(model).data)
-    child = subprocess.run([program, "job"], cwd=folder, capture_output=True, check=False)
+    command = [os.path.abspath(program), "job"]
+    try:
+        child = subprocess.run(command, cwd=folder, capture_output=True, check=False)
+    except OSError as error:
+        problem = f"cannot start {program} ({error.strerror}). Put the path of ccx in RODFEM_CCX."
+        raise CaseError(problem, "calculix") from None
     output = child.stdout.decode(errors="replace")
     if child.returncode or "*ERROR" in output or not (folder / "job.frd").exists():
         said = (

@@ -8,6 +8,8 @@ from rodfem.exchange.export.restraints import anchors, are_apart
 from rodfem.kernels.jit import Array
 from rodfem.model.model import Model
 
+_SKEW = 0.02  # radians of tilt off a moment's axis, which turn that moment by 1 %
+
 
 def check_large_motion(model: Model, deck: str) -> None:
     if not is_large(model) and model.analysis.type != "buckling":
@@ -16,9 +18,14 @@ def check_large_motion(model: Model, deck: str) -> None:
         if any(x.follow for x in step.point_loads) or any(x.follow for x in step.spread_loads):
             raise refuse(deck, "a follower load", "loads", "Leave out `follow`.")
     _check_joints(model, deck)
-    if deck == "APDL" and is_large(model):
+    if deck == "APDL" or model.analysis.type != "nonlinear":
         _check_arms(model, deck)
+    if deck == "APDL":
         _check_turns_in_steps(model)
+    elif model.analysis.type == "buckling":
+        _check_overload(model)
+    if deck == "CalculiX" and is_large(model):
+        _check_moments(model)
 
 
 def _analysis(model: Model) -> str:
@@ -72,6 +79,34 @@ def _check_arms(model: Model, deck: str) -> None:
             what = f"the rigid arm at {name} in {_analysis(model)}, where its turning counts"
             other = ", or export to calculix" * (model.analysis.type == "nonlinear")
             raise refuse(deck, what, "rigid", f"Make the arm a stiff part{other}.")
+
+
+def _check_overload(model: Model) -> None:
+    """CalculiX finds the factors that are nearest 1, which past the first are not the least."""
+    from rodfem.analysis.analyses import ANALYSIS_OF
+
+    found = ANALYSIS_OF["buckling"](model).buckling
+    if found and found.linearised and (factor := found.linearised[0].factor) < 1:
+        what = f"a load that buckles it at a factor of {factor:.3g}, since it would miss the least"
+        raise refuse("CalculiX", what, "loads", "Lower the load until the factor is above 1.")
+
+
+def _check_moments(model: Model) -> None:
+    """CalculiX's moment works on a rotation vector. That is one fixed in space only while the
+    two are parallel."""
+    from rodfem.analysis.cosserat.nonlinear import large_deflection
+
+    steps = static_steps(model)
+    if not any(any(load.moment) for step in steps for load in step.point_loads):
+        return
+    for state in large_deflection(model, len(steps)):
+        for load in state.loading.point_loads:
+            skew = np.cross(state.motion(model.node_of[load.at])[3:], load.moment)
+            if np.linalg.norm(skew) > _SKEW * np.linalg.norm(load.moment):
+                what = f"the moment at {load.at}, which would not stay fixed in space as it tilts"
+                raise refuse(
+                    "CalculiX", what, "loads", "Export it to apdl, or use a pair of forces."
+                )
 
 
 def _check_turns_in_steps(model: Model) -> None:

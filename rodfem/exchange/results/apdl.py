@@ -12,6 +12,7 @@ from rodfem.kernels.jit import Array
 
 _HEADING = re.compile(r"^ *NODE(?: +[A-Z][A-Z0-9]*)+ *$", re.M)
 _ROW = re.compile(r" *(\d+)(?= +[-.\d]|-)")
+_STEP = re.compile(r" *LOAD STEP= *(\d+) +SUBSTEP= *(\d+)")  # over a table; not a command's echo
 # Negative numbers run together, and Fortran drops the E of a three-digit exponent.
 _NUMBER = re.compile(r"([-+]?\d*\.\d*(?:E[-+]?\d+)?)([-+]\d{3}(?![.\d]))?")
 _NAMES = {name.upper(): name for name in ("ux", "uy", "uz", "usum", "sx", "sy", "sz", "s1", "s3")}
@@ -42,9 +43,9 @@ def read_listings(text: str) -> list[Listing]:
         elif _HEADING.match(line):
             labels = tuple(line.split()[1:])
             tables.setdefault(labels, array("d"))
-        elif "SUBSTEP=" in line:
-            steps = steps or line.split()
-            if line.split() != steps:
+        elif step := _STEP.match(line):
+            steps = steps or step.groups()
+            if step.groups() != steps:
                 raise CaseError(
                     "lists several load steps. List the one to compare alone.", f"line {number}"
                 )

@@ -13,6 +13,10 @@ from rodfem.kernels.jit import Array, Indices
 
 _MOTION = r"u|dis[pl].*|.*displacements?|deformation|depl.*"
 
+_STRAIN = re.compile(
+    r"strain|(?<![a-z])(e|me|le|ee|pe|ep[a-z]{0,2}|epsilon|peeq)(?![a-z])|^e(?=mises)"
+)
+
 
 def read_frd(text: str) -> list[Listing]:
     """The nodes, and the last step's displacements and stresses."""
@@ -45,9 +49,8 @@ def read_frd(text: str) -> list[Listing]:
 
 def _records(lines: list[str], width: int) -> tuple[Indices, Array]:
     """Fixed columns: a key of 3, a node number of 10 or 5, and values of 12 each."""
-    first = 13 if len(lines[0]) >= 13 + 12 * width else 8
-    size = (len(lines[0]) - first) // width
-    if size == 12:
+    first = 13 if len(lines[0].rstrip()) >= 13 + 12 * width else 8
+    if not re.search(r"E[-+]\d{3}\s*$", lines[0]):
         layout = np.dtype([("key", "S3"), ("node", f"S{first - 3}"), ("values", "S12", width)])
         records = np.array(lines, dtype=f"S{layout.itemsize}").view(layout)
         numbers, values = records["node"].astype(np.int64), records["values"].astype(float)
@@ -84,7 +87,7 @@ def read_mesh(path: Path) -> Listing:
         values, word = np.asarray(raw, dtype=float).reshape(len(points), -1), name.lower()
         if values.shape[1] == 3 and re.fullmatch(_MOTION, word):
             listing.values |= dict(zip(("ux", "uy", "uz"), values.T, strict=True))
-        elif values.shape[1] == 1 and re.search(r"mises|seqv", word) and "strain" not in word:
+        elif values.shape[1] == 1 and re.search(r"mises|seqv", word) and not _STRAIN.search(word):
             listing.values["von_mises"] = values[:, 0]
         elif values.shape[1] in (6, 9) and re.fullmatch(r"s|sigma|(?!.*strain).*stress(es)?", word):
             stresses = values[:, [0, 4, 8, 1, 2, 5]] if values.shape[1] == 9 else values

@@ -50,6 +50,7 @@ def _workbook_rows(path: Path, most: int) -> list[Row]:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
                 rows = sheets[sheet.title] = []
+                sheet.reset_dimensions()  # some programs write a wrong size, which would cut it
                 for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
                     texts = ("" if x is None else str(x) for x in values)
                     if cells := _trimmed([text.translate(PLAIN_CHARACTERS) for text in texts]):

@@ -1,7 +1,8 @@
 """A spreadsheet's table of named columns, with or without a title, units and decimal commas."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,14 +27,29 @@ class NamedTable(NamedTuple):
     ignored: list[str]
 
 
-def read_table(path: Path, known: Callable[[str], bool], wanted: str, most: int) -> NamedTable:
-    """The columns whose names are `known`. `wanted` tells the user what those are."""
+def _respelled(headings: list[str], names: list[str]) -> list[str]:
+    """Each heading that is one of `names` but for its letter case, as that name. D is never d: on
+    a spring they are the coil and the wire."""
+    twins: dict[str, list[str]] = {}
+    for name in (name for name in names if name not in headings and name.lower() != "d"):
+        twins.setdefault(name.casefold(), []).append(name)
+    found = ((x, twins.get(x.casefold(), [])) for x in headings)
+    return [twin[0] if len(twin) == 1 and x not in names else x for x, twin in found]
+
+
+def read_table(
+    path: Path, known: Callable[[str], bool], spellings: Iterable[str], wanted: str, most: int
+) -> NamedTable:
+    """The columns whose names are `known`, or among `spellings` in another letter case. `wanted`
+    tells the user what those are."""
+    respell = partial(_respelled, names=list(spellings))
     with in_file(str(path)):
         rows, separator = read_grid(path, most)
-        header = find_header(rows[:TOP_ROWS], lambda names: sum(map(known, names)))
+        header = find_header(rows[:TOP_ROWS], lambda names: sum(map(known, respell(names))))
         if header is None:
             raise CaseError(f"has no row of headings that names {wanted}. Add one.")
-        headings = header.columns
+        names, units = zip(*header.columns, strict=True)
+        headings = list(zip(respell(list(names)), units, strict=True))
         body = [row for row in rows[header.end :] if row[1] != header.row[1]]
         for number, cells in body:
             if summary := next(filter(_SUMMARY.fullmatch, cells), None):

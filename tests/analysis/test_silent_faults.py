@@ -1,0 +1,107 @@
+"""Shapes and loads on which a rod solver can be wrong without a word."""
+
+import math
+
+import numpy as np
+import pytest
+from builders import STEEL, E, cantilever, circle, helix, line, rectangle, warned
+
+import rodfem
+
+
+@pytest.mark.parametrize(("root", "tip"), [(20, 2), (20, 0.5), (6, 3)])
+def test_the_peak_stress_of_a_taper(root, tip):
+    case = cantilever(line(end=(1000, 0, 0)), circle([root, tip]), force=(0, 0, 1))
+    arm = np.linspace(0, 1000, 200_001)
+    wanted = np.max(32 * arm / (math.pi * (tip + (root - tip) * arm / 1000) ** 3))
+    assert rodfem.solve(case)["max_von_mises"] == pytest.approx(wanted, rel=1e-3)
+
+
+@pytest.mark.parametrize("ratio", [0.5, 1, 3])
+def test_an_isolators_support_carries_the_damping(ratio):
+    natural, damping = math.sqrt(3 * E * math.pi / 4 / 100**3 / 2e-4), 0.1
+    case = cantilever(line(), circle(2), material=STEEL | {"density": 0}, loads=[])
+    case["supports"][0]["move"] = {"uz": 0.1}
+    case["masses"] = [{"at": "rod.end", "mass": 0.2}]
+    hertz = [ratio * natural / math.tau]
+    case["analysis"] = {"type": "harmonic", "theory": "kirchhoff", "frequencies": hertz}
+    case["analysis"]["damping"] = damping
+    passed = abs((1 + 2j * damping * ratio) / (1 - ratio**2 + 2j * damping * ratio))
+    wanted = 2e-4 * (ratio * natural) ** 2 * 0.1 * passed
+    assert rodfem.solve(case)["rod.start.fz"] == pytest.approx(wanted, rel=1e-5)
+
+
+@pytest.mark.parametrize("count", [6, 16, 60])
+def test_a_strip_through_points_that_starts_along_z(count):
+    angles = np.linspace(0, math.pi / 2, count)
+    points = 50 * np.column_stack([0 * angles, 1 - np.cos(angles), np.sin(angles)])
+    case = cantilever({"shape": "spline", "points": points.round(5).tolist()}, rectangle(5, 1))
+    case |= {"analysis": {"theory": "kirchhoff"}, "loads": [{"at": "rod.end", "force": [0, 0, 1]}]}
+    wanted = math.pi * 50**3 / (4 * E * 5**3 / 12)
+    assert rodfem.solve(case)["rod.end.uz"] == pytest.approx(wanted, rel=0.01)
+
+
+def test_a_small_lean_that_turns_the_section_is_told():
+    def is_told(end, section, **keys):
+        return bool(warned(rodfem.solve(cantilever(line(end=end, **keys), section)), "small lean"))
+
+    assert is_told((0, 1, 100), rectangle(5, 1))
+    assert not is_told((0, 1, 100), rectangle(5, 1), up=[1, 0, 0])
+    assert not is_told((1, 0, 100), rectangle(5, 1))
+    assert not is_told((0, 1, 100), circle(2))
+
+
+def test_flat_wire_on_a_formula_rolls_unless_it_keeps_up():
+    coil = {"shape": "formula", "x": "15*cos(2*pi*t)", "y": "15*sin(2*pi*t)", "z": "9*t"}
+    coil["t"] = [0, 3]
+    assert warned(rodfem.solve(cantilever(coil, rectangle(4, 1))), "rolls by")
+    kept = rodfem.solve(cantilever(coil | {"keep_up": True}, rectangle(4, 1), force=(0, 0, 1)))
+    wanted = rodfem.solve(cantilever(helix(30, 9, 3), rectangle(4, 1), force=(0, 0, 1)))[
+        "stiffness"
+    ]
+    assert kept["stiffness"] == pytest.approx(wanted, rel=1e-6)
+    assert not warned(kept, "rolls by")
+    with pytest.raises(rodfem.CaseError, match=r"keep_up.*runs along"):
+        rodfem.solve(cantilever(coil | {"keep_up": True, "up": [0, 10, 1]}, rectangle(4, 1)))
+
+
+@pytest.mark.parametrize(("length", "is_told"), [(18, True), (180, False)])
+def test_a_short_wide_leaf_is_told(length, is_told):
+    result = rodfem.solve(cantilever(line(end=(length, 0, 0)), rectangle(12, 0.4)))
+    assert bool(warned(result, "is a plate")) == is_told
+
+
+@pytest.mark.parametrize(("end", "is_told"), [((100, 50, 0), True), ((150, 0, 0), False)])
+def test_a_corner_between_parts_is_told(end, is_told):
+    case = cantilever(line())
+    case["parts"]["leg"] = line((100, 0, 0), end)
+    assert bool(warned(rodfem.solve(case), "sharp corner")) == is_told
+
+
+def column(**more):
+    return cantilever(line(), rectangle(2, 3), force=(-10, 0, 0), **more) | {
+        "analysis": {"type": "buckling"}
+    }
+
+
+def test_a_buckling_factor_that_scales_gravity_is_told():
+    assert warned(rodfem.solve(column(gravity=[-9810, 0, 0])), "multiply gravity too")
+    assert not warned(rodfem.solve(column()), "multiply gravity too")
+
+
+ARM = {"points": {"top": [150, 0, 0]}, "rigid": [{"points": ["rod.end", "top"]}]}
+SKEW = cantilever(line(), rectangle(2, 3), loads=[{"at": "rod.end", "moment": [0, 900, 900]}])
+
+
+@pytest.mark.parametrize(
+    ("to", "case", "says"),
+    [
+        ("apdl", column(**ARM), "rigid arm"),
+        ("calculix", column(**ARM), "rigid arm"),
+        ("calculix", column(loads=[{"at": "rod.end", "force": [-5000, 0, 0]}]), "miss the least"),
+        ("calculix", SKEW | {"analysis": {"type": "nonlinear"}}, "fixed in space"),
+    ],
+)
+def test_a_deck_that_would_solve_another_problem_is_refused(tmp_path, to, case, says):
+    with pytest.raises(rodfem.CaseError, match=says):
+        rodfem.export(case, to, tmp_path / "a.inp")
