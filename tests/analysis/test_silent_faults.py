@@ -105,3 +105,12 @@ SKEW = cantilever(line(), rectangle(2, 3), loads=[{"at": "rod.end", "moment": [0
 def test_a_deck_that_would_solve_another_problem_is_refused(tmp_path, to, case, says):
     with pytest.raises(rodfem.CaseError, match=says):
         rodfem.export(case, to, tmp_path / "a.inp")
+
+
+@pytest.mark.parametrize("kind", ["nonlinear", "modal", "buckling"])
+@pytest.mark.parametrize("force", [1e-3, 1e3])
+def test_a_load_that_goes_straight_into_a_support(kind, force):
+    case = cantilever(helix(), force=(0, 0, force), end=["ux", "uy", "uz"], analysis={"type": kind})
+    result = rodfem.solve(case)
+    assert result["rod.end.fz"] == pytest.approx(-force)
+    assert warned(result, "straight into that support")

@@ -23,7 +23,7 @@ class Sizes(NamedTuple):
 
     def grown(self, point: State, change: Array, size: float) -> "Sizes":
         """To cover `point` after `change`; `size` is the model's."""
-        elements, bodies, _ = point.parts_of(change)
+        elements, bodies, reactions = point.parts_of(change)
         levers, compliances = _levers(size), point.mesh.compliances
         wrenches = (point.starts[:, k.FORCE :] + elements[:, 6:]) * levers
         bending = np.sqrt(np.square(wrenches).sum(axis=1))
@@ -34,13 +34,16 @@ class Sizes(NamedTuple):
             [2 * point.starts[:, 4:7] + elements[:, 3:6], point.spins + bodies[:, 3:]]
         )
         motion = np.sqrt((np.vdot(moved, moved) / size**2 + np.vdot(turned, turned)) / len(moved))
-        # The floors keep rounding error from being the measure where one of the two is nil.
+        # The floors keep rounding error from being the measure where one of the two is nil, or
+        # both are, as when a load goes straight into a support.
+        held = 1e-6 * size * max(map(abs, (point.reactions + reactions).tolist()), default=0.0)
         return Sizes(
-            max(self.motion, motion, 1e-4 * bending @ compliances, 1e-150),
+            max(self.motion, motion, (1e-4 * bending + held) @ compliances, 1e-150),
             max(
                 self.force,
                 np.sqrt(bending @ bending / len(bending)),
                 1e-4 * motion / compliances.sum(),
+                held,
                 1e-150,
             ),
             max(self.factor, abs(point.factor + change[-1]), 1e-150),
