@@ -108,7 +108,7 @@ class Table(Answer):
 
 def _from_file(path: Path, spec: Spec) -> dict[str, Any]:
     known = variable_names(spec)
-    table = read_table(path, known.__contains__, known, "one of [parameters]", 2_000_000)
+    table = read_table(path, known.__contains__, "one of [parameters]", 2_000_000, known)
     if table.ignored:
         names = shorten(", ".join(table.ignored))
         spec.scope.warnings.append(caution("unused_columns", path.name, names=names))

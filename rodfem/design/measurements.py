@@ -58,7 +58,7 @@ def read_measurements(
     if isinstance(source, Path):
         places = (f"{at}.{x}" for at in spec.places for x in MOTIONS + REACTIONS)
         spellings = [*parameters, *([heading] if measured else places)]
-        table = read_table(source, known, spellings, "a parameter or a quantity", MOST_ROWS)
+        table = read_table(source, known, "a parameter or a quantity", MOST_ROWS, spellings)
         findings.inputs.append(source)
     else:
         table = _from_columns(source, known)

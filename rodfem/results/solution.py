@@ -80,7 +80,9 @@ class Solution:
             values |= scope.with_units(names, step) if values else scope.values_in(step)
             result = scope.run(read.expression, values)
             if not abs(result.value) < math.inf:
-                raise CaseError(f'"{shorten(text)}" is not finite. Look for a division by zero.')
+                raise CaseError(
+                    f'"{shorten(text)}" is not a finite number. Look for a division by zero.'
+                )
             return scope.quantity(result)
         except CaseError as error:
             raise QuantityError(error.message) from None

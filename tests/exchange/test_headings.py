@@ -47,7 +47,7 @@ def test_all_three_readers_find_the_unit(saved, after, units):
     headings = ";".join(name + after for name in ("x", "y", "z", "ux"))
     path = saved(f"Trial\n\n{headings}\n{units}1,5;2;3;4\n5;6;7;8\n")
     assert named(path)["x"] == ["1.5 cm", "5 cm"]
-    assert read_points(path).tolist() == [[15, 20, 30], [50, 60, 70]]
+    assert read_points(path)[0].tolist() == [[15, 20, 30], [50, 60, 70]]
     nodes = read_results([path])
     assert nodes.positions.tolist() == [[15, 20, 30], [50, 60, 70]]
     assert nodes.values["ux"].tolist() == [40, 80]

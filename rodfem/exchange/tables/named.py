@@ -38,7 +38,7 @@ def _respelled(headings: list[str], names: list[str]) -> list[str]:
 
 
 def read_table(
-    path: Path, known: Callable[[str], bool], spellings: Iterable[str], wanted: str, most: int
+    path: Path, known: Callable[[str], bool], wanted: str, most: int, spellings: Iterable[str] = ()
 ) -> NamedTable:
     """The columns whose names are `known`, or among `spellings` in another letter case. `wanted`
     tells the user what those are."""
