@@ -58,7 +58,7 @@ def test_all_three_readers_find_the_unit(saved, after, units):
     [("_cm", 10), (" / m", 1000), (" [in.]", 25.4), (" in mm", 1), ("-coordinate [m]", 1000)],
 )
 def test_other_ways_to_head_a_coordinate(saved, after, factor):
-    assert read_points(saved(f"X{after},Y{after}\n0,0\n1,2\n"))[1, 0] == pytest.approx(factor)
+    assert read_points(saved(f"X{after},Y{after}\n0,0\n1,2\n"))[0][1, 0] == pytest.approx(factor)
 
 
 def test_a_second_row_of_headings_hides_no_data(saved):
