@@ -68,7 +68,7 @@ def opensees_nonlinear(per_turn: int, force: float = 100.0) -> float:
 
 
 def opensees_modal(per_turn: int) -> float:
-    """With lumped mass, which is as exact here as consistent mass, and far faster."""
+    """With lumped mass, which comes within 0.05 % and is far faster than consistent mass."""
     _opensees_model(per_turn, "Linear", with_mass=True)
     ops.system("BandSPD")
     return ops.eigen(10)[0] ** 0.5 / (2 * math.pi)

@@ -54,7 +54,7 @@ class Rod:
 
     @property
     def law(self) -> Law:
-        return self.stress_law() if self.record[0]["curved"] else STRAIGHT
+        return self.stress_law() if self.record["curved"][0] else STRAIGHT
 
     def loaded(self, per_length: Vector, gravity: Vector, growth: float) -> Rods:
         """Its records under these loads."""

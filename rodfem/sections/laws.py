@@ -45,7 +45,7 @@ class Law:
 
 
 def _blended(terms: Array, series: Array) -> Array:
-    return (terms @ series.reshape(len(terms), -1)).reshape(1, *series.shape[1:])
+    return terms.dot(series.reshape(len(terms), -1)).reshape(1, *series.shape[1:])
 
 
 STRAIGHT = Law(np.zeros((3, 4)), np.zeros((1, 1, 1, 12)), np.zeros((1, 1, 1, 4, 9, 1)))
@@ -58,7 +58,10 @@ def section_law(section: Section, nu: float, bend_y: float, bend_z: float) -> La
     nu = _rounded(nu, *NU_RANGE)
     tight_y = bend_y * section.largest(s.HALF_WIDTH)
     if section.kind == s.CIRCLE:
-        limit = _limit(larger(tight_y, _USUAL_TIGHTNESS) if tight_y else 0.0, 1.0)
+        if type(tight_y) is float and 0 < tight_y <= _USUAL_TIGHTNESS:
+            limit = _USUAL_LIMIT
+        else:
+            limit = _limit(larger(tight_y, _USUAL_TIGHTNESS) if tight_y else 0.0, 1.0)
         try:
             return _circle_law(float(nu), limit)
         except DivergenceError:  # the kernels read each design's own nu from its band
@@ -94,6 +97,9 @@ def _limit(tightness: float, knee: float) -> float:
     return float((MAX_TIGHTNESS / 2**halvings) ** 2)
 
 
+_USUAL_LIMIT = _limit(_USUAL_TIGHTNESS, 1.0)
+
+
 def _typed_law(section: Section) -> Law:
     if section.typed_stress is None:
         return STRAIGHT
@@ -118,8 +124,8 @@ def _circle_law(nu: float, limit: float) -> Law:
     """Round wire is the common case, so a band of nu is solved once and then only interpolated."""
     low = band_of(nu)
     band = _circle_band(low, limit)
-    x = min(max(2 * (nu - low) / _NU_BAND - 1, -1.0), 1.0)
-    terms = np.cos(np.arange(len(band.compliance)) * math.acos(x))
+    angle = math.acos(min(max(2 * (nu - low) / _NU_BAND - 1, -1.0), 1.0))
+    terms = np.array([math.cos(n * angle) for n in range(len(band.compliance))])
     return Law(band.axes, _blended(terms, band.compliance), band.stress, terms)
 
 
