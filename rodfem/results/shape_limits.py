@@ -40,6 +40,8 @@ def wide_leaves(model: Model) -> Iterator[Caution]:
 
 
 def welded_corners(model: Model, fields: list[Field]) -> Iterator[Caution]:
+    if len({model.body_of[end.node] for end in model.ends}) == len(model.ends):
+        return
     welds: dict[int, list[tuple[str, Array, Array]]] = {}
     for field in (x for x in fields if x.rod.strand.section is None):
         for end, row, sign in (("start", 0, 1), ("end", -1, -1)):

@@ -34,15 +34,16 @@ class Sizes(NamedTuple):
             [2 * point.starts[:, 4:7] + elements[:, 3:6], point.spins + bodies[:, 3:]]
         )
         motion = np.sqrt((np.vdot(moved, moved) / size**2 + np.vdot(turned, turned)) / len(moved))
+        compliance = compliances.sum()
         # The floors keep rounding error from being the measure where one of the two is nil, or
         # both are, as when a load goes straight into a support.
-        held = 1e-6 * size * max(map(abs, (point.reactions + reactions).tolist()), default=0.0)
+        held = 0.0 if self.factor else 1e-6 * size * np.abs(reactions).max(initial=0.0)
         return Sizes(
-            max(self.motion, motion, (1e-4 * bending + held) @ compliances, 1e-150),
+            max(self.motion, motion, 1e-4 * bending @ compliances, held * compliance, 1e-150),
             max(
                 self.force,
                 np.sqrt(bending @ bending / len(bending)),
-                1e-4 * motion / compliances.sum(),
+                1e-4 * motion / compliance,
                 held,
                 1e-150,
             ),
