@@ -11,6 +11,7 @@ import pytest
 from builders import arc, cantilever, circle, warned
 
 import rodfem
+from rodfem import limits
 
 HAIRPIN = 200 + 10 * math.pi
 
@@ -87,6 +88,17 @@ def test_an_array_of_blocks_in_a_rare_unit(tmp_path, code, mm):
     document.modelspace().add_blockref("BIT", (0, 0)).grid((1, 3), (0, 20 / mm))
     document.saveas(tmp_path / "a.dxf")
     assert solve(tmp_path / "a.dxf")["length"] == pytest.approx(60, rel=1e-9)
+
+
+def test_other_layers_do_not_count_against_the_wire(tmp_path):
+    document = ezdxf.new(units=4)
+    hairpin(document.modelspace(), layer="WIRE")
+    for radius in range(1, limits.MAX_POINTS // 170):
+        document.modelspace().add_circle((0, 0), radius)
+    document.saveas(tmp_path / "a.dxf")
+    assert solve(tmp_path / "a.dxf", layer="WIRE")["length"] == pytest.approx(HAIRPIN, rel=1e-4)
+    with pytest.raises(rodfem.CaseError, match="too many curves"):
+        solve(tmp_path / "a.dxf")
 
 
 def test_a_fitted_polyline_is_its_curve_and_not_its_frame(tmp_path):

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "HELIX")
 _STEP = math.radians(2)  # between the points of an arc
 _MOST_DEPTH = 8  # of blocks in blocks, since one may insert itself
+# Points on all layers, since arrays of blocks multiply; a block counts as several.
+_MOST_DRAWN, _BLOCK_COST = 50 * limits.MAX_POINTS, 50
 # $INSUNITS, in mm. 21 to 24 are US survey units, whose foot is 1200/3937 m.
 _SURVEY_FOOT = 1.2e6 / 3937
 _UNITS = {1: 25.4, 2: 304.8, 3: 1609344.0, 4: 1.0, 5: 10.0, 6: 1e3, 7: 1e6, 8: 25.4e-6, 9: 0.0254}
@@ -63,8 +65,9 @@ def read_dxf(path: Path, layer: str | None) -> Curves:
     if rest and not picked:
         raise CaseError(f"has only hidden curves ({shorten(', '.join(left))}). Name a `layer`.")
     pieces = [x.points for x in picked]
-    if not all(np.abs(piece).max() < limits.LARGEST_LENGTH for piece in pieces):
-        raise CaseError("has curves that lie too far away. Keep only the wire.")
+    is_near = all(np.abs(piece).max() < limits.LARGEST_LENGTH for piece in pieces)
+    if sum(map(len, pieces)) > limits.MAX_POINTS or not is_near:
+        raise CaseError("has too many curves, or some that lie too far away. Keep only the wire.")
     others = [f"{count} {shorten(kind)}" for kind, count in reader.others.items()]
     unit = _UNITS.get(drawing.units) if "$INSUNITS" in drawing.header else None
     return Curves(pieces, unit, *((left, others) if layer is None else ([], left + others)))
@@ -96,7 +99,7 @@ class _Reader:
 
     def _count(self, size: int) -> None:
         self._size += size
-        if self._size > limits.MAX_POINTS:
+        if self._size > _MOST_DRAWN:
             raise CaseError("has too many curves. Keep only the wire.")
 
     def read(self, entity: "DXFGraphic", outer: tuple[str, ...], hidden: bool = False) -> None:
@@ -106,7 +109,7 @@ class _Reader:
         name = layers[0].casefold()
         hidden = hidden or name in self._frozen or bool(entity.dxf.get("invisible", 0))
         if kind == "INSERT" and len(outer) < _MOST_DEPTH:
-            self._count(max(entity.mcount, 1))
+            self._count(max(entity.mcount, 1) * _BLOCK_COST)
             for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
                 for part in insert.virtual_entities():
                     self.read(part, layers, hidden)
