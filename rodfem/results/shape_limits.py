@@ -23,7 +23,7 @@ _MOST_ENDS = 8  # of one weld, to compare in pairs
 
 def _is_plain(rod: Rod) -> bool:
     """It has the section that the case gave it, and that is not round."""
-    return rod.strand.section is None and rod.section.kind not in (s.CIRCLE, s.TUBE)
+    return rod.strand.section is None and not rod.section.is_round
 
 
 def wide_leaves(model: Model) -> Iterator[Caution]:

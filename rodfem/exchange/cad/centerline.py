@@ -128,13 +128,17 @@ def _drawn(
     return Centerline(pieces, one_of_each_kind(remarks), None, read, (*unseen, *others))
 
 
+def _cosine(first: Array, second: Array) -> float:
+    """Of the angle between two lines."""
+    along = (first[1] - first[0]) @ (second[1] - second[0])
+    return float(along / (length_of(first) * length_of(second)))
+
+
 def _gentle_runs(pieces: list[Array]) -> list[list[Array]]:
     """Lines that follow each other at a small angle; any other piece stands alone."""
     runs = [pieces[:1]]
     for before, piece in pairwise(pieces):
-        cosine = (before[1] - before[0]) @ (piece[1] - piece[0])
-        cosine /= length_of(before) * length_of(piece)
-        if len(before) == len(piece) == 2 and cosine > np.cos(_FACET_ANGLE):
+        if len(before) == len(piece) == 2 and _cosine(before, piece) > np.cos(_FACET_ANGLE):
             runs[-1].append(piece)
         else:
             runs.append([piece])
@@ -142,8 +146,9 @@ def _gentle_runs(pieces: list[Array]) -> list[list[Array]]:
 
 
 def _is_faceted(run: list[Array]) -> bool:
-    lengths = np.array(list(map(length_of, run)))
-    if len(run) > _MANY_LINES or len(run) < _EQUAL_FACETS:
-        return len(run) > _MANY_LINES
-    windows = np.lib.stride_tricks.sliding_window_view(lengths, _EQUAL_FACETS)
+    if len(run) > _MANY_LINES:
+        return True
+    if len(run) < _EQUAL_FACETS:
+        return False
+    windows = np.lib.stride_tricks.sliding_window_view(list(map(length_of, run)), _EQUAL_FACETS)
     return bool((np.ptp(windows, axis=1) < _EQUAL * windows.min(axis=1)).any())
