@@ -13,7 +13,7 @@ from rodfem.model.restraints import build_restraints
 def _nonlinear(model: Model) -> States:
     from rodfem.analysis.cosserat.nonlinear import large_deflection
 
-    require_held(model)
+    require_held(model, is_loaded(model, model.steps[0]))
     return States(large_deflection(model))
 
 
@@ -21,8 +21,10 @@ def _modal(model: Model) -> States:
     from rodfem.analysis.cosserat.nonlinear import large_deflection
     from rodfem.analysis.dynamics.modal import natural_modes
 
-    rigid_modes = require_held(model, not any(is_loaded(model, x) for x in model.steps))
+    is_unloaded = not any(is_loaded(model, loading) for loading in model.steps)
+    free = require_held(model, is_unloaded or is_loaded(model, model.steps[0]))
     steps = large_deflection(model)
+    rigid_modes = sum(len(x.motions) for x in free) if is_unloaded else 0
     return States(steps, vibration=natural_modes(steps[-1], rigid_modes))
 
 
@@ -43,7 +45,7 @@ def _harmonic(model: Model) -> States:
     from rodfem.analysis.cosserat.nonlinear import large_deflection
     from rodfem.analysis.dynamics.harmonic import steady_response
 
-    require_held(model)
+    require_held(model, not model.loading.step or is_loaded(model, model.steps[0]))
     steps = large_deflection(model) if model.loading.step else []
     return States(steps, response=steady_response(model, steps[-1] if steps else None))
 

@@ -11,23 +11,48 @@ from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array
 from rodfem.model.model import Model
 
+# A pitch equal to the wire overlaps by up to 0.8 %, since the coils lean; chords add 1 % more.
+_SHRINKS = (0.0, 3 * k.TOUCH, 6 * k.TOUCH, 12 * k.TOUCH)
+_CLOSING_SLOPE = 0.005  # closes a tenth of the wire between the turns of a usual coil
+
 
 class Contact(NamedTuple):
     factor: float  # the share of the load at which it happens
     places: tuple[str, str]
 
 
+def overlap_at_rest(model: Model, fields: list[Field]) -> tuple[Contact | None, float]:
+    """Where the unloaded wire passes through itself; and the share by which sections must shrink
+    so that wire which only touches, as in a close-wound coil, counts as clear."""
+    for shrink in _SHRINKS:
+        if (overlap := first_contact(model, fields, shrink, 0.0)) is None:
+            return None, shrink
+    return overlap, _SHRINKS[1]
+
+
+def first_pressing(model: Model, fields: list[Field], shrink: float) -> Contact | None:
+    """As `first_contact`, from rest. Wire that touches is pressed by the least load, so a small
+    motion is enlarged until it would close the gap that shrinking leaves."""
+    slope = max(_largest_slope(_without_twins(field)) for field in fields) if shrink else 0.0
+    reach = _CLOSING_SLOPE / slope if 0 < slope < _CLOSING_SLOPE else 1.0
+    contact = first_contact(model, fields, shrink, reach)
+    return contact and contact._replace(factor=min(contact.factor, 1.0) / reach)
+
+
+def _largest_slope(field: Field) -> float:
+    moved = np.linalg.norm(np.diff(field.vectors(f.DISPLACEMENT), axis=0), axis=1)
+    return float((moved / np.diff(field.fractions)).max() / field.rod.length)
+
+
 def first_contact(
-    model: Model, fields: list[Field], unloaded_too: bool = True, reach: float = 1.0
+    model: Model, fields: list[Field], shrink: float = 0.0, reach: float = 1.0
 ) -> Contact | None:
-    """Up to `reach` times the load. Without `unloaded_too`, wire that touches from the start
-    counts only once it presses."""
+    """Up to `reach` times the load, with each section smaller by the share `shrink`."""
     fields = [_without_twins(field) for field in fields if not field.rod.strand.is_joint]
     linked = model.linked
     knots = np.concatenate([_knots(linked, field, number) for number, field in enumerate(fields)])
     knots[:, k.DISPLACEMENT : k.DISPLACEMENT + 3] *= reach
-    if not unloaded_too:
-        knots[:, k.HALF_WIDTH : k.HALF_HEIGHT + 1] *= 1 - 3 * k.TOUCH
+    knots[:, k.HALF_WIDTH : k.HALF_HEIGHT + 1] *= 1 - shrink
     along = np.concatenate([field.fractions for field in fields])
     links = np.flatnonzero(np.diff(knots[:, k.ROD]) == 0)
     factor, a, b = k.first_touch(knots, links)

@@ -9,6 +9,7 @@ import numpy as np
 from rodfem.kernels import fields as f
 from rodfem.kernels import stress
 from rodfem.kernels.jit import Array, Indices
+from rodfem.kernels.wagner import SOFTEST
 from rodfem.model.rods import Rod
 
 LEAST_STEPS = 24  # in each piece, unless the model has a great many
@@ -26,7 +27,7 @@ def rotated(rotations: Array, vectors: Array) -> Array:
 class Field(NamedTuple):
     rod: Rod
     stations: Array  # see kernels/fields.py
-    peaks: Array | None  # see kernels/stress.py; None where the section has no known stress
+    peaks: Array | None = None  # see kernels/stress.py; None where the section has no known stress
     cap: float = math.inf  # on its stress
     rotations: Array | None = None  # each station's quaternion, where rotations are not small
 
@@ -65,9 +66,7 @@ class Field(NamedTuple):
     def stresses_at(self, outline_points: Indices) -> Iterator[Array]:
         """(stations, points, 4), some stations at a time; see kernels/stress.py."""
         for first in range(0, len(self.stations), 5000):
-            rings = _section_stress(self.rod, self.stations[first : first + 5000], outline_points)[
-                1
-            ]
+            _, rings = _section_stress(self.rod, self.stations[first:][:5000], outline_points)
             yield np.clip(rings, -self.cap, self.cap)
 
 
@@ -91,18 +90,22 @@ def steps_per_panel(rods: list[Rod]) -> list[Indices]:
 
 
 def _section_stress(rod: Rod, stations: Array, points: Indices) -> tuple[Array, Array]:
+    if stations[:, f.TENSION].any():  # shear stress carries only Saint-Venant's part of the torque
+        section = rod.compliances_at(stations[:, f.ARC_LENGTH] / rod.length)
+        stations, added = stations.copy(), stations[:, f.TENSION] * section[:, 12]
+        torques = stations[:, [f.MOMENT, f.FORCE + 1, f.FORCE + 2]]
+        twists = np.einsum("si,si->s", torques, section[:, [6, 9, 10]])
+        stations[:, f.MOMENT] -= added * twists / np.maximum(1 + added * section[:, 6], SOFTEST)
     law = rod.stress_law()
     return stress.section_stress(rod.record, stations, law.axes, law.stress, points)
 
 
-def make_fields(rods: list[Rod], stations: list[Array]) -> list[Field]:
+def with_peaks(bare: list[Field]) -> list[Field]:
     fields = [
-        Field(
-            rod,
-            table,
-            _section_stress(rod, table, _NO_POINTS)[0] if rod.section.has_stress else None,
-        )
-        for rod, table in zip(rods, stations, strict=True)
+        x._replace(peaks=_section_stress(x.rod, x.stations, _NO_POINTS)[0])
+        if x.rod.section.has_stress
+        else x
+        for x in bare
     ]
     caps: dict[str, float] = {}
     for rod, _, peaks, *_ in fields:
@@ -110,10 +113,10 @@ def make_fields(rods: list[Rod], stations: list[Array]) -> list[Field]:
             caps[rod.part.name] = max(
                 caps.get(rod.part.name, 0.0), peaks[:, stress.VON_MISES].max()
             )
-    for index, (rod, table, peaks, *_) in enumerate(fields):
+    for index, (rod, _, peaks, *_) in enumerate(fields):
         if peaks is not None and rod.strand.stress_capped:
             cap = caps[rod.part.name]
-            fields[index] = Field(rod, table, np.clip(peaks, -cap, cap), cap)
+            fields[index] = fields[index]._replace(peaks=np.clip(peaks, -cap, cap), cap=cap)
     return fields
 
 

@@ -28,6 +28,7 @@ class Deformation(ABC):
     restraints: Restraints
     reactions: list[list[float]]  # what each constraint does to its point
     path: "LoadPath | None" = None  # from the step before, in large deflection
+    paths: "Sequence[LoadPath]" = ()  # all of those, from no load
 
     @abstractmethod
     def motion(self, node: int) -> list[float]:

@@ -56,7 +56,7 @@ def _may_pass_for(quantity: Quantity, dimension: Dimension) -> bool:
     _, force, *others = quantity.dimension
     if any(others) or quantity.slack == EXACT:
         return False
-    return quantity.slack == BARE_PARAMETER or force == dimension[1]
+    return quantity.slack == BARE_PARAMETER or (force, 0) == dimension[1:3]
 
 
 def value_as(quantity: Quantity, kind: Kind) -> Any:

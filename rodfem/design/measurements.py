@@ -74,6 +74,13 @@ def read_measurements(
         )
     for column in (column for column in settings if column.name in estimated):
         raise CaseError(f"sets '{column.name}', which is to be estimated. Drop one.", file=file)
+    if not measured and settings and any(quantity_of(x.name) == "length" for x in results):
+        raise CaseError(
+            "its column 'length' would be the length of the wire, which no load changes. For a "
+            "spring's length under load, give the change from its free length, headed deflection. "
+            'For the wire, add --measured "length=length".',
+            file=file,
+        )
     for name in table.ignored:
         twin = next((x for x in parameters if x.lower() == name.lower() and len(x) > 1), None)
         if twin or name.lower() in ("force", "load", "moment", "torque"):

@@ -24,8 +24,9 @@ _FROM_PANEL = legendre.legvander(_nodes, gauss.ORDER - 1) @ np.linalg.inv(
 )
 
 # Columns of a stage, in global axes: the tangent; arc length per unit of the element's coordinate;
-# mass per length; the 6 x 6 compliance; and rotary inertia.
-TANGENT, SPEED, MASS, COMPLIANCE, INERTIA, WIDTH = 0, 3, 4, 5, 41, 50
+# mass per length; r² and the torsional compliance, for wagner.py; the 6 x 6 compliance; and rotary
+# inertia.
+TANGENT, SPEED, MASS, POLAR, TWISTING, COMPLIANCE, INERTIA, WIDTH = 0, 3, 4, 5, 6, 7, 43, 52
 # Columns of what is spread on a stage: a load per length that keeps its direction; and, turning
 # with the section, another such load and the strain of heat.
 DEAD, FOLLOWING, GROWTH, SPREAD = 0, 3, 6, 9
@@ -173,6 +174,7 @@ def sample_elements(
             _fill_compliance(work.compliances[node], frame, row)
             _fill_mass(rod, work.sizes, frame, rotary, row)
             row[SPEED] = samples[c.SPEED, node]
+            row[POLAR], row[TWISTING] = s.polar_square(rod, work.sizes), work.compliances[node, 6]
             put_at(row, TANGENT, frame[0])
             for stage in range(STAGES):
                 weight, out = _FROM_PANEL[stage, node], stages[element, stage]

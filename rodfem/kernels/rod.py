@@ -33,6 +33,7 @@ ROD = np.dtype(
         ("bending", "f8"),
         ("torsion", "f8"),
         ("curved", "?"),
+        ("wagner", "?"),
     ],
     align=True,
 )

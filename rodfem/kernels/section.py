@@ -7,8 +7,10 @@ is stored as these two symmetric blocks, each in the order 00, 11, 22, 10, 20, 2
 
 import math
 
-from rodfem.kernels.jit import Array, helper
-from rodfem.kernels.rod import SIZE_COUNT, Rod
+import numpy as np
+
+from rodfem.kernels.jit import Array, helper, kernel
+from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 
 CIRCLE, TUBE, RECTANGLE, ELLIPSE, TYPED = range(5)
 
@@ -104,3 +106,28 @@ def straight_compliance(rod: Rod, sizes: Array, out: Array) -> float:
     out[9], out[10] = twisting * centre_z, -twisting * centre_y
     out[11] = -twisting * centre_y * centre_z
     return area
+
+
+@helper
+def polar_square(rod: Rod, sizes: Array) -> float:
+    """The squared polar radius of gyration about the shear centre; 0 without Wagner's term."""
+    if not rod["wagner"]:
+        return 0.0
+    area, iy, iz, _, _, _ = constants(rod["kind"], sizes, 0.0)
+    offset = math.hypot(sizes[CENTRE_Y], sizes[CENTRE_Z]) * sizes[SCALE]
+    return (iy + iz) / area + offset * offset
+
+
+@kernel
+def straight_compliances(rods: Rods, fractions: Array) -> Array:
+    """At each fraction of the length of `rods[0]`: the compliance, then `polar_square`."""
+    rod, sizes, out = rods[0], np.zeros(SIZE_COUNT), np.zeros((len(fractions), 13))
+    for row in range(len(fractions)):
+        if row == 0 or rod["tapered"]:
+            sizes_at(rod, fractions[row], sizes)
+            straight_compliance(rod, sizes, out[row])
+            out[row, 12] = polar_square(rod, sizes)
+        else:
+            for column in range(13):
+                out[row, column] = out[0, column]
+    return out

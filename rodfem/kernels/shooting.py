@@ -8,9 +8,20 @@ import numpy as np
 
 from rodfem.kernels import collocation as g
 from rodfem.kernels import quaternions as q
+from rodfem.kernels import wagner
 from rodfem.kernels.collocation import END, ROWS, STAGES
 from rodfem.kernels.jit import Array, Indices, helper, kernel
-from rodfem.kernels.vectors import add, add_scaled, cross, norm, put_at, scale, subtract, vector_at
+from rodfem.kernels.vectors import (
+    add,
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    put_at,
+    scale,
+    subtract,
+    vector_at,
+)
 
 # Columns of a state; a body's has the first two alone.
 DISPLACEMENT, ROTATION, FORCE, MOMENT, STATE = 0, 3, 7, 10, 13
@@ -18,8 +29,9 @@ DISPLACEMENT, ROTATION, FORCE, MOMENT, STATE = 0, 3, 7, 10, 13
 # crossed with the moment. That makes the tangent symmetric wherever the loads have a potential.
 D_DISPLACEMENT, D_ROTATION, D_FORCE, D_MOMENT, CHANGE = 0, 3, 6, 9, 12
 # A loaded stage has the columns of a stage, turned; TANGENT is the stretched one. Then come
-# the section's force and moment, and the following load.
-LOADED_FORCE, LOADED_MOMENT, LOADED_FOLLOWING, LOADED_WIDTH = range(g.WIDTH, g.WIDTH + 10, 3)
+# the twist, the section's normal, its force and moment, and the following load.
+LOADED_TWIST, LOADED_NORMAL = g.WIDTH, g.WIDTH + 1
+LOADED_FORCE, LOADED_MOMENT, LOADED_FOLLOWING, LOADED_WIDTH = range(g.WIDTH + 4, g.WIDTH + 14, 3)
 
 _STRETCH = STATE  # where `rates` keeps each stage's stretch and shear
 
@@ -43,11 +55,10 @@ def _sweep(stages: Array, spread: Array, is_spread: bool, values: Array, rates: 
         stage, rotation = stages[i], q.rotation_at(values[i], ROTATION)
         force = q.rotate(q.inverse(rotation), vector_at(values[i], FORCE))
         moment = q.rotate(q.inverse(rotation), vector_at(values[i], MOMENT))
-        bending = scale(g.strain(stage, 1, force, moment), 0.5 * stage[g.SPEED])
-        rates[i, ROTATION], rate = q.compose(rotation, (0.0, bending))
+        stretch, bending, _ = wagner.strains(stage, force, moment)
+        rates[i, ROTATION], rate = q.compose(rotation, (0.0, scale(bending, 0.5 * stage[g.SPEED])))
         put_at(rates[i], ROTATION + 1, rate)
-        stretch = add(g.strain(stage, 0, force, moment), vector_at(spread[i], g.GROWTH))
-        put_at(rates[i], _STRETCH, stretch)
+        put_at(rates[i], _STRETCH, add(stretch, vector_at(spread[i], g.GROWTH)))
     g.accumulate_one(rates, ROTATION, values)
     g.accumulate(rates, ROTATION + 1, values, ROTATION + 1)
     for i in range(STAGES):
@@ -122,14 +133,35 @@ def load_stages(stages: Array, spread: Array, states: Array) -> Array:
                 _rotate_block(stage, g.COMPLIANCE + block, 6, rotation, out)
             _rotate_block(stage, g.INERTIA, 3, rotation, out)
             acting = spread[element % len(spread), i]
-            tangent = add(vector_at(stage, g.TANGENT), vector_at(acting, g.GROWTH))
-            tangent = q.rotate(rotation, tangent)
-            put_at(out, g.TANGENT, add(tangent, g.strain(out, 0, force, moment)))
-            out[g.SPEED], out[g.MASS] = stage[g.SPEED], stage[g.MASS]
+            normal, back = vector_at(stage, g.TANGENT), q.inverse(rotation)
+            stretch, _, out[LOADED_TWIST] = wagner.strains(
+                stage, q.rotate(back, force), q.rotate(back, moment)
+            )
+            tangent = add(add(normal, stretch), vector_at(acting, g.GROWTH))
+            put_at(out, g.TANGENT, q.rotate(rotation, tangent))
+            put_at(out, LOADED_NORMAL, q.rotate(rotation, normal))
+            for column in range(g.SPEED, g.COMPLIANCE):
+                out[column] = stage[column]
             put_at(out, LOADED_FOLLOWING, q.rotate(rotation, vector_at(acting, g.FOLLOWING)))
             put_at(out, LOADED_FORCE, force)
             put_at(out, LOADED_MOMENT, moment)
     return loaded
+
+
+@kernel
+def add_wagner(loaded: Array, stress: float) -> bool:
+    """To the compliances, with that factor on the forces. True if some section is then left with
+    no torsional stiffness."""
+    is_spent = False
+    for element in range(len(loaded)):
+        for i in range(STAGES):
+            stage = loaded[element, i]
+            if stage[g.POLAR] != 0.0:
+                normal = vector_at(stage, LOADED_NORMAL)
+                tension = stress * dot(vector_at(stage, LOADED_FORCE), normal)
+                is_spent = is_spent or tension * stage[g.POLAR] * stage[g.TWISTING] <= -1.0
+                wagner.linearise(stage, normal, tension, stage[LOADED_TWIST])
+    return is_spent
 
 
 @kernel

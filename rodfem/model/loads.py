@@ -16,6 +16,7 @@ class Drive(NamedTuple):
     vector: Vector  # the force, the moment, or the imposed motion
     is_rotary: bool  # a moment or a rotation
     is_move: bool
+    follows: bool = False  # it turns with its point
 
     @property
     def half(self) -> slice:
@@ -67,30 +68,33 @@ def loaded_records(model: Model, loading: Loading) -> list[Rods]:
     return [rod.loaded(add(x.dead, x.following), loading.gravity, x.growth) for rod, x in spreads]
 
 
+def turns_with_it(model: Model, load: PointLoad) -> bool:
+    return load.follow and model.analysis.type != "linear"
+
+
 def drives(model: Model, loading: Loading) -> list[Drive]:
     """Every force, moment and move. Those of one kind at one point count as one."""
-    found: dict[tuple[int, bool, bool], list[Drive]] = {}
+    found: dict[tuple[int, bool, bool, bool], list[Drive]] = {}
 
-    def note(at: str, vector: Vector, is_rotary: bool, is_move: bool) -> None:
-        if not any(vector):
+    def note(drive: Drive) -> None:
+        if not any(drive.vector):
             return
-        alike = found.setdefault((model.body_at(at), is_rotary, is_move), [])
-        for index, (other, before, *_) in enumerate(alike):
-            if model.position_of(other) == model.position_of(at):
-                x, y, z = (a if a == b else a + b for a, b in zip(before, vector, strict=True))
-                alike[index] = Drive(
-                    other, (x, y, z) if is_move else add(before, vector), is_rotary, is_move
-                )
+        alike = found.setdefault((model.body_at(drive.at), *drive[2:]), [])
+        for index, other in enumerate(alike):
+            if model.position_of(other.at) == model.position_of(drive.at):
+                pairs = zip(other.vector, drive.vector, strict=True)
+                x, y, z = (a if drive.is_move and a == b else a + b for a, b in pairs)
+                alike[index] = other._replace(vector=(x, y, z))
                 return
-        alike.append(Drive(at, vector, is_rotary, is_move))
+        alike.append(drive)
 
     for load in loading.point_loads:
-        note(load.at, load.force, False, False)
-        note(load.at, load.moment, True, False)
+        note(Drive(load.at, load.force, False, False, turns_with_it(model, load)))
+        note(Drive(load.at, load.moment, True, False, turns_with_it(model, load)))
     for number, move in loading.moves.items():
         x, y, z, rx, ry, rz = model.constraints[number].to_global(move)
-        note(model.constraints[number].at, (x, y, z), False, True)
-        note(model.constraints[number].at, (rx, ry, rz), True, True)
+        note(Drive(model.constraints[number].at, (x, y, z), False, True))
+        note(Drive(model.constraints[number].at, (rx, ry, rz), True, True))
     return [drive for alike in found.values() for drive in alike if any(drive.vector)]
 
 

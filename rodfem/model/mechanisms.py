@@ -15,6 +15,7 @@ from rodfem.model.welding import Groups, near_misses
 from rodfem.varied import larger, stack, unstack
 
 _STILL = 1e-6  # of a motion's largest entry: less is rounding
+_HANGING = " Its weight holds only a swing, in a nonlinear or modal case that draws it as it hangs."
 
 
 class Freedom(NamedTuple):
@@ -81,8 +82,8 @@ def _freedom(model: Model, links: list[set[int]], constraints: list[Constraint])
     return Freedom(links, origin, size, right[sizes <= INDEPENDENT].reshape(-1, len(links), 6))
 
 
-def require_held(model: Model, may_float: bool = False) -> int:
-    """Returns the number of free motions, which is 0 unless it `may_float`."""
+def require_held(model: Model, may_float: bool = False) -> list[Freedom]:
+    """Returns what is free, which is nothing unless it `may_float`."""
     found = freedoms(model)
     for freedom in (x for x in found if not _parts_in(model, x.bodies)):
         name = next(name for name in model.points if model.body_at(name) in freedom.bodies)
@@ -91,11 +92,11 @@ def require_held(model: Model, may_float: bool = False) -> int:
             f"points.{name}",
         )
     for freedom in () if may_float else found:
-        raise _mechanism(model, freedom)
-    return sum(len(freedom.motions) for freedom in found)
+        raise mechanism(model, freedom)
+    return found
 
 
-def _mechanism(model: Model, freedom: Freedom) -> NoSolutionError:
+def mechanism(model: Model, freedom: Freedom) -> NoSolutionError:
     whole = _freedom(model, [freedom.bodies], _supports_of(model, freedom))
     if whole is None:
         return NoSolutionError(f"this is a mechanism: {_through_joints(model, freedom)}", "joints")
@@ -157,7 +158,10 @@ def _cure(model: Model, freedom: Freedom) -> str:
                 "Make them coincide, or join them with [[rigid]]."
             )
     if len(freedom.motions) < len(MOTIONS):
-        return "Fix that motion in a support, even if no load drives it."
+        may_hang = any(model.loading.gravity) and np.abs(freedom.motions[..., 3:]).max() > _STILL
+        return "Fix that motion in a support, even if no load drives it." + _HANGING * bool(
+            may_hang
+        )
     if model.supports:
         return "Only ends that coincide are welded: join it with [[rigid]], or add a support."
     return 'Add [[supports]] with fix = "all", say.'

@@ -12,6 +12,7 @@ from rodfem.geometry.strand import Strand, orientation
 from rodfem.kernels import survey as p
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.rod import ROD, Rods
+from rodfem.kernels.section import straight_compliances
 from rodfem.kernels.vectors import Vector
 from rodfem.sections.laws import STRAIGHT, Law, section_law
 from rodfem.sections.outlines import Section
@@ -43,6 +44,13 @@ class Rod:
     @property
     def pieces(self) -> slice:
         return slice(self.first_piece, self.first_piece + len(self.cuts) - 1)
+
+    def piece_of(self, panels: Indices) -> Indices:
+        return np.asarray(self.panels[panels, p.PIECE].astype(int) + self.first_piece)
+
+    def compliances_at(self, fractions: Array) -> Array:
+        """(len(fractions), 13): of the straight section, then r² for Wagner's term."""
+        return straight_compliances(self.record, np.clip(fractions, 0.0, 1.0))
 
     def stress_law(self) -> Law:
         along_width, along_height, most = self.bends
@@ -96,7 +104,7 @@ def make_rod(part: Part, strand: Strand, fractions: list[float], analysis: Analy
         material.E, material.G, 0.0 if strand.hidden else material.density or 0.0,
         ZERO, ZERO, 0.0, ZERO,
         stretch * softening.stretch, shear * softening.shear, softening.bending, softening.torsion,
-        False,
+        False, analysis.theory == "curved",
     )  # fmt: skip
     record = _records(fields, len(strand.curves))
     firsts = np.zeros(len(record) + 1, np.int64)

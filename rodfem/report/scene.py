@@ -4,13 +4,16 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rodfem import units as u
-from rodfem.analysis.clearance import first_contact
+from rodfem.analysis.clearance import first_contact, overlap_at_rest
 from rodfem.errors import CaseError
 from rodfem.exchange.surface import Mesh, build_mesh
 from rodfem.exchange.vtk import Frame
 from rodfem.kernels.jit import Array
+from rodfem.kernels.quaternions import exponential, rotate
+from rodfem.kernels.vectors import Vector
 from rodfem.model.loads import drives
 from rodfem.report.analyses import frames_of
 from rodfem.report.display import Display, figure
@@ -45,7 +48,8 @@ def _visible_scale(solution: Solution, largest: float) -> float:
     if not 0 < largest < VISIBLE:
         return 1.0
     scale = 2 * VISIBLE / largest
-    contact = first_contact(solution.model, solution.state.fields, False, 2 * scale)
+    model, fields = solution.model, solution.state.fields
+    contact = first_contact(model, fields, overlap_at_rest(model, fields)[1], 2 * scale)
     if contact and contact.factor:  # or gaps would look closed that are not
         scale = max(0.35 * contact.factor, 1.0)
     return float(f"{scale:.1g}")
@@ -101,17 +105,25 @@ def build_scene(
 
     film = _film(solution, frame, mesh, scale, worth) if animated else []
     markers = [Marker("support", at(name), [0, 0, 1], name) for name in solution.reactions]
-    for name, vector, turns, is_move in drives(model, loading):
+
+    def pointing(vector: Vector, rotation: ArrayLike, follows: bool) -> list[float]:
+        x, y, z = np.multiply(scale, rotation).tolist()
+        turns = follows and solution.state.paths
+        return list(rotate(exponential((x, y, z)), vector) if turns else vector)
+
+    for name, vector, turns, is_move, follows in drives(model, loading):
         kind = ((u.FORCE, u.MOMENT), (u.LENGTH, u.ANGLE))[is_move][turns]
         label = show(float(np.linalg.norm(vector)), kind, 4)
-        markers.append(Marker("moment" if turns else "force", at(name), list(vector), label))
+        way = pointing(vector, solution.motion_at(name)[3:], follows)
+        markers.append(Marker("moment" if turns else "force", at(name), way, label))
     for load in loading.spread_loads:
         if any(load.per_length):
             on_part = np.flatnonzero(mesh.fields["part"] == list(model.parts).index(load.on))
             picked = on_part[np.linspace(0, len(on_part) - 1, 7).astype(int)]
             label = show(float(np.linalg.norm(load.per_length)), u.RATE, 4)
             for i, place in enumerate((mesh.points[picked] + scale * motion[picked]).tolist()):
-                markers.append(Marker("force", place, list(load.per_length), label * (i == 3)))
+                way = pointing(load.per_length, mesh.fields["rotation"][picked[i]], load.follow)
+                markers.append(Marker("force", place, way, label * (i == 3)))
     if any(loading.gravity):
         corner = mesh.points.max(axis=0).tolist()
         markers.append(Marker("force", corner, list(loading.gravity), "gravity"))

@@ -93,7 +93,7 @@ _RESULT = {
     '{limit:2}). For the real stiffness and stress, set type = "nonlinear" in [analysis].',
     "large_amplitude": "Sections rotate by up to {rotation:3}, too large for linear theory (above "
     "{limit:2}).",
-    "touches_unloaded": "The wire touches or passes through itself before loading, near {points}. "
+    "touches_unloaded": "The wire passes through itself before loading, near {points}. "
     "Contact is not modelled: check the pitch and the sizes.",
     "contact": "The wire comes into contact near {points} at {factor:3} of the load, and then "
     "passes through itself. Contact is not modelled: beyond that load the real part is stiffer.",
@@ -125,6 +125,11 @@ _RESULT = {
     "away and stays stable, so judge it by a nonlinear analysis.",
     "extrapolated_buckling": "It bends away gradually, as a coil or an imperfect column does, so "
     "its factor is extrapolated from the path, to about {error:1}.",
+    "linear_buckling": "It buckles at about {factor:2} of the load, so this linear answer does not "
+    'hold. Set type = "buckling" in [analysis] for the exact load.',
+    "twist_buckling": "At {factor:.4g} times the load, compression cancels the torsional "
+    "stiffness and it buckles by twisting. No higher factor is sought. Held warping, which is not "
+    "modelled, raises this one.",
     "buckles_early": "It buckles before the full load, so the linear motion and stress do not "
     "hold.",
     "yields_before_buckling": "It reaches its strength at {factor:.3g} times the load, before it "
@@ -139,6 +144,7 @@ _RESULT = {
     "modes_uncounted": "These loads have no potential, so no count can confirm that no mode was "
     "skipped.",
     "few_modes": "These point masses have only {modes} modes.",
+    "free_body": "No support holds some of its motions, so in those it is shaken as a free body.",
     "undamped_resonance": "With no damping, the amplitude at a resonance has no bound. Set "
     "analysis.damping.",
 }

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rodfem import units as u
-from rodfem.analysis.clearance import Contact, first_contact
+from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.fields import Field, place_name
 from rodfem.analysis.state import Deformation
 from rodfem.case.schema import GLOBAL
@@ -109,12 +109,13 @@ def about_rotation(state: Deformation, kind: str = "large_rotation") -> list[Cau
     return [caution(kind, rotation=Figure(largest, u.ANGLE), limit=Figure(LARGE_ROTATION, u.ANGLE))]
 
 
-def about_contact(state: Deformation) -> list[Caution]:
-    contact = first_contact(state.model, state.fields)
-    if contact and contact.factor == 0:
-        loaded = first_contact(state.model, state.fields, unloaded_too=False)
-        return describe_contact(contact, loaded if loaded and loaded.factor else None)
-    return describe_contact(None, contact)
+def about_contact(model: Model, fields: list[Field]) -> list[Caution]:
+    contact = first_contact(model, fields)
+    if not contact or contact.factor:
+        return describe_contact(None, contact)
+    overlap, shrink = overlap_at_rest(model, fields)
+    contact = first_pressing(model, fields, shrink)
+    return describe_contact(overlap, contact if contact and contact.factor else None)
 
 
 def describe_contact(at_rest: Contact | None, contact: Contact | None) -> list[Caution]:

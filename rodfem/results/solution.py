@@ -30,9 +30,11 @@ from rodfem.results import cautions
 from rodfem.results.stability import about_the_analysis, in_step
 from rodfem.results.stress import Margin, Peak, extreme, find_peak, margins
 from rodfem.results.tables import table_of
+from rodfem.results.travel import follower_travel
 from rodfem.units import Kind
 from rodfem.varied import larger, plain, smaller, unstack
 
+NO_BUCKLING = "it does not buckle."
 _MOST_INPUT_WARNINGS = 12
 _COMPONENT_KINDS = ((units.LENGTH, units.ANGLE), (units.FORCE, units.MOMENT))
 
@@ -201,19 +203,19 @@ class Solution:
                 "with no gravity, spread load or heat."
             )
         size = plain(norm(drive.vector))
-        if drive.is_move:
-            here = (model.body_at(drive.at), model.position_of(drive.at))
-            answer = _total(
-                [
-                    x
-                    for at, x in self.reactions.items()
-                    if (model.body_at(at), model.position_of(at)) == here
-                ]
-            )
-        else:
-            answer = self.motion_at(drive.at)
-        along = sum(a * b for a, b in zip(drive.vector, answer[drive.half], strict=True)) / size
-        return (along, size) if drive.is_move else (size, along)
+        if not drive.is_move:
+            return size, self.travel_of(drive)
+        here = (model.body_at(drive.at), model.position_of(drive.at))
+        acting = self.reactions.items()
+        total = _total(
+            [x for at, x in acting if (model.body_at(at), model.position_of(at)) == here]
+        )
+        return _along(drive, total), size
+
+    def travel_of(self, drive: Drive) -> float:
+        """The motion on which it does work."""
+        travel = follower_travel(drive, self.state)
+        return _along(drive, self.motion_at(drive.at)) if travel is None else travel
 
     @property
     def _network(self) -> Network:
@@ -227,6 +229,8 @@ class Solution:
     def _stiffness(self) -> Measure:
         if self.states.response and self.steps:
             return self.steps[self.model.loading.step].measure("stiffness")
+        if self.states.response and self.states.response.response.shift:
+            raise QuantityError("a free body has no static stiffness.")
         if self.states.response:
             return Solution(self.spec, small_deflection(self.model)).measure("stiffness")
         (load, travel), drive, least = self.load_and_travel(), self.drive, 0.0
@@ -296,7 +300,7 @@ class Solution:
         if not self.states.buckling:
             raise QuantityError('buckling_factor needs type = "buckling" in [analysis].')
         if not factors:
-            raise QuantityError("it does not buckle.")
+            raise QuantityError(NO_BUCKLING)
         return factors[0], units.NUMBER
 
     def _length(self) -> Measure:
@@ -335,6 +339,11 @@ class Solution:
         )
         worst = min(shown, key=lambda x: x.optional("safety_factor") or math.inf)
         return in_step(worst.state, cautions.about_strength(worst.margins))
+
+
+def _along(drive: Drive, six: list[float]) -> float:
+    products = (a * b for a, b in zip(drive.vector, six[drive.half], strict=True))
+    return sum(products) / plain(norm(drive.vector))
 
 
 def _total(rows: list[list[float]]) -> list[float]:

@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING
 
 from rodfem import units as u
-from rodfem.analysis.clearance import first_contact
 from rodfem.analysis.linear.deformation import LinearDeformation
+from rodfem.analysis.linear.screening import buckling_share
 from rodfem.analysis.state import Deformation, States
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.model.loads import is_loaded
@@ -28,12 +28,15 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
     vibration, state = states.vibration, states.last
     for number, step in enumerate(states.steps):
         if isinstance(step, LinearDeformation):
-            found = cautions.about_rotation(step) + cautions.about_contact(step)
+            found = cautions.about_rotation(step) + cautions.about_contact(step.model, step.fields)
             found = [x for x in found if x.kind == "touches_unloaded" or not states.buckling]
+            is_told = states.buckling or any(x.kind == "linear_buckling" for x in warnings)
+            if not is_told and (share := buckling_share(step)):
+                found.insert(0, caution("linear_buckling", factor=Figure(share, u.SHARE)))
         elif step.path:
             found = _about_path(step.path, step is state and bool(vibration or not states.finished))
         else:
-            found = [] if number else cautions.about_contact(step)
+            found = [] if number else cautions.about_contact(step.model, step.fields)
         told = {x.kind for x in warnings} | ({"touches_unloaded"} if number else set())
         warnings += in_step(step, [x for x in found if x.kind not in told])
     if states.response:
@@ -89,6 +92,8 @@ def _about_buckling(found: "Buckling", safety: float | None) -> list[Caution]:
     if first and first.kind == "imperfect":
         error = Figure(max(found.extrapolation_error, 1e-3), u.SHARE)
         warnings.append(caution("extrapolated_buckling", error=error))
+    if found.ends_in_twist:
+        warnings.append(caution("twist_buckling", factor=found.criticals[-1].factor))
     if first and first.factor < 1:
         warnings.append(caution("buckles_early"))
     if first and safety and safety < first.factor:
@@ -115,14 +120,15 @@ def _is_overstressed_at(critical: "Critical", found: "Buckling") -> bool:
 
 def _about_response(state: "Envelope") -> list[Caution]:
     analysis = state.model.analysis
-    warnings = cautions.about_rotation(state, "large_amplitude") + cautions.about_contact(state)
-    if not any(x.kind in ("contact", "touches_unloaded") for x in warnings):
-        warnings += cautions.describe_contact(
-            None, first_contact(state.model, state.instant(math.pi))
-        )
+    warnings = cautions.about_rotation(state, "large_amplitude")
+    warnings += cautions.about_contact(state.model, state.fields) or cautions.about_contact(
+        state.model, state.instant(math.pi)
+    )
     warnings = [
         x.within({"frequency": Figure(state.worst_frequency, u.FREQUENCY)}) for x in warnings
     ]
+    if state.response.shift:
+        warnings.append(caution("free_body"))
     if not analysis.damping and state.response.resonances.min(initial=math.inf) < max(
         analysis.frequencies
     ):

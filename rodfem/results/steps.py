@@ -2,7 +2,7 @@
 
 from rodfem import units as u
 from rodfem.findings import Line, Sheet
-from rodfem.kernels.vectors import dot, unit
+from rodfem.kernels.vectors import unit
 from rodfem.results.solution import Solution
 from rodfem.results.tables import drive_kinds, leading_drive, load_along
 
@@ -11,17 +11,15 @@ def what_is_tracked(solution: Solution) -> list[str]:
     if not (drive := leading_drive(solution.model)):
         return []
     way = ", ".join(f"{x + 0.0:.3g}" for x in unit(drive.vector))
-    return [
-        f"Load and travel are at {drive.at}, {'about' if drive.is_rotary else 'along'} ({way})."
-    ]
+    way = f"{'about' if drive.is_rotary else 'along'} ({way})" + ", turning with it" * drive.follows
+    return [f"Load and travel are at {drive.at}, {way}."]
 
 
 def step_table(solution: Solution) -> Sheet | None:
     model, steps, lines = solution.model, list(solution.steps.values()), []
     if drive := leading_drive(model):
         loads = [load_along(drive, model, x.state.loading, x.state.reactions) for x in steps]
-        moved = (x.motion_at(drive.at)[drive.half] for x in steps)
-        travels = [dot(unit(drive.vector), (x, y, z)) for x, y, z in moved]
+        travels = [x.travel_of(drive) for x in steps]
         kinds = drive_kinds(drive)
         lines += [Line("load", kinds["load"], loads), Line("travel", kinds["travel"], travels)]
     for name, kind in (("max_von_mises", u.STRESS), ("safety_factor", u.NUMBER)):

@@ -13,8 +13,9 @@ from rodfem.case.schema import EVERY_MOTION, MOTIONS, REACTIONS, Loading
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import dot, unit
-from rodfem.model.loads import Drive, drives, loading_before
+from rodfem.model.loads import Drive, drives, loading_before, turns_with_it
 from rodfem.model.model import Model
+from rodfem.results.travel import along_path, direction
 
 if TYPE_CHECKING:
     from rodfem.analysis.cosserat.buckling import Buckling
@@ -76,7 +77,8 @@ def load_along(drive: Drive, model: Model, loading: Loading, reactions: ArrayLik
             [x.base is None and is_here(x.at) for x in model.constraints]
         ]
     else:
-        wrenches = np.array([x.force + x.moment for x in loading.point_loads if is_here(x.at)])
+        loads = (x for x in loading.point_loads if turns_with_it(model, x) == drive.follows)
+        wrenches = np.array([x.force + x.moment for x in loads if is_here(x.at)])
     return float(along @ wrenches.sum(axis=0)[drive.half])
 
 
@@ -84,10 +86,15 @@ def path_table(states: States) -> Sheet | None:
     if not states.paths:
         return None
     drive, rows, touches = leading_drive(states.last.model), [], False
+    travels = np.zeros(1)
     for path in states.paths:
         name, (stresses, _, past, _) = path.structure.loading.step, path.survey
+        if drive and drive.follows:
+            travels = travels[-1] + along_path(drive, path)
         for index, (state, step) in enumerate(zip(path.states, path.shown, strict=True)):
             curve = _curve(drive, state, step) if drive else [_farthest(step)]
+            if drive and drive.follows:
+                curve[1] = float(travels[index])
             touches = touches or index >= past
             rows.append(
                 (name, step.point.factor, *curve, stresses[index], not step.unstable, touches)
@@ -115,7 +122,7 @@ def _curve(drive: Drive, state: "CosseratDeformation", step: "Increment") -> lis
     model, structure = state.model, state.structure
     along, node = np.array(unit(drive.vector)), model.node_of[drive.at]
     travel = along @ state.motion(node)[drive.half]
-    moving = along @ state.small_motion(node, step.direction)[drive.half]
+    moving = direction(drive, state) @ state.small_motion(node, step.direction)[drive.half]
     more = structure.reactions(step.point, step.point.parts_of(step.direction)[2])
     load = load_along(drive, model, structure.before, state.reactions)
     rising = load_along(drive, model, structure.change, more)
@@ -151,6 +158,8 @@ def watched_waves(state: "Envelope", watched: Sequence[str]) -> Iterator[tuple[s
             waves[name][:, axis],
             u.ANGLE if is_rotary else u.LENGTH,
         )
+    if not supports:
+        return
     reactions = state.support_waves[:, : len(supports), half]
     support, axis = divmod(int(np.abs(reactions).max(axis=0).argmax()), 3)
     name = f"{supports[support].at}.{REACTIONS[half][axis]}"

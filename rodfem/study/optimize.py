@@ -1,6 +1,7 @@
 """The best design within limits: differential evolution, then SLSQP on what is continuous."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from rodfem.case.quantity import Quantity
 from rodfem.errors import NoSolutionError, RodfemError, at_place
 from rodfem.findings import Findings, Line, Sheet, one_column
 from rodfem.kernels.jit import Array
-from rodfem.results.solution import solved
+from rodfem.results.solution import NO_BUCKLING, Solution, solved
 from rodfem.study import common
 from rodfem.study.columns import Columns
 from rodfem.study.common import Limit
@@ -27,6 +28,8 @@ NEAR_TARGET = 0.01  # where only whole numbers and stock sizes vary
 MOST_POLISHED = 12
 _NEARLY = 0.02  # the share by which a design of the rough search may miss
 _MOST_TRIED_IN_FULL = 5000
+_FACTOR, _NEVER = "buckling_factor", 1e6  # the factor of a design that does not buckle
+_BUCKLING = ("linear_buckling", "buckles_early", "buckled", "unbuckled_path")  # kinds of warning
 
 
 class Goal(NamedTuple):
@@ -69,6 +72,10 @@ class _Problem:
         """The objectives, and each limit's excess (designs, limits). NaN for a failed design."""
         columns = self.columns(designs)
         table, reasons = self.runner.all(columns)
+        for row in (
+            row for row, reason in reasons.items() if reason == f"{_FACTOR}: {NO_BUCKLING}"
+        ):
+            table[row, self.runner.quantities.index(_FACTOR)] = _NEVER
         self.tried.update(design.tobytes() for design in designs)
         self.reason = next(iter(reasons.values()), self.reason)
         progress.report(f"{len(self.tried):,} designs tried")
@@ -225,7 +232,11 @@ def _judge(limit: Limit, found: dict[str, Array], samples: dict[str, Quantity]) 
 def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Findings:
     columns, goal = problem.columns(design[None]), problem.goal
     solution = solved(spec.changed(columns.design(0)))
-    found = {name: np.array([solution.quantity(name).value]) for name in problem.runner.quantities}
+    never = {_FACTOR: math.inf} if solution.optional(_FACTOR) is None else {}
+    found = {
+        name: np.array([never.get(name) or solution.quantity(name).value])
+        for name in problem.runner.quantities
+    }
     judged = [_judge(limit, found, problem.samples) for limit in goal.limits]
     lines, bounds = [], []
     for (name, span), x, top in zip(problem.ranges.items(), design, problem.tops, strict=True):
@@ -242,6 +253,7 @@ def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Fi
             _blocking(spec, judged, misses, bounds),
             "limits" if misses[~problem.is_target].any() else "target",
         )
+    _require_stable(solution, problem.runner.quantities, [x[:3] for x in lines])
     findings = Findings(f"Optimum: {spec.title}".rstrip(": "), inputs=list(spec.inputs))
     findings.warnings += solution.warnings
     limited = {limit.left for limit in goal.limits} - {goal.quantity}
@@ -261,6 +273,22 @@ def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Fi
     findings.sheets.append(Sheet("limits", labels, figures, is_list=True))
     findings.case = {key: x for key, x in as_dict(solution.spec).items() if key != "optimize"}
     return findings
+
+
+def _require_stable(
+    solution: Solution, quantities: Sequence[str], design: list[tuple[str, u.Kind, float]]
+) -> None:
+    """A study of the buckling factor itself may well end below 1."""
+    buckles = any(warning.kind in _BUCKLING for warning in solution.warnings)
+    if buckles and not any(_FACTOR in name for name in quantities):
+        sizes = ", ".join(
+            f"{name} = {x / kind.bare:.4g} {kind.unit}".rstrip() for name, kind, x in design
+        )
+        raise NoSolutionError(
+            f'the best design ({sizes}) buckles under its load. Set type = "buckling" in '
+            '[analysis] and add the limit "buckling_factor >= 1.5", or bound its slenderness.',
+            "limits",
+        )
 
 
 def _blocking(spec: Spec, judged: list[_Judged], misses: Array, bounds: list[str]) -> str:

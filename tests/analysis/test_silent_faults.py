@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from builders import STEEL, E, cantilever, circle, helix, line, rectangle, warned
+from builders import GUIDED, STEEL, E, cantilever, circle, helix, line, rectangle, warned
+from scipy.integrate import simpson
 
 import rodfem
+from rodfem.kernels.fields import MOMENT
+from rodfem.report.scene import build_scene
 
 
 @pytest.mark.parametrize(("root", "tip"), [(20, 2), (20, 0.5), (6, 3)])
@@ -114,3 +117,58 @@ def test_a_load_that_goes_straight_into_a_support(kind, force):
     result = rodfem.solve(case)
     assert result["rod.end.fz"] == pytest.approx(-force)
     assert warned(result, "straight into that support")
+
+
+def wound_by_its_leg(turn, **more):
+    """A rigid lever of 50 mm on a spring of 10 N·mm a degree."""
+    case = cantilever(line(end=(50, 0, 0)), circle(20), analysis={"type": "nonlinear"}, **more)
+    case["material"]["E"] = 1e9
+    held = ["ux", "uy", "uz", "rx", "ry"]
+    case["supports"] = [{"at": "rod.start", "fix": held, "stiffness": {"rz": 10}}]
+    return case | {"loads": [{"at": "rod.end", "force": [0, turn, 0], "follow": True}]}
+
+
+def test_a_follower_travels_the_arc_on_which_it_works():
+    result, rate = rodfem.solve(wound_by_its_leg(200 / 5)), np.degrees(10) / 50**2
+    assert result["stiffness"] == pytest.approx(rate, rel=1e-5)
+    path = result.to_dict()["path"]
+    assert [x["tangent_rate"] for x in path] == pytest.approx([rate] * len(path), rel=1e-5)
+    assert [x["travel"] for x in path] == pytest.approx([x["load"] / rate for x in path], rel=1e-5)
+    arrow = build_scene(result._solution, 1.0, False).markers[-1].direction
+    assert arrow == pytest.approx(
+        40 * np.array([-np.sin(np.radians(200)), np.cos(np.radians(200)), 0]), abs=1e-3
+    )
+
+
+def test_a_followers_travel_runs_on_through_steps():
+    steps = [{"name": name, "set": {"F": x}} for name, x in (("a", 30), ("b", 30), ("c", 10))]
+    result = rodfem.solve(wound_by_its_leg("F", parameters={"F": 0}, steps=steps))
+    for step in "abc":
+        assert result[f"{step}.stiffness"] == pytest.approx(np.degrees(10) / 50**2, rel=1e-4)
+
+
+@pytest.mark.parametrize("key", ["force", "moment"])
+def test_the_work_of_a_follower_is_the_energy_stored(key):
+    vector = {"force": [0, 150, 200], "moment": [2e4, 3e4, 1e4]}[key]
+    case = cantilever(line(), rectangle(4, 3), "kirchhoff", analysis={"type": "nonlinear"})
+    result = rodfem.solve(case | {"loads": [{"at": "rod.end", key: vector, "follow": True}]})
+    load, travel = np.array([(x["load"], x["travel"]) for x in result.to_dict()["path"]]).T
+    field = result._solution.state.fields[0]
+    density = field.vectors(MOMENT) ** 2 @ field.rod.compliances_at(np.zeros(1))[0, [6, 1, 2]] / 2
+    energy = simpson(density, x=100 * field.fractions)
+    assert load[-1] * travel[-1] - simpson(travel, x=load) == pytest.approx(energy, rel=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["linear", "nonlinear"])
+@pytest.mark.parametrize("diameter", [6, 24])
+def test_a_close_wound_coil_is_no_error_until_it_is_pressed(kind, diameter):
+    def says(force, pitch=2):
+        case = cantilever(helix(diameter, pitch, 8), circle(2), force=[0, 0, force], end=GUIDED)
+        result = rodfem.solve(case | {"analysis": {"type": kind}})
+        return [
+            x.kind for x in result._solution.warnings if x.kind in ("contact", "touches_unloaded")
+        ]
+
+    assert says(5) == []
+    assert says(-5) == says(-1e-3) == ["contact"]
+    assert says(5, pitch=1.8) == ["touches_unloaded"]

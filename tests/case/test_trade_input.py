@@ -41,9 +41,10 @@ def test_what_it_is_worth(text, kind, wanted):
     assert Scope({}).number(text, kind) / kind.bare == pytest.approx(wanted)
 
 
-def test_a_force_is_still_no_mass():
+@pytest.mark.parametrize("text", ["2 lbf", "2 * 1 lbf"])
+def test_a_force_is_still_no_mass(text):
     with pytest.raises(rodfem.CaseError, match="must be a mass"):
-        Scope({}).number("2 lbf", u.MASS)
+        Scope({}).number(text, u.MASS)
 
 
 def test_a_mixed_number_is_told():

@@ -90,3 +90,11 @@ def test_a_doubtful_table_is_refused(run, tmp_path, text, says):
 def test_the_thesis_curves_are_drawn(tmp_path):
     runpy.run_path(str(ROOT / "benchmarks/thesis_curves.py"))["draw"](tmp_path / "a.png")
     assert (tmp_path / "a.png").stat().st_size > 20_000
+
+
+def test_a_length_column_is_not_taken_for_the_springs():
+    case = cantilever(helix(), force=(0, 0, "F"), parameters={"F": 1})
+    table = {"F": [10, 20], "length": [38, 40]}
+    with pytest.raises(rodfem.CaseError, match="headed deflection"):
+        rodfem.fit(case, table, "G")
+    assert warned(rodfem.fit(case, table, "G", measured="length=length"), "do not depend on G")

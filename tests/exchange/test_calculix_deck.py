@@ -106,3 +106,16 @@ def test_buckling(tmp_path, name):
 def test_buckling_that_calculix_has_wrong_is_refused(tmp_path, case, says):
     with pytest.raises(rodfem.CaseError, match=says):
         rodfem.export(case, "calculix", tmp_path / "job.inp")
+
+
+def test_a_relative_path_to_ccx(run, tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    shutil.copy(shutil.which("ccx"), tmp_path / "bin" / "solver")
+    monkeypatch.setenv("RODFEM_CCX", "bin/solver")
+    (tmp_path / "a.toml").write_text(run("new", "line").out, encoding="utf-8")
+    assert run("compare", "a.toml", "--calculix").status == 0
+
+
+def test_stress_is_judged_at_the_surface(run, tmp_path):
+    (tmp_path / "a.toml").write_text(run("new", "polyline").out, encoding="utf-8")
+    assert run("compare", "a.toml", "--calculix").status == 0

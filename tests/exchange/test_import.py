@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 from builders import GUIDED, cantilever, circle, helix, rectangle, warned
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rodfem
@@ -208,3 +208,27 @@ def test_legs_given_by_their_ends_alone_are_straight(tmp_path, count, digits):
 def test_corners_read_as_a_spline_are_pointed_out():
     corners = [[0, 0, 0], [60, 0, 0], [60, 20, 0], [0, 20, 0], [0, 20, 30]]
     assert warned(solve({"shape": "spline", "points": corners}), "polyline")
+
+
+@settings(max_examples=4)
+@given(st.integers(0, 2**31))
+def test_one_curve_gives_one_answer_from_points_dxf_and_step(tmp_path, seed):
+    random, t = np.random.default_rng(seed), np.linspace(0, 1, 120)[:, None]
+    waves = np.sin(t * random.uniform(2, 7, 3) + random.uniform(0, 6, 3))
+    points = 80 * t * np.eye(3)[seed % 3] + 12 * (waves - waves[0])
+
+    def spline(occ):
+        tags = [occ.addPoint(*point) for point in points]
+        occ.addSpline(tags)
+        occ.remove([(0, tag) for tag in tags[1:-1]])
+
+    np.savetxt(tmp_path / "a.txt", points)
+    document, space = drawing()
+    space.add_spline(points)
+    document.saveas(tmp_path / "a.dxf")
+    write_cad(tmp_path / "a.step", spline)
+    wanted = solve({"shape": "spline", "points": points}, rectangle(2, 1))
+    for name in ("a.txt", "a.dxf", "a.step"):
+        read = from_file(tmp_path / name, rectangle(2, 1))
+        assert read["stiffness"] == pytest.approx(wanted["stiffness"], rel=2e-3)
+        assert read["max_von_mises"] == pytest.approx(wanted["max_von_mises"], rel=0.02)

@@ -91,6 +91,11 @@ class Buckling:
         before = [x for x in self.path.steps if x.point.factor <= most]
         return LoadPath(self.structure, before, self.path.places).survey[1] if before[1:] else None
 
+    @property
+    def ends_in_twist(self) -> bool:
+        """Whether the last factor is that at which a section has no torsional stiffness left."""
+        return any(_twists_freely(self.structure, x, self.dead) for x in self.criticals[-1:])
+
     def shapes(self) -> Iterator[list[Field]]:
         done = 0
         while done < len(self.criticals):
@@ -101,6 +106,12 @@ class Buckling:
             state = CosseratDeformation(self.structure, point, self.path.places)
             yield from (state.shape_fields(point.mesh, shape) for shape in rows)
             done += count
+
+
+def _twists_freely(structure: Structure, critical: Critical, dead: State | None) -> bool:
+    if not structure.mesh.stages[..., g.POLAR].any():
+        return False
+    return Tangent(structure, critical.point, critical.stress * (1 + 1e-4), dead=dead).twists_freely
 
 
 def buckling(model: Model, dead: CosseratDeformation | None) -> Buckling:
@@ -179,6 +190,8 @@ class _Search:
                 )
             gained = beyond - count if not self.structure.follows else abs(beyond - count)
             found += [Critical(point, (low + high) / 2, kind)] * max(gained, 0)
+            if gained > 0 and _twists_freely(self.structure, found[-1], self.dead):
+                break
             low, count = high, beyond
             progress.report(f"searching at {low * point.factor:.4g} times the load")
         return found[:wanted]
@@ -218,7 +231,7 @@ class _Search:
             self.structure, self.start, 4 * last, not self.structure.follows, 0.43 * first
         )
         found: list[Critical] = []
-        approach, passed = _Approach(), False
+        approach, passed, twists = _Approach(), False, False
         try:
             while len(found) < self._wanted and not (tracer.done or passed):
                 step, before = tracer.advance(), tracer.steps[-2]
@@ -229,7 +242,8 @@ class _Search:
                         break
                     found += [Critical(point, 1.0, step.event) for point in tracer.crossing()]
                     approach = _Approach()
-                    if step.event == LIMIT:
+                    twists = _twists_freely(self.structure, found[-1], self.dead)
+                    if step.event == LIMIT or twists:
                         break
                 elif not tracer.is_creeping:
                     ahead = self._roots(step.point, 1.0, 4.0, 1, 1e-6, "imperfect")
@@ -254,7 +268,7 @@ class _Search:
             found += [
                 x._replace(kind="imperfect") if x.factor < 1.05 * approach.aim else x for x in more
             ]
-        elif found and left > 0:
+        elif found and left > 0 and not twists:
             point = found[-1].point
             found += self._roots(point, 1 + 1e-6, 4 * last / point.factor, left, 1e-8, "estimate")
         if found:

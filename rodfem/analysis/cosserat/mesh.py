@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
+from rodfem.analysis.fields import rotated
 from rodfem.case.schema import Loading
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
@@ -21,6 +22,7 @@ SEVERE = 1.5
 # A Kirchhoff rod is given this much stretch beside its bending, so that its forces are known.
 FAINT_STRETCH = 1e-11
 
+_SOFTEST = 0.03  # twist softer than this feeds back into nothing that finer elements would catch
 _FIT = np.linalg.inv(legendre.legvander(g.NODES, g.ROWS - 1))
 
 
@@ -117,6 +119,19 @@ class Mesh:
         return np.asarray(
             self.compliances * turning + omega_squared * mass * stretching * length**2
         )
+
+    @cached_property
+    def _wagner(self) -> Array:
+        """(elements, STAGES): the share of its torsional stiffness that a unit tension adds."""
+        return self.stages[..., g.POLAR] * self.stages[..., g.TWISTING]
+
+    def softening(self, rotations: Array, forces: Array) -> Array | float:
+        """By how much compression multiplies each element's torsional compliance."""
+        if not np.abs(forces).max() * self._wagner.max() > 0.05:
+            return 1.0
+        unturned = rotated(rotations * [1, -1, -1, -1], forces)
+        tensions = np.einsum("esi,ei->es", self.stages[..., g.TANGENT : g.SPEED], unturned)
+        return np.asarray(1 / np.clip(1 + (tensions * self._wagner).min(axis=1), _SOFTEST, 1.0))
 
     def interpolate(self, values: Array, rod: Rod, panels: Array, shares: Array) -> Array:
         """`values` (..., elements, ROWS, columns), at those `shares` of the rod's `panels`."""

@@ -30,12 +30,14 @@ def large_deflection(
     for number, loading in islice(enumerate(model.steps), len(done), count):
         structure = Structure(model, loading_before(model, number), loading)
         start = states[-1].increment if states else None
+        paths = states[-1].paths if states else ()
         if not is_loaded(model, structure.change):
             point = start.point if start else structure.at_rest()
             states.append(CosseratDeformation(structure, point, places, 0.0, start))
+            states[-1].paths = paths
             continue
         tracer = follow(structure, start)
-        states.append(final_state(tracer, places))
+        states.append(final_state(tracer, places, paths))
         if not tracer.done:
             failure = _failure(tracer.steps, model.analysis.theory, loading.step)
             raise UnfinishedError(failure, States(states, finished=False))

@@ -1,13 +1,14 @@
 """The whole way from no load to the full load, and the steps of it that a result shows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from rodfem.analysis.clearance import Contact, first_contact
+from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.cosserat.newton import converge, length, polish
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import Structure
@@ -120,19 +121,20 @@ class LoadPath:
         step past it; and any contact before loading."""
         model, stresses = self.structure.model, []
         before = first = at_rest = None
-        past = len(self.shown)
+        past, shrink = len(self.shown), 0.0
         for index, state in enumerate(self.states):
             peaks = [peak for _, peak in state.peak_stresses()]
             stresses.append(max(peaks) if all(x.section.has_stress for x in model.rods) else None)
             now = [field.deformed() for field in state.fields]
             if before is None:
-                at_rest = first_contact(model, now)
+                at_rest, shrink = overlap_at_rest(model, now)
             elif first is None:
                 for old, new in zip(before, now, strict=True):
                     old.stations[:, f.DISPLACEMENT : f.ROTATION] = new.vectors(
                         f.POSITION
                     ) - old.vectors(f.POSITION)
-                contact = first_contact(model, before, unloaded_too=at_rest is None)
+                starts = index == 1 and not self.steps[0].point.starts[:, :3].any()
+                contact = (first_pressing if starts else first_contact)(model, before, shrink)
                 if contact and (contact.factor or at_rest is None):
                     low, high = (step.point.factor for step in self.shown[index - 1 : index + 1])
                     first = contact._replace(factor=low + contact.factor * (high - low))
@@ -142,7 +144,9 @@ class LoadPath:
         return stresses, first, past, at_rest
 
 
-def final_state(tracer: Tracer, places: Stations) -> CosseratDeformation:
+def final_state(
+    tracer: Tracer, places: Stations, before: Sequence[LoadPath]
+) -> CosseratDeformation:
     structure, last, error = tracer.structure, tracer.steps[-1], 0.0
     point = last.point
     if tracer.done and tracer.found is not None:
@@ -152,4 +156,5 @@ def final_state(tracer: Tracer, places: Stations) -> CosseratDeformation:
         last.point = point if point.mesh is last.point.mesh else last.point
     state = CosseratDeformation(structure, point, places, error, replace(last, point=point))
     state.path = LoadPath(structure, tracer.steps, places)
+    state.paths = [*before, state.path]
     return state

@@ -9,7 +9,7 @@ import numpy as np
 from rodfem.analysis.cosserat.mesh import Mesh
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tracer import Increment
-from rodfem.analysis.fields import Field, make_fields, rotated, steps_per_panel
+from rodfem.analysis.fields import Field, rotated, steps_per_panel, with_peaks
 from rodfem.analysis.state import Deformation
 from rodfem.kernels import fields as f
 from rodfem.kernels import quaternions as q
@@ -107,6 +107,10 @@ class CosseratDeformation(Deformation):
         moved = add((x, y, z), q.displacement_of((w, (a, b, c)), self.model.lever_to(node)))
         return [*moved, *self._rotations[body].tolist()]
 
+    def rotation_of(self, name: str) -> Array:
+        """A quaternion."""
+        return np.asarray(self.point.bodies[self.model.body_at(name), k.ROTATION :])
+
     def small_motion(self, node: int, change: Array) -> Array:
         """What a change, or each of a stack, adds at a node."""
         body = self.model.body_of[node]
@@ -117,7 +121,7 @@ class CosseratDeformation(Deformation):
 
     @cached_property
     def fields(self) -> list[Field]:
-        rows, tables, rotations = self.structure.halved_states(self.point), [], []
+        rows, fields = self.structure.halved_states(self.point), []
         mesh = self.point.mesh.halved
         # Whole turns are counted from element to element, which are never far apart.
         steps = k.changes_between(rows[:, START].copy(), rows[:, END].copy())[
@@ -141,18 +145,14 @@ class CosseratDeformation(Deformation):
             spins = states[:, k.STATE :] - states[0, k.STATE :] + self.motion(rod.first_node)[3:]
             stations[:, f.DISPLACEMENT : f.ROTATION] = states[:, : k.ROTATION]
             stations[:, f.ROTATION : f.ARC_LENGTH] = rotation_vectors(rotation, spins)
-            tables.append(stations)
-            rotations.append(rotation)
-        fields = make_fields(self.places.rods, tables)
-        return [
-            field._replace(rotations=rotation)
-            for field, rotation in zip(fields, rotations, strict=True)
-        ]
+            stations[:, f.TENSION] = stations[:, f.FORCE] * rod.record["wagner"][0]
+            fields.append(Field(rod, stations, rotations=rotation))
+        return with_peaks(fields)
 
     def shape_fields(self, mesh: Mesh, rows: Array, normalised: bool = True) -> list[Field]:
         """A small change about this state, on its deformed shape. If `normalised`, its largest
         motion is 1 mm."""
-        tables, largest = [], 1e-300
+        fields, largest = [], 1e-300
         for base, (rod, _, change) in zip(self.fields, self.places.sample(mesh, rows), strict=True):
             stations = base.deformed().stations
             put_change(stations, change)
@@ -161,7 +161,7 @@ class CosseratDeformation(Deformation):
                 rod.section.thickness / 2,
             ]
             largest = max(largest, sizes.max())
-            tables.append(stations)
-        for stations in tables if normalised else ():
-            stations[:, f.FORCE : f.ARC_LENGTH] /= largest
-        return make_fields(self.places.rods, tables)
+            fields.append(Field(rod, stations))
+        for field in fields if normalised else ():
+            field.stations[:, f.FORCE : f.ARC_LENGTH] /= largest
+        return with_peaks(fields)

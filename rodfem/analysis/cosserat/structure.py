@@ -145,7 +145,8 @@ class Structure:
         if dead is not None:
             wrenches += (1 - stress) * self.on_mesh(dead, point.mesh).starts[:, k.FORCE :]
         spread = self.spread_at(point.mesh, stress * point.factor)
-        return point.mesh.severity(wrenches, spread, omega_squared)
+        softening = point.mesh.softening(point.starts[:, k.ROTATION : k.FORCE], wrenches[:, :3])
+        return point.mesh.severity(wrenches, spread, omega_squared) * softening
 
     def _units(self) -> tuple[Array, Array]:
         """The sweep's spring, and a unit for each unknown of the junctions."""

@@ -55,6 +55,8 @@ class Tangent:
         if dead is not None and stress not in (0, 1):
             unscaled = self._keep_unscaled(structure.on_mesh(dead, mesh), stress)
             stiffness, held = stiffness + unscaled.stiffness, held + unscaled.held
+        # With no warping stiffness, every twist of such a section buckles at once. It counts as 1.
+        self.twists_freely = k.add_wagner(self.loaded, stress)
         transfers = vary(self.loaded, self.setting, _UNIT_STARTS, _NO_LOADS, tolerance, False)
         self.blocks, self._sign = chain.condense(transfers, mesh.firsts, structure.spring)
         if omega_squared and structure.model.masses:
@@ -73,7 +75,7 @@ class Tangent:
         the bodies by the stiffness that this returns."""
         structure, states = self.structure, self.structure.states(dead)
         loaded = k.load_stages(dead.mesh.stages, structure.spread_at(dead.mesh, 0.0), states)
-        self.loaded[..., g.WIDTH :] += (1 / stress - 1) * loaded[..., g.WIDTH :]
+        self.loaded[..., k.LOADED_FORCE :] += (1 / stress - 1) * loaded[..., k.LOADED_FORCE :]
         return structure.balance(
             dead._replace(bodies=self.point.bodies), ends_of(states), 1 - stress
         )
@@ -152,15 +154,14 @@ class Tangent:
     def negatives(self) -> int:
         """How many eigenvalues of the symmetric part are negative."""
         pieces, restraints = len(self.point.mesh.lasts), self.structure.restraints.unknowns
-        return chain.count_negatives(self.blocks) + signs.negative_count(
-            self.matrix, pieces, restraints
-        )
+        at_bodies = signs.negative_count(self.matrix, pieces, restraints)
+        return chain.count_negatives(self.blocks) + at_bodies + self.twists_freely
 
     @property
     def parity(self) -> int:
         """1 if the whole tangent has an odd number of negative eigenvalues."""
         flips = self._sign * signs.determinant_sign(self.matrix) < 0
-        return (int(flips) + self.structure.restraints.unknowns) % 2
+        return (int(flips) + self.structure.restraints.unknowns + self.twists_freely) % 2
 
     def null_shapes(self, count: int) -> tuple[Array, Array]:
         """Where the tangent is nearly singular: that many changes that it hardly resists."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rodfem import progress
+from rodfem.analysis.cosserat.hanging import hung
 from rodfem.analysis.cosserat.mesh import SEVERE, parts_for
 from rodfem.analysis.cosserat.newton import Found, Sizes, converge, length
 from rodfem.analysis.cosserat.structure import State, Structure
@@ -14,6 +15,7 @@ from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels.jit import Array
 from rodfem.kernels.shooting import FORCE, MOMENT
+from rodfem.model.mechanisms import freedoms
 
 MOST_ROTATION = 0.5  # radians in one step
 MOST_BEND = 0.4  # of the path in one step, as a chord of unit vectors
@@ -62,6 +64,8 @@ class Tracer:
                 start.sizes._replace(factor=0.0),
             )
             first.foundation_stiffness = start.foundation_stiffness
+        elif free := freedoms(structure.model):
+            first.point = hung(structure, free)
         tangent = Tangent(structure, first.point, foundation_stiffness=first.foundation_stiffness)
         first.direction = tangent.newton()[1]
         first.unstable = self.instability(tangent) if start else 0

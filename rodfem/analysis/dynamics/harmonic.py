@@ -10,28 +10,32 @@ from rodfem.analysis.cosserat.mesh import parts_for
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations, put_change
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
-from rodfem.analysis.dynamics.spectrum import Inertia, Krylov, require_vibration
+from rodfem.analysis.dynamics.spectrum import Inertia, Krylov, regular_shift, require_vibration
 from rodfem.analysis.fields import Field
 from rodfem.analysis.state import Deformation
 from rodfem.errors import CaseError
 from rodfem.kernels.jit import Array
 from rodfem.kernels.stress import HOOP, NORMAL, SHEAR
 from rodfem.model.loads import is_loaded, loading_before
+from rodfem.model.mechanisms import freedoms
 from rodfem.model.model import Model
 
 EVEN_POINTS, MOST_SHAPES = 200, 400
 _MOST_ELEMENTS = 500  # beyond these, the mesh is not halved for accuracy's sake
+_RIGID = 1e-4  # of the shift: a squared frequency below this is a rigid mode's
 _AROUND_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # times the damping
 
 
 class Response:
     """The static shapes, and Ritz modes grown from them. The damping is modal, and acts on the
-    motion relative to the supports."""
+    motion relative to the supports. A free body has a `shift`, as `regular_shift` gives it."""
 
-    def __init__(self, structure: Structure, point: State, hertz: Array | None) -> None:
+    def __init__(
+        self, structure: Structure, point: State, shift: float, hertz: Array | None
+    ) -> None:
         analysis = structure.model.analysis
-        self.point, self.damping = point, analysis.damping
-        inertia = Inertia(tangent := Tangent(structure, point))
+        self.point, self.damping, self.shift = point, analysis.damping, shift
+        inertia = Inertia(tangent := Tangent(structure, point, omega_squared=-shift))
         changes, rows = tangent.load_parts()
         self._statics = inertia.motions(changes, rows)
         self._krylov = krylov = Krylov(inertia, self._statics)
@@ -60,8 +64,14 @@ class Response:
         self.rows = np.concatenate([rows.sum(axis=0)[None], modes[1]])
 
     @property
+    def _omegas(self) -> Array:
+        """Each mode's circular frequency; 0 for a rigid one."""
+        squares = 1 / np.maximum(self.values, 1e-300) - self.shift
+        return np.sqrt(np.where(squares > _RIGID * self.shift, squares, 0.0))
+
+    @property
     def resonances(self) -> Array:
-        return np.asarray(1 / (math.tau * np.sqrt(np.maximum(self.values, 1e-300))))
+        return np.asarray(self._omegas[self._omegas > 0] / math.tau)
 
     def _grid(self, frequencies: tuple[float, ...]) -> Array:
         if len(frequencies) != 2:
@@ -81,11 +91,13 @@ class Response:
         """(frequencies, modes): each mode's inertia and damping, as a load."""
         circular, values = math.tau * hertz[:, None], np.maximum(self.values, 1e-300)
         forced, moved = self._statics @ self._krylov.momenta[: len(values)].T @ self._blends.T
-        friction = 2j * self.damping * circular * np.sqrt(values)
-        loads = (forced + moved) * circular**2 - forced * friction / values * (
-            values > 1e-15 * values[:1]
-        )
-        return np.asarray(loads / (1 - circular**2 * values + friction))
+        omegas, is_real = self._omegas, values > 1e-15 * values[:1]
+        friction = 2j * self.damping * circular * omegas
+        carried = moved * self.shift / np.where(omegas, omegas**2, 1.0)
+        loads = (forced + moved) * (circular**2 + self.shift) + (
+            carried - forced
+        ) * friction * is_real
+        return np.asarray(loads / (values * (omegas**2 - circular**2 + friction)))
 
     def _in_basis(self, hertz: Array) -> Array:
         motions = np.tile(self._statics.sum(axis=0) @ self._krylov.momenta.T + 0j, (len(hertz), 1))
@@ -103,7 +115,8 @@ class Response:
         reaches them beside the elastic force, and the two together balance the inertia."""
         motions = self._statics.sum(axis=0) @ self._krylov.momenta[: len(self.values)].T
         motions = motions @ self._blends.T + self.blend[:, 1:] * self.values
-        return np.column_stack([self.blend[:, 0], (math.tau * self.hertz[:, None]) ** 2 * motions])
+        squares = (math.tau * self.hertz[:, None]) ** 2 + self.shift
+        return np.column_stack([self.blend[:, 0], squares * motions])
 
 
 def _crest(waves: Array, axis: int) -> tuple[Array, Array]:
@@ -158,10 +171,11 @@ class Envelope(Deformation):
             stations = base.deformed().stations
             for first in range(0, len(stations), 100):
                 shapes = []
-                for change in changes[:, first : first + 100]:
-                    table = stations[first : first + 100].copy()
+                rows = slice(first, first + 100)
+                for change in changes[:, rows]:
+                    table = stations[rows].copy()
                     put_change(table, change)
-                    (rings,) = Field(rod, table, np.zeros(0)).stresses_at(around)
+                    (rings,) = Field(rod, table).stresses_at(around)
                     normal, hoop, shear = (rings[..., x].ravel() for x in (NORMAL, HOOP, SHEAR))
                     shapes.append([normal - hoop / 2, math.sqrt(0.75) * hoop, math.sqrt(3) * shear])
                 tops, timing = _crest(np.tensordot(response.blend, np.array(shapes), 1), 1)
@@ -233,14 +247,21 @@ def _oscillation(model: Model, preloaded: bool) -> Structure:
 def steady_response(model: Model, state: CosseratDeformation | None) -> Envelope:
     """About `state`, or else about the unloaded shape."""
     analysis, structure = model.analysis, _oscillation(model, state is not None)
+    is_free = state is None and bool(freedoms(model))
+    if is_free and min(analysis.frequencies) <= 0:
+        raise CaseError(
+            "a free body has no steady response at 0 Hz. Start higher, or add a support.",
+            "analysis.frequencies",
+        )
     state = state or CosseratDeformation(structure, structure.at_rest(), Stations(model))
     require_vibration(state)
     point, highest = state.point, (2 * math.tau * max(analysis.frequencies)) ** 2
     while (parts := parts_for(structure.severity(point, omega_squared=highest))) is not None:
         point = structure.refined(point, np.minimum(parts, 4))
-    coarse = Response(structure, point, None)
+    shift = regular_shift(structure, point) if is_free else 0.0
+    coarse = Response(structure, point, shift, None)
     for _ in range(3):
-        fine = Response(structure, structure.refined(coarse.point), coarse.hertz)
+        fine = Response(structure, structure.refined(coarse.point), shift, coarse.hertz)
         before, after = (_signature(structure, x) for x in (coarse, fine))
         change = np.linalg.norm(after - before, axis=1) / np.maximum(
             np.linalg.norm(after, axis=1), 1e-300

@@ -15,6 +15,7 @@ from rodfem.analysis.dynamics.spectrum import (
     Inertia,
     Modes,
     lowest_modes,
+    regular_shift,
     require_vibration,
 )
 from rodfem.analysis.fields import Field
@@ -69,12 +70,7 @@ class _Search:
     def find_modes(self, point: State) -> tuple[State, Vibration]:
         structure, self._shift = self.structure, 0.0
         if self._rigid or (self.state.increment and self.state.increment.foundation_stiffness):
-            # Well below the lowest mode, to make the tangent regular.
-            mass = point.mesh.summaries[:, g.LENGTH] @ point.mesh.summaries[:, g.HEAVIEST]
-            mass += sum(x.mass for x in self.model.masses)
-            extent = np.ptp(np.array(self.model.positions), axis=0).max() + self.model.size
-            mass += sum(max(x.inertia) for x in self.model.masses) / extent**2
-            self._shift = 1 / (mass * point.mesh.compliances.sum() * extent**2)
+            self._shift = regular_shift(structure, point)
         wanted, block = self.wanted + 1, max(4, self._rigid + 2)
         for _ in range(12):
             inertia = self._inertia(point)

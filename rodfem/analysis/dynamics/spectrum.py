@@ -6,6 +6,7 @@ import numpy as np
 
 from rodfem import progress
 from rodfem.analysis.cosserat.states import CosseratDeformation
+from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels import collocation as g
@@ -66,6 +67,16 @@ def require_vibration(state: CosseratDeformation) -> None:
         x.mass or any(x.inertia) for x in model.masses
     ):
         raise CaseError("nothing has mass. Give a density, or add [[masses]].", "material.density")
+
+
+def regular_shift(structure: Structure, point: State) -> float:
+    """A squared circular frequency well below the lowest elastic mode's. With that much of the mass
+    added to its stiffness, a free body's tangent is regular."""
+    model, summaries = structure.model, point.mesh.summaries
+    extent = np.ptp(np.array(model.positions), axis=0).max() + model.size
+    mass = summaries[:, g.LENGTH] @ summaries[:, g.HEAVIEST]
+    mass += sum(x.mass + max(x.inertia) / extent**2 for x in model.masses)
+    return float(1 / (mass * point.mesh.compliances.sum() * extent**2))
 
 
 class Krylov:

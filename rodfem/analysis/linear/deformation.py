@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from rodfem.analysis.fields import JOINT_STEPS, Field, least_steps, make_fields, steps_per_panel
+from rodfem.analysis.fields import JOINT_STEPS, Field, least_steps, steps_per_panel, with_peaks
 from rodfem.analysis.linear.network import Network
 from rodfem.analysis.state import Deformation, States
 from rodfem.case.schema import EVERY_MOTION, Constraint, Loading
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import fields, stress
-from rodfem.kernels.jit import Array
+from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.rod import Rods
 from rodfem.kernels.vectors import add, cross
 from rodfem.model.mechanisms import require_held
@@ -48,17 +48,24 @@ class LinearDeformation(Deformation):
         pairs = zip(self.model.rods, self.network.records, strict=True)
         return [(rod, record) for rod, record in pairs if not rod.strand.hidden]
 
+    @property
+    def body_motions(self) -> Array:
+        return np.asarray(self._motions[0])
+
+    def stations_of(self, number: int, steps: Indices) -> Array:
+        """Of that rod of the model, with that many `steps` in each panel."""
+        self.model.require_one_design()
+        rod, record = self.model.rods[number], self.network.records[number]
+        nodes = range(rod.first_node, rod.first_node + len(rod.cuts) - 1)
+        starts = np.hstack([self._wrenches[0, rod.pieces], [self.motion(node) for node in nodes]])
+        return fields.march(*rod.kernel_arguments(record), steps, starts, True)
+
     @cached_property
     def fields(self) -> list[Field]:
         self.model.require_one_design()
-        rods, tables = [rod for rod, _ in self._drawn()], []
-        for (rod, record), steps in zip(self._drawn(), steps_per_panel(rods), strict=True):
-            nodes = range(rod.first_node, rod.first_node + len(rod.cuts) - 1)
-            starts = np.hstack(
-                [self._wrenches[0, rod.pieces], [self.motion(node) for node in nodes]]
-            )
-            tables.append(fields.march(*rod.kernel_arguments(record), steps, starts, True))
-        return make_fields(rods, tables)
+        drawn = {i: rod for i, rod in enumerate(self.model.rods) if not rod.strand.hidden}
+        pairs = zip(drawn.items(), steps_per_panel(list(drawn.values())), strict=True)
+        return with_peaks([Field(rod, self.stations_of(i, steps)) for (i, rod), steps in pairs])
 
     def peak_stresses(self) -> list[tuple[Rod, float]]:
         if self.model.designs == 1:

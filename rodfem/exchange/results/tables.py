@@ -17,6 +17,7 @@ from rodfem.kernels.jit import Array
 _TOP_CHARACTERS = 20_000  # the title lies within them, so the whole file need not be split
 # The exponent keeps it under limits.LARGEST.
 _NUMBER = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE](-[0-9]+|\+?0*(1[0-6]|[0-9])))?\s*")
+_QUALIFIER = re.compile(r"^(top|bottom|nodal|(un)?averaged)\b[, ]*", re.I)  # where a unit may stand
 _NAMES = {
     "node": r"node( number| no\.?| id)?|узел|номер узла|knoten(nummer)?",
     **{axis: rf"{axis}([ -](location|coordinate|position))?" for axis in "xyz"},
@@ -38,6 +39,7 @@ def _name_of(heading: str) -> str | None:
 
 
 def _unit(text: str, kind: u.Kind, heading: str) -> float | None:
+    text = _QUALIFIER.sub("", text)
     try:
         return Scope({}).number(f"1 {text.replace('micron', 'um')}", kind) if text else None
     except CaseError:
@@ -83,6 +85,8 @@ def read_table(text: str) -> Listing | None:
         heading, unit = headings[column], header.columns[column][1]
         if name == "intensity":
             name, values = "max_shear", values / 2
+        if name == "node" and (values % 1).any():
+            raise CaseError("has node numbers with a fraction. Export it with no thousands marks.")
         if name == "node":
             listing.numbers = values.astype(np.int64)
         elif name in ("x", "y", "z"):
@@ -98,13 +102,23 @@ def read_table(text: str) -> Listing | None:
     return listing
 
 
+def _thousands_mark(body: str) -> str:
+    """Of a comma and a point, the one that only ever has three digits after it, if there is one."""
+    if "," not in body or "." not in body:
+        return ""
+    marks = [x for x in ",." if not re.search(rf"[{x}](?!\d{{3}}(?![\deE]))", body)]
+    return marks[0] if len(marks) == 1 else ""
+
+
 def _numbers(body: str, separator: str, columns: list[int], width: int, first_line: int) -> Array:
     lines = body.split("\n")
     if separator == "," and '"' in body:  # the quotes may guard decimal commas
         lines = ["\t".join(split_cells(line, ",")) for line in lines]
         separator = "\t"
     if separator != ",":
-        lines = [line.replace(",", ".").replace('"', "") for line in lines]
+        grouping = _thousands_mark(body if separator != "\t" else "\n".join(lines))
+        table = str.maketrans({",": ".", '"': None} | dict.fromkeys(grouping))
+        lines = [line.translate(table) for line in lines]
     kept = [line for line in lines if line.strip(" \t,;")]
     if not kept:
         raise CaseError("has headings but no nodes. Export it again.")

@@ -17,6 +17,7 @@ from rodfem.results.solution import Solution, solved
 from rodfem.verify.comparison.wire import DISTURBED, Places, Wire
 
 DISPLACEMENT = "displacement"
+_SURFACE = 0.9  # of the way out from the centre: a coarse mesh has nodes on its chords
 _FACTORS = {
     25.4: "inches against mm",
     1e3: "metres against mm, kN against N, or GPa against MPa",
@@ -87,6 +88,9 @@ def differences(
     found = [x._replace(floor=growth) for x in found]
     for name in (name for name in values if name not in MOTIONS):
         stresses = wire.stresses(places, name, turn)[:, None]
+        # Stress peaks at the surface. Inside it is only interpolated, and judged if that is all.
+        if (on_surface := (places.depth > _SURFACE) & np.isfinite(values[name])).any():
+            stresses[~on_surface] = np.nan
         # A slotted spring's stress is nominal all over.
         nominal = np.array([field.rod.part.shape == "slotted" for field in wire.fields])[places.rod]
         # A clamp keeps a heated section from swelling. That stress reaches further, and what is
