@@ -139,7 +139,7 @@ def _judge(
     )
     covariance = (blends.T / np.maximum(strengths, 1e-9) ** 2) @ blends
     spreads = np.sqrt(np.diag(covariance))
-    widths = stdtrit(max(spare, 1), 0.975) * scatter * spreads / np.maximum(sizes, 1e-300)
+    widths = stdtrit(max(spare, 1), 0.975) * scatter * spreads / np.maximum(sizes, 1e-150)
     widths[idle | at_edge | (spreads > 1e5) | (widths > REACH)] = np.nan
     loose = ~(widths < math.log(2)) if spare else spreads > 1e5
     related = np.abs(covariance / np.outer(spreads, spreads)) > 0.9

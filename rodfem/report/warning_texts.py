@@ -93,7 +93,7 @@ _RESULT = {
     '{limit:2}). For the real stiffness and stress, set type = "nonlinear" in [analysis].',
     "large_amplitude": "Sections rotate by up to {rotation:3}, too large for linear theory (above "
     "{limit:2}).",
-    "touches_unloaded": "The wire passes through itself before loading, near {points}. "
+    "touches_unloaded": "The wire touches or passes through itself before loading, near {points}. "
     "Contact is not modelled: check the pitch and the sizes.",
     "contact": "The wire comes into contact near {points} at {factor:3} of the load, and then "
     "passes through itself. Contact is not modelled: beyond that load the real part is stiffer.",

@@ -10,6 +10,7 @@ import pytest
 from builders import GUIDED, cantilever, circle, helix, rectangle, warned
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import BPoly
 
 import rodfem
 
@@ -213,18 +214,18 @@ def test_corners_read_as_a_spline_are_pointed_out():
 @settings(max_examples=4)
 @given(st.integers(0, 2**31))
 def test_one_curve_gives_one_answer_from_points_dxf_and_step(tmp_path, seed):
-    random, t = np.random.default_rng(seed), np.linspace(0, 1, 120)[:, None]
-    waves = np.sin(t * random.uniform(2, 7, 3) + random.uniform(0, 6, 3))
-    points = 80 * t * np.eye(3)[seed % 3] + 12 * (waves - waves[0])
+    controls = np.random.default_rng(seed).uniform(-20, 20, (6, 3))
+    controls[:, seed % 3] = np.linspace(0, 100, 6)
+    points = BPoly(controls[:, None], [0, 1])(np.linspace(0, 1, 80))
 
     def spline(occ):
-        tags = [occ.addPoint(*point) for point in points]
-        occ.addSpline(tags)
+        tags = [occ.addPoint(*point) for point in controls]
+        occ.addBezier(tags)
         occ.remove([(0, tag) for tag in tags[1:-1]])
 
     np.savetxt(tmp_path / "a.txt", points)
     document, space = drawing()
-    space.add_spline(points)
+    space.add_open_spline(controls, degree=5)
     document.saveas(tmp_path / "a.dxf")
     write_cad(tmp_path / "a.step", spline)
     wanted = solve({"shape": "spline", "points": points}, rectangle(2, 1))

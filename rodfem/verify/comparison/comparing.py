@@ -181,7 +181,7 @@ def _sheet(found: list[Difference], points: Array) -> Sheet:
         ("peak_difference", u.SHARE, "of the rod's largest"),
         ("rms_difference", u.SHARE, ""),
         ("peak_at", u.NUMBER, ""),
-        ("nodes_apart", u.NUMBER, "near clamps and joints"),
+        ("nodes_apart", u.NUMBER, "near clamps and joints, or inside"),
         ("difference_apart", u.SHARE, "not judged"),
     )
     lines = [

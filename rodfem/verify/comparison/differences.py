@@ -33,7 +33,7 @@ class Difference(NamedTuple):
     theirs: Array  # (nodes, components); NaN where either has none
     ours: Array
     judged: np.ndarray
-    apart: np.ndarray  # stress near clamps and joints
+    apart: np.ndarray  # stress near clamps and joints, or inside the section
     floor: float = 0.0  # the least size to judge against
 
     @property
@@ -89,8 +89,8 @@ def differences(
     for name in (name for name in values if name not in MOTIONS):
         stresses = wire.stresses(places, name, turn)[:, None]
         # Stress peaks at the surface. Inside it is only interpolated, and judged if that is all.
-        if (on_surface := (places.depth > _SURFACE) & np.isfinite(values[name])).any():
-            stresses[~on_surface] = np.nan
+        inside = places.depth <= _SURFACE
+        inside &= np.isfinite(values[name][~inside]).any()
         # A slotted spring's stress is nominal all over.
         nominal = np.array([field.rod.part.shape == "slotted" for field in wire.fields])[places.rod]
         # A clamp keeps a heated section from swelling. That stress reaches further, and what is
@@ -98,7 +98,10 @@ def differences(
         reach = DISTURBED * np.where(wire.growths[places.rod], 3, 1)
         moduli = [field.rod.part.material.E for field in wire.fields]
         difference = _difference(
-            name, values[name][:, None], stresses, nominal | (wire.nearness(places) < reach)
+            name,
+            values[name][:, None],
+            stresses,
+            nominal | inside | (wire.nearness(places) < reach),
         )
         found.append(difference._replace(floor=0.05 * np.abs(wire.growths * moduli).max()))
     return found
