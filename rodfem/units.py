@@ -52,7 +52,7 @@ _COMMON: dict[Kind, dict[str, float]] = {
         "um µm μm мкм": 1e-3,
         "in inch inches": INCH,
         "ft": 12 * INCH,
-        "mil thou": INCH / 1000,
+        "mil mils thou": INCH / 1000,
     },
     FORCE: {
         "N Н": 1.0,

@@ -15,7 +15,10 @@ from rodfem.model.welding import Groups, near_misses
 from rodfem.varied import larger, stack, unstack
 
 _STILL = 1e-6  # of a motion's largest entry: less is rounding
-_HANGING = " Its weight holds only a swing, in a nonlinear or modal case that draws it as it hangs."
+_HANGING = (
+    " If it hangs by its weight, make the case nonlinear or modal, draw it as it hangs, and add "
+    "any side load in a later step."
+)
 
 
 class Freedom(NamedTuple):

@@ -127,6 +127,8 @@ _RESULT = {
     "its factor is extrapolated from the path, to about {error:1}.",
     "linear_buckling": "It buckles at about {factor:2} of the load, so this linear answer does not "
     'hold. Set type = "buckling" in [analysis] for the exact load.',
+    "second_order": "Linear theory leaves out how the forces act on the deflected shape, which "
+    'here changes its bending or twist by about {change:1}. Set type = "nonlinear" in [analysis].',
     "twist_buckling": "At {factor:.4g} times the load, compression cancels the torsional "
     "stiffness and it buckles by twisting. No higher factor is sought. Held warping, which is not "
     "modelled, raises this one.",

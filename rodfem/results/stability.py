@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from rodfem import units as u
 from rodfem.analysis.linear.deformation import LinearDeformation
-from rodfem.analysis.linear.screening import buckling_share
+from rodfem.analysis.linear.screening import screen
 from rodfem.analysis.state import Deformation, States
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.model.loads import is_loaded
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from rodfem.analysis.cosserat.buckling import Buckling, Critical
     from rodfem.analysis.cosserat.path import LoadPath
     from rodfem.analysis.dynamics.harmonic import Envelope
+
+_SECOND_ORDER = 0.2  # the share by which a linear answer may be off without a word
 
 
 def in_step(state: Deformation, warnings: list[Caution]) -> list[Caution]:
@@ -30,9 +32,8 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
         if isinstance(step, LinearDeformation):
             found = cautions.about_rotation(step) + cautions.about_contact(step.model, step.fields)
             found = [x for x in found if x.kind == "touches_unloaded" or not states.buckling]
-            is_told = states.buckling or any(x.kind == "linear_buckling" for x in warnings)
-            if not is_told and (share := buckling_share(step)):
-                found.insert(0, caution("linear_buckling", factor=Figure(share, u.SHARE)))
+            if not states.buckling and all(x.kind != "linear_buckling" for x in warnings):
+                found = _screened(step, found)
         elif step.path:
             found = _about_path(step.path, step is state and bool(vibration or not states.finished))
         else:
@@ -48,6 +49,15 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
     if vibration and len(vibration.frequencies) < (state.model.analysis.modes or 0):
         warnings.append(caution("few_modes", modes=len(vibration.frequencies)))
     return warnings
+
+
+def _screened(state: LinearDeformation, found: list[Caution]) -> list[Caution]:
+    share, change = screen(state)
+    if share:
+        return [caution("linear_buckling", factor=Figure(share, u.SHARE)), *found]
+    if change > _SECOND_ORDER and all(x.kind != "large_rotation" for x in found):
+        return [caution("second_order", change=Figure(change, u.SHARE)), *found]
+    return found
 
 
 def _about_path(path: "LoadPath", flutter_examined: bool) -> list[Caution]:

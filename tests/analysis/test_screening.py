@@ -9,7 +9,7 @@ import pytest
 from builders import GUIDED, STEEL, E, G, arc, cantilever, circle, helix, line, rectangle, warned
 
 import rodfem
-from rodfem.analysis.linear.screening import buckling_share
+from rodfem.analysis.linear.screening import screen
 
 EI = E * math.pi * 4**4 / 64
 PINNED = [
@@ -20,7 +20,7 @@ LONG = line(end=(400, 0, 0))
 
 
 def share_of(case):
-    return buckling_share(rodfem.solve(case)._solution.state)
+    return screen(rodfem.solve(case)._solution.state).buckling_share
 
 
 def scaled(case, factor):
@@ -122,6 +122,18 @@ def test_a_shallow_arch_is_caught_before_its_linearised_load():
 )
 def test_what_does_not_buckle_is_not_said_to(case):
     assert not warned(rodfem.solve(case), "buckl")
+    assert not warned(rodfem.solve(scaled(case, 0.3)), "deflected shape")
+
+
+@pytest.mark.parametrize("pull", [-0.9, -0.4, 3])
+def test_it_tells_how_far_axial_force_changes_the_bending(pull):
+    case = cantilever(LONG, force=[pull * math.pi**2 * EI / 800**2, 0, 0.01])
+    linear, exact = (
+        rodfem.solve(case | {"analysis": {"type": x}}) for x in ("linear", "nonlinear")
+    )
+    change = abs(exact["rod.end.ry"] / linear["rod.end.ry"] - 1)
+    assert screen(linear._solution.state).second_order == pytest.approx(change, rel=0.25)
+    assert warned(linear, "deflected shape")
 
 
 def test_a_strut_is_found_beside_a_taut_tie():

@@ -95,3 +95,13 @@ def test_marks_between_thousands(rows):
     listing = read_listing(separator.join(["Node", "X", "Y", "Z", '"von Mises, top"\n']) + rows)
     assert listing.numbers.tolist() == [65881, 7]
     assert listing.values["von_mises"].tolist() == [1204.5, 8]
+
+
+@pytest.mark.parametrize("top", ["Units: inches\nX,Y,Z", 'X ("),Y ("),Z (")'])
+def test_inches_stated_another_way(saved, top):
+    assert read_points(saved(f"{top}\n0,0,0\n1,2,3\n"))[0][1, 0] == pytest.approx(25.4)
+
+
+def test_polar_coordinates_are_not_taken_for_x_and_y(saved):
+    with pytest.raises(CaseError, match="angles"):
+        read_points(saved("R (mm),Theta (deg),Z (mm)\n10,0,0\n10,30,1\n"))

@@ -5,7 +5,7 @@ small motion turns the forces, and that loads the chain again. Where the second 
 the first, the structure buckles. It needs no kernel that a linear run does not compile anyway.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ from rodfem.model.loads import is_loaded, point_loads, spread_on_parts
 _FAR_OFF = 0.15
 _THINNING = 2  # of the stations
 _MOST_TRIALS = 60
+_STRAIGHT = 1e-6  # rotations this small beside the motion are rounding error
 # Where each entry of a compliance in kernels/section.py stands, for (N, Vy, Vz, T, My, Mz).
 _ROWS, _COLUMNS = [0, 4, 5, 4, 5, 5, 3, 1, 2, 1, 2, 2], [0, 4, 5, 0, 0, 4, 3, 1, 2, 3, 3, 1]
 _CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).transpose(0, 2, 1).reshape(3, 9)
@@ -56,6 +57,7 @@ class _Chains:
         self.lasts = np.append(self.firsts[1:], len(stations)) - 1
         self.lengths = np.diff(stations[:, f.ARC_LENGTH], append=0.0)  # of the link after each
         self.lengths[self.lasts] = 0.0
+        self.angles = stations[:, f.ROTATION : f.ARC_LENGTH]
         self.places, self.shifts = (stations[:, i : i + 3] for i in (f.POSITION, f.DISPLACEMENT))
         axes = np.zeros((len(stations), 6, 6))
         axes[:, :3, :3] = axes[:, 3:, 3:] = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3)
@@ -174,48 +176,69 @@ class _Feedback:
         strains[:, :3] /= chains.state.model.size
         return np.append(np.hstack([angles + strains[:, 3:] / 2, strains]), spins)
 
+    def second_order(self) -> float:
+        """About the share by which the forces, acting on the deflected shape, change the linear
+        answer's rotations."""
+        chains, size = self.chains, self.chains.state.model.size
+        if np.abs(chains.angles).max() <= _STRAIGHT * np.abs(chains.shifts).max() / size:
+            return 0.0
+        strains = _times(chains.compliances, chains.wrenches) / np.repeat([size, 1.0], 3)
+        first = np.append(np.hstack([chains.angles, strains]), chains.state.body_motions[:, 3:])
+        projection = self._projected(first, 1)
+        start = np.eye(len(projection))[0]
+        return float(
+            np.linalg.norm(np.linalg.solve(np.eye(len(start)) - projection, start) - start)
+        )
+
     def gain(self) -> float:
-        """The largest real eigenvalue, by Arnoldi's method: one over the buckling factor."""
-        size = 9 * len(self.links) + self.origins.size
-        trial = self(np.random.default_rng(0).normal(size=size))
-        basis, projection = np.zeros((0, size)), np.zeros((_MOST_TRIALS + 1, _MOST_TRIALS))
-        values, left = np.zeros(1, complex), np.linalg.norm(trial)
-        for count in range(1, _MOST_TRIALS + 1):
-            if not left > 1e-12 * np.abs(values).max():
-                break
-            basis = np.vstack([basis, trial / left])
-            trial = self(basis[-1])
-            projection[:count, count - 1] = basis @ trial
-            trial -= projection[:count, count - 1] @ basis
-            left = projection[count, count - 1] = np.linalg.norm(trial)
-            values = np.linalg.eigvals(projection[:count, :count]).astype(complex)
-            # Tension gives large negative values, beside which a positive one is slow to show.
-            if count >= 2.5 + 7 * math.sqrt(np.abs(values).max()):
-                break
+        """The largest real eigenvalue: one over the buckling factor."""
+        trial = self(np.random.default_rng(0).normal(size=9 * len(self.links) + self.origins.size))
+        values = np.linalg.eigvals(self._projected(trial, 2))
         return float(values.real[np.abs(values.imag) < 0.2 * values.real].max(initial=0.0))
 
+    def _projected(self, trial: Array, least: int) -> Array:
+        """The feedback, on the basis that Arnoldi's method grows from `trial`."""
+        basis, projection = np.zeros((0, len(trial))), np.zeros((_MOST_TRIALS + 1, _MOST_TRIALS))
+        largest, left, count = 0.0, np.linalg.norm(trial), 0
+        # Tension gives large negative eigenvalues, beside which a positive one is slow to show.
+        while left > 1e-12 * largest and count < min(least + 7 * largest**0.5, _MOST_TRIALS):
+            basis = np.vstack([basis, trial / left])
+            trial = self(basis[-1])
+            projection[: count + 1, count] = basis @ trial
+            trial -= projection[: count + 1, count] @ basis
+            left = projection[count + 1, count] = np.linalg.norm(trial)
+            count += 1
+            largest = np.abs(np.linalg.eigvals(projection[:count, :count])).max()
+        return projection[: max(count, 1), : max(count, 1)]
 
-def buckling_share(state: LinearDeformation) -> float | None:
-    """About the share of its load at which the structure buckles, if that is less than all.
 
-    The shape counts: a squat spring shortens so fast that it never buckles.
-    """
+class Screening(NamedTuple):
+    buckling_share: float | None = None  # about where it buckles, if that is before the full load
+    second_order: float = 0.0
+
+
+def screen(state: LinearDeformation) -> Screening:
     if not is_loaded(state.model, state.loading):
-        return None
+        return Screening()
     chains = _Chains(state)
     try:
-        gain = _Feedback(chains, 0.0).gain()
-        if gain < _FAR_OFF:
-            return None
-        last, last_excess, share = 0.0, -1.0, min(1 / gain, 1.0)
-        for _ in range(8):  # the secant method, for the share whose own gain is 1
-            excess = share * _Feedback(chains, share).gain() - 1
-            slope = (excess - last_excess) / (share - last)
-            if excess < 0 and (share == 1.0 or slope <= 0):
-                return None
-            if abs(excess) < 5e-3 or slope <= 0:
-                break
-            last, last_excess, share = share, excess, min(max(share - excess / slope, share / 4), 1)
+        unloaded = _Feedback(chains, 0.0)
+        return Screening(_buckling_share(chains, unloaded.gain()), unloaded.second_order())
     except (NoSolutionError, np.linalg.LinAlgError):  # a load so absurd that the shape is lost
+        return Screening()
+
+
+def _buckling_share(chains: _Chains, gain: float) -> float | None:
+    """The shape counts: a squat spring shortens so fast that it never buckles."""
+    if gain < _FAR_OFF:
         return None
+    last, last_excess, share = 0.0, -1.0, min(1 / gain, 1.0)
+    for _ in range(8):  # the secant method, for the share whose own gain is 1
+        excess = share * _Feedback(chains, share).gain() - 1
+        slope = (excess - last_excess) / (share - last)
+        if excess < 0 and (share == 1.0 or slope <= 0):
+            return None
+        if abs(excess) < 5e-3 or slope <= 0:
+            break
+        last, last_excess, share = share, excess, min(max(share - excess / slope, share / 4), 1)
     return share

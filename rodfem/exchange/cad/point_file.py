@@ -17,6 +17,8 @@ _HEIGHT = re.compile(r"(h|height|elev(ation)?|level|depth|rise|высота)(?![
 # The word that may be a unit: in "x_cm" after the axis, in "in." or in "in mm".
 _FIRST_WORD = re.compile(r"(?:in (?=\w+$)|[\s_,/(\[]*)([^\W\d_]*).*", re.DOTALL)
 _UNIT_IN_TITLE = re.compile(r"\b(cm|m|in|inch|inches|meters|metres|см|м)\b\W*$")
+_UNIT_STATED = re.compile(r"(?:\bunits?|единицы|\b(?:dimensions|coordinates) in)\W+(\w+)", re.I)
+_POLAR = re.compile(r"\b(deg|degrees?|rad|theta|phi|angle|угол)\b|[°θφ]", re.IGNORECASE)
 _AXES = {"x": 0, "х": 0, "y": 1, "у": 1, "z": 2}
 
 
@@ -87,6 +89,8 @@ def _from_headings(rows: list[Row], separator: str) -> dict[int, tuple[int, floa
     header = find_header(rows, lambda names: bool(_axes(names)), data=2)
     if header is None:
         for number, cells in rows:
+            if cells[1:] and _POLAR.search(separator.join(cells)):
+                raise CaseError("heads a column of angles. Give x, y and z.", f"line {number}")
             if named := _UNIT_IN_TITLE.search(separator.join(cells)):
                 raise CaseError(
                     f"may give the unit '{named[1]}'. Put it in headings such as x ({named[1]}), "
@@ -95,16 +99,18 @@ def _from_headings(rows: list[Row], separator: str) -> dict[int, tuple[int, floa
                 )
         return {}
     (number, cells), columns = header.row, {}
+    titles = (_UNIT_STATED.search(" ".join(row)) for line, row in rows if line < number)
+    stated = next((length_unit(found[1]) for found in titles if found), None)
     for column, axis in _axes([name for name, _ in header.columns]).items():
         name, unit = header.columns[column]
         named = _AXIS.search(name) or _HEIGHT.match(name)
         after = name[named.end() if named else 0 :]
-        texts = (unit, after, *re.findall(r"[\s_/]([^\W\d_]+)\W*$", after))
+        texts = (unit.replace('"', "in"), after, *re.findall(r"[\s_/]([^\W\d_]+)\W*$", after))
         words = [word for text in texts if (word := _FIRST_WORD.sub(r"\1", text))]
         factor = next(filter(None, map(length_unit, words)), None)
         if words and factor is None and re.search(r"[(\[]", cells[column]):
             raise CaseError(f"'{words[0]}' is not a unit of length. Write mm.", f"line {number}")
-        columns[column] = (axis, factor)
+        columns[column] = (axis, factor or stated)
     return columns
 
 

@@ -78,7 +78,8 @@ def read_results(paths: Sequence[Path], quantities: Sequence[str] = ()) -> Nodes
     if not results:
         held = ", ".join(other for x in listings for other in x.others) or "positions alone"
         raise CaseError(
-            f"has nothing that can be compared, only {shorten(held, 80)}. Add a file that has.",
+            f"has nothing that can be compared, only {shorten(held, 80)}. Add a file that has, "
+            "with headings such as UX, URES or von Mises.",
             file=listings[0].file,
         )
     placed = [x for x in listings if x.positions is not None]

@@ -21,9 +21,12 @@ _QUALIFIER = re.compile(r"^(top|bottom|nodal|(un)?averaged)\b[, ]*", re.I)  # wh
 _NAMES = {
     "node": r"node( number| no\.?| id)?|узел|номер узла|knoten(nummer)?",
     **{axis: rf"{axis}([ -](location|coordinate|position))?" for axis in "xyz"},
-    **{f"u{axis}": rf"u{axis}(:.*)?|{axis} displacement" for axis in "xyz"},
+    **{
+        f"u{axis}": rf"u({axis}(:.*)?|{number})|{axis} displacement|displacement {axis}"
+        for number, axis in enumerate("xyz", 1)
+    },
     **{f"s{axis}": rf"s{axis}(:.*)?|{axis} normal( stress)?" for axis in "xyz"},
-    "usum": r"total deformation|ures(:.*)?|usum|resultant displacement|gesamtverformung",
+    "usum": r"total deformation|ures(:.*)?|usum|resultant displacement|displacement magnitude|gesamtverformung",
     "von_mises": r"(?!.*strain).*mises.*|von|seqv|equivalent stress",
     "s1": r"maximum principal stress|p1(:.*)?|s1|1st principal( stress)?",
     "s3": r"minimum principal stress|p3(:.*)?|s3|3rd principal( stress)?",
