@@ -50,6 +50,23 @@ def _harmonic(model: Model) -> States:
     return States(steps, response=steady_response(model, steps[-1] if steps else None))
 
 
+def _with_contact(model: Model) -> States:
+    from rodfem.analysis.contact.buckling import seated_buckling
+    from rodfem.analysis.contact.seating import seated
+    from rodfem.analysis.contact.vibration import seated_modes
+
+    require_held(model, True)
+    if model.analysis.type == "buckling":
+        return seated_buckling(model, seated(model, len(model.steps) - 1))
+    steps = seated(model)
+    is_modal = model.analysis.type == "modal"
+    return States(steps, vibration=seated_modes(steps[-1]) if is_modal else None)
+
+
+def analysed(model: Model) -> States:
+    return (_with_contact if model.analysis.contact else ANALYSIS_OF[model.analysis.type])(model)
+
+
 ANALYSIS_OF: dict[str, Callable[[Model], States]] = {
     "linear": small_deflection,
     "nonlinear": _nonlinear,

@@ -11,6 +11,7 @@ from rodfem.kernels import stress
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.wagner import SOFTEST
 from rodfem.model.rods import Rod
+from rodfem.sections.ground import added_stress
 
 LEAST_STEPS = 24  # in each piece, unless the model has a great many
 JOINT_STEPS = 2
@@ -97,7 +98,22 @@ def _section_stress(rod: Rod, stations: Array, points: Indices) -> tuple[Array, 
         twists = np.einsum("si,si->s", torques, section[:, [6, 9, 10]])
         stations[:, f.MOMENT] -= added * twists / np.maximum(1 + added * section[:, 6], SOFTEST)
     law = rod.stress_law()
-    return stress.section_stress(rod.record, stations, law.axes, law.stress, points)
+    peaks, rings = stress.section_stress(rod.record, stations, law.axes, law.stress, points)
+    if (cut := rod.is_ground_at(stations)).any():
+        ground, every = stations[cut], np.arange(stress.AROUND)
+        whole = stress.section_stress(rod.record, ground, law.axes, law.stress, every)[1]
+        whole[..., stress.NORMAL : stress.HOOP] += added_stress(
+            rod.section.kind,
+            rod.section.sizes[0][:2],
+            *ground[:, f.FLOOR : f.CONTACT].T,
+            ground[:, f.FORCE : f.DISPLACEMENT],
+        )
+        _, normal, shear, hoop = whole.transpose(2, 0, 1)
+        whole[..., stress.VON_MISES] = np.sqrt(normal * (normal - hoop) + hoop**2 + 3 * shear**2)
+        worst = whole[..., stress.VON_MISES].argmax(axis=1)
+        peaks[cut], rings[cut] = whole[np.arange(len(whole)), worst], whole[:, points]
+        peaks[cut, stress.PLACE] = worst
+    return peaks, rings
 
 
 def with_peaks(bare: list[Field]) -> list[Field]:

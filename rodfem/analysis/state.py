@@ -16,10 +16,51 @@ from rodfem.model.restraints import Restraints
 from rodfem.model.rods import Rod
 
 if TYPE_CHECKING:
+    from rodfem.analysis.clearance import Contact
+    from rodfem.analysis.contact.buckling import SeatedBuckling
+    from rodfem.analysis.cosserat.bodies import Bodies
     from rodfem.analysis.cosserat.buckling import Buckling
-    from rodfem.analysis.cosserat.path import LoadPath
+    from rodfem.analysis.cosserat.states import LargeDeformation
     from rodfem.analysis.dynamics.harmonic import Envelope
     from rodfem.analysis.dynamics.modal import Vibration
+
+
+LIMIT, BIFURCATION = "limit", "bifurcation"
+
+
+class Event(NamedTuple):
+    kind: str  # LIMIT or BIFURCATION
+    factor: float
+
+
+class Pace(NamedTuple):
+    """Where a path is at one of its states, and how all changes onward along it."""
+
+    factor: float
+    is_stable: bool
+    rising: float  # the rate of the factor
+    motions: Array  # (bodies, 6)
+    reactions: Array  # (constraints, 6)
+
+
+class Survey(NamedTuple):
+    stresses: list[float | None]  # each state's peak
+    contact: "Contact | None"  # the first that is not modelled, with its load factor
+    past: int  # the first state past that
+    overlap: "Contact | None"  # before loading
+
+
+class Path(ABC):
+    """The way through one step, in large deflection, as states even enough to plot."""
+
+    structure: "Bodies"
+    states: "Sequence[LargeDeformation]"
+    paces: list[Pace]
+    survey: Survey
+
+    @property
+    @abstractmethod
+    def events(self) -> list[Event]: ...
 
 
 class Deformation(ABC):
@@ -27,8 +68,8 @@ class Deformation(ABC):
     loading: Loading
     restraints: Restraints
     reactions: list[list[float]]  # what each constraint does to its point
-    path: "LoadPath | None" = None  # from the step before, in large deflection
-    paths: "Sequence[LoadPath]" = ()  # all of those, from no load
+    path: Path | None = None  # from the step before, in large deflection
+    paths: Sequence[Path] = ()  # all of those, from no load
 
     @abstractmethod
     def motion(self, node: int) -> list[float]:
@@ -63,7 +104,7 @@ class States(NamedTuple):
     steps: Sequence[Deformation]
     finished: bool = True
     vibration: "Vibration | None" = None
-    buckling: "Buckling | None" = None
+    buckling: "Buckling | SeatedBuckling | None" = None
     response: "Envelope | None" = None
 
     @property
@@ -71,7 +112,7 @@ class States(NamedTuple):
         return self.response or self.steps[-1]
 
     @property
-    def paths(self) -> "list[LoadPath]":
+    def paths(self) -> list[Path]:
         return [state.path for state in self.steps if state.path]
 
     @property

@@ -10,9 +10,10 @@ from rodfem.case.parts import Entry, Part, make_parts
 from rodfem.case.places import Place, find_place
 from rodfem.case.quantity import Quantity
 from rodfem.case.quantity_names import QuantityNames
-from rodfem.case.schema import Analysis, Constraint, Expectation, Loading, Mass, Step
+from rodfem.case.schema import Analysis, Constraint, Expectation, Loading, Mass, Obstacle, Step
 from rodfem.case.scope import Definition, Parsing, Scope, deferred_in, overridden
 from rodfem.case.steps import loadings
+from rodfem.case.values import NO_DIRECTION
 from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, shorten, suggest
 from rodfem.kernels.vectors import Vector, norm
@@ -26,6 +27,7 @@ class Layout(NamedTuple):
     points: dict[str, Vector]
     places: dict[str, Place]  # every point to report, by the case's own spelling
     constraints: list[Constraint]  # the supports first
+    obstacles: dict[str, Obstacle]
     masses: list[Mass]
     analysis: Analysis
 
@@ -69,6 +71,8 @@ class Case:
                     f"{layout.parts[part.name].values['material'].key}.expansion",
                 )
         constraints = list(map(with_square_axes, layout.constraints))
+        for name in (name for name, x in layout.obstacles.items() if not any(x.direction)):
+            raise CaseError(NO_DIRECTION, f"obstacles.{name}")
         if layout.analysis.type == "harmonic" and not any(layout.analysis.frequencies):
             raise CaseError(
                 "is missing. Give the range in Hz, as in [1, 200].", "analysis.frequencies"
@@ -81,7 +85,7 @@ class Case:
             layout.points,
             layout.places,
             constraints,
-            *layout[-2:],
+            *layout[-3:],
             steps,
         )
 
@@ -97,6 +101,7 @@ class Spec:
     points: dict[str, Vector]
     places: dict[str, Place]
     constraints: list[Constraint]
+    obstacles: dict[str, Obstacle]
     masses: list[Mass]
     analysis: Analysis
     steps: list[Loading]  # one, with no name, if the case has no [[steps]]

@@ -18,6 +18,7 @@ from rodfem.cautions import Caution
 from rodfem.errors import CaseError, at_place, shorten, under
 from rodfem.geometry import shapes
 from rodfem.geometry.formula import formula
+from rodfem.geometry.grinding import grind_ends
 from rodfem.geometry.segments import Z
 from rodfem.geometry.slotted import slotted
 from rodfem.geometry.spline import spline_through
@@ -164,8 +165,19 @@ _EVERY_ROD = {**_EVERY_PART, "section": v.unchanged, "up": v.direction, "twist":
 _KEEP_UP = {"keep_up": v.flag}
 _LENGTH, _LENGTH_OR_ZERO = v.positive(LENGTH), v.positive(LENGTH, or_zero=True)
 _POINTS = v.list_of(v.point, "[[0, 0, 0], [10, 0, 0]]", 2, limits.MAX_POINTS)
-_COIL = {"diameter": _LENGTH, "pitch": _LENGTH_OR_ZERO, "turns": _turns}
-_COIL_OPTIONS = {
+_TURN = v.within(0, limits.MAX_TURNS)
+
+
+def _coil_row(raw: Any, scope: Scope) -> tuple[float, ...]:
+    turn, pitch, diameter = v.several(v.unchanged, 3, "[turn, pitch, diameter]")(raw, scope)
+    return _TURN(turn, scope), _LENGTH_OR_ZERO(pitch, scope), _LENGTH(diameter, scope)
+
+
+_COIL = {
+    "diameter": _LENGTH,
+    "pitch": _LENGTH_OR_ZERO,
+    "turns": _turns,
+    "table": v.list_of(_coil_row, "[[0, 3, 20], [5, 7, 20]]", 2),
     "end_diameter": _LENGTH,
     "end_pitch": _LENGTH_OR_ZERO,
     "hand": v.keyword("right", "left"),
@@ -187,10 +199,14 @@ SHAPES = {
     ),
     "helix": _rod(
         shapes.helix,
-        _COIL,
-        {**_COIL_OPTIONS, "legs": v.several(_LENGTH_OR_ZERO, 2, "[at start, at end]")},
+        {},
+        {
+            **_COIL,
+            "legs": v.several(_LENGTH_OR_ZERO, 2, "[at start, at end]"),
+            "grind": v.several(v.number(LENGTH), 2, "[at start, at end]"),
+        },
     ),
-    "tine": _rod(shapes.helix, {**_COIL, "finger": _LENGTH}, _COIL_OPTIONS),
+    "tine": _rod(shapes.helix, {"finger": _LENGTH}, _COIL),
     "bracket": _rod(
         shapes.bracket,
         {"fixed_leg": _LENGTH_OR_ZERO, "free_leg": _LENGTH_OR_ZERO, "radius": _LENGTH},
@@ -241,7 +257,7 @@ class Entry(NamedTuple):
     values: dict[str, Any]
 
 
-def _read_shaped(raw: Any, scope: Scope, known: dict[str, Shape], key: str) -> Entry:
+def read_shaped(raw: Any, scope: Scope, known: dict[str, Shape], key: str) -> Entry:
     shape = v.as_table(raw).get("shape")
     if shape is None:
         slip = next((key for key in raw if str(key).lower()[:3] == "sha"), None)
@@ -272,7 +288,7 @@ class PartReader:
     def _section(self, key: str, raw: Any, scope: Scope) -> Entry:
         if STANDS_ALONE["section"].isdisjoint(v.as_table(raw)):
             raw = {**self._case.get("section", {}), **raw}
-        return _read_shaped(raw, scope, SECTIONS, key)
+        return read_shaped(raw, scope, SECTIONS, key)
 
     def _material(self, key: str, raw: Any, scope: Scope) -> Entry:
         raw = {"name": raw} if isinstance(raw, str) else v.as_table(raw)
@@ -285,7 +301,7 @@ class PartReader:
         return Entry(key, "", material_keys(key)(raw, scope))
 
     def read(self, key: str, raw: object, scope: Scope) -> Entry:
-        part = _read_shaped(raw, scope, SHAPES, key)
+        part = read_shaped(raw, scope, SHAPES, key)
         for table, example in (
             ("material", 'name = "music wire"'),
             ("section", 'shape = "circle" and d'),
@@ -317,14 +333,19 @@ def make_parts(entries: Mapping[str, Entry], warnings: list[Caution]) -> dict[st
                 raise CaseError(v.NO_DIRECTION, f"{key}.{direction}")
             sizes[direction] = scale(sizes[direction], 1 / largest)
         up, twist = sizes.pop("up", None), sizes.pop("twist", 0.0)
-        keeps_up = sizes.pop("keep_up", False)
+        keeps_up, grind = sizes.pop("keep_up", False), sizes.pop("grind", None)
         body: Body = _built(SHAPES, key, shape, sizes)
         if keeps_up:
             with at_place(f"{key}.keep_up"):
                 keep_square_to(body.strands[0], up or Z)
             up = None
+        if grind:
+            with at_place(f"{key}.grind"):
+                if up or twist or any(sizes.get("legs", ())):
+                    raise CaseError("cannot go with legs, `up` or `twist`. Leave one out.")
+                grind_ends(body.strands[0], sections[section.key], grind)
         warnings += [warning._replace(place=key) for warning in body.warnings]
-        turns += sizes.get("turns", 0.0)
+        turns += sizes["table"][-1][0] if "table" in sizes else sizes.get("turns", 0.0)
         segments += sum(strand.curves.shape[1] for strand in body.strands)
         if turns > limits.MAX_TURNS or segments > 2 * limits.MAX_POINTS:
             raise CaseError(

@@ -21,6 +21,7 @@ WHOLE_CASE = (
     *("buckling_factor", "linearised_buckling_factor", *EXTREMES),
 )
 FREQUENCY = re.compile(r"f([1-9][0-9]{0,5})")
+OF_A_COIL = re.compile(r"(.+)\.(active_turns|twist|growth)")
 _WORD = r"[^\W\d]\w*"
 
 
@@ -31,9 +32,8 @@ class Named(NamedTuple):
 
     @property
     def is_quantity(self) -> bool:
-        return bool(
-            self.point or self.component in WHOLE_CASE or FREQUENCY.fullmatch(self.component)
-        )
+        patterns = (x.fullmatch(self.component) for x in (FREQUENCY, OF_A_COIL))
+        return bool(self.point or self.component in WHOLE_CASE or any(patterns))
 
 
 class Arithmetic(NamedTuple):
@@ -45,7 +45,9 @@ def split_quantity(name: str) -> Named:
     point, _, component = name.strip().rpartition(".")
     if point and component.lower() in MOTIONS + REACTIONS:
         return Named("", point, component.lower())
-    return Named("", "", name.strip().lower())
+    return Named(
+        "", "", name.strip() if OF_A_COIL.fullmatch(name.strip()) else name.strip().lower()
+    )
 
 
 class QuantityNames(NamedTuple):
@@ -61,6 +63,8 @@ class QuantityNames(NamedTuple):
 
     def split(self, name: str) -> Named:
         whole = split_quantity(name)
+        if (coil := OF_A_COIL.fullmatch(whole.component)) and coil[1] in self.parts:
+            return whole
         for step in () if whole.point and self._is_place(whole.point) else self.steps:
             for lead in (f"{step}.", f"steps.{step}."):
                 rest = split_quantity(name.strip().removeprefix(lead))

@@ -10,6 +10,7 @@ from rodfem import limits, units
 from rodfem.case import values as v
 from rodfem.case.case import Case, Layout, Spec
 from rodfem.case.constraints import read_joint, read_rigid, read_support
+from rodfem.case.obstacles import fixings, read_obstacle
 from rodfem.case.parts import Entry, PartReader, has_centerline
 from rodfem.case.places import Place, find_place
 from rodfem.case.quantity_names import QuantityNames
@@ -21,6 +22,7 @@ from rodfem.case.schema import (
     Expectation,
     Loading,
     Mass,
+    Obstacle,
     PointLoad,
     SpreadLoad,
     Step,
@@ -36,7 +38,7 @@ _TOP_LEVEL = dict.fromkeys(
     (
         *v.TOP_LEVEL_VALUES,
         *("parameters", "material", "section", "parts", "points", "rigid", "supports", "loads"),
-        *("masses", "joints", "steps", "output", "analysis", "expect", *STUDIES),
+        *("masses", "obstacles", "joints", "steps", "output", "analysis", "expect", *STUDIES),
     )
 )
 
@@ -81,6 +83,7 @@ _ANALYSIS = v.Table(
         "modes": v.within(1, limits.MAX_MODES, whole=True),
         "frequencies": v.list_of(v.positive(units.FREQUENCY, or_zero=True), "[1, 200]", 1, 2000),
         "damping": v.share,
+        "contact": v.flag,
         "tolerance": v.within(1e-14, 0.1),
     },
 )
@@ -133,6 +136,14 @@ def _parameters(raw: object, scope: Scope) -> dict[str, Definition]:
 
 def _analysis(raw: object, scope: Scope) -> Analysis:
     values = _ANALYSIS(raw, scope)
+    if values.get("contact"):
+        values.setdefault("tolerance", 1e-4)
+        if values.setdefault("type", "nonlinear") in ("linear", "harmonic"):
+            raise CaseError(
+                f'is not solved in a {values["type"]} analysis. Set type = "nonlinear", "modal" or '
+                '"buckling".',
+                "contact",
+            )
     if values.get("type", "linear") != "linear":
         values.setdefault("tolerance", 1e-7)
     values["frequencies"] = tuple(values.get("frequencies", ()))
@@ -161,16 +172,20 @@ class _Reader:
         parameters: dict[str, Definition] = self._one("parameters", _parameters, {})
         self._read_parts()
         self.points = self._one("points", self._points, {})
+        obstacles: dict[str, Obstacle] = self._one("obstacles", self._obstacles, {})
         loads = self._many("loads", self._load)
         links = self._many("rigid", partial(read_rigid, self._place))
         supports = self._many("supports", partial(read_support, self._place))
         joints = self._many("joints", partial(read_joint, self._place), limits.MAX_JOINTS)
         constraints = [Constraint(f"supports[{n}]", *x[1:]) for n, (x, _) in enumerate(supports, 1)]
-        constraints += [Constraint(f"joints[{n}]", *x[1:]) for n, x in enumerate(joints, 1)]
-        constraints += [link for group in links for link in group]
+        ties = [Constraint(f"joints[{n}]", *x[1:]) for n, x in enumerate(joints, 1)]
+        ties += [link for group in links for link in group]
+        constraints += fixings(obstacles, self.points, constraints, ties) if obstacles else []
         self.steps = self._one("steps", lambda raw, _: read_steps(_tables(raw, "steps"), scope), [])
         masses = self._many("masses", self._mass)
         analysis = self._one("analysis", _analysis, Analysis())
+        if obstacles and not analysis.contact:
+            raise CaseError("are met only with contact = true in [analysis]. Add it.", "obstacles")
         loading = Loading(
             self._one("gravity", _GRAVITY, ZERO),
             [load for load in loads if isinstance(load, PointLoad)],
@@ -181,7 +196,15 @@ class _Reader:
         return Case(
             title=self._one("title", v.text, ""),
             parameters=parameters,
-            layout=Layout(self.parts, self.points, self.places, constraints, masses, analysis),
+            layout=Layout(
+                self.parts,
+                self.points,
+                self.places,
+                constraints + ties,
+                obstacles,
+                masses,
+                analysis,
+            ),
             loading=loading,
             steps=self.steps,
             expectations=self._many("expect", self._expectation),
@@ -231,6 +254,17 @@ class _Reader:
                 raise CaseError("is already the name of a part's end. Choose another.", name)
             self.places[name] = Place(name, None)
         return points
+
+    def _obstacles(self, raw: object, scope: Scope) -> dict[str, Obstacle]:
+        if isinstance(v.as_table(raw).get("shape"), str):
+            raise CaseError("needs a name, as in [obstacles.plate].")
+        named = _named(raw, limits.MAX_OBSTACLES)
+        obstacles = v.Table({}, dict.fromkeys(named, read_obstacle))(raw, scope)
+        for name, obstacle in obstacles.items():
+            if name in self.places or name in self.parts:
+                raise CaseError("is already the name of a part or a point. Choose another.", name)
+            self.places[name], self.points[name] = Place(name, None), obstacle.point
+        return obstacles
 
     def _find(self, name: str, scope: Scope) -> Place:
         return find_place(name, self.parts, self.points, scope)

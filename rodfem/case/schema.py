@@ -98,6 +98,13 @@ class Mass(NamedTuple):
     inertia: Vector = ZERO  # about the point, in global axes
 
 
+class Obstacle(NamedTuple):
+    shape: str  # "plane", "cylinder" or "bore"
+    point: Vector
+    direction: Vector  # a plane's normal, or the axis
+    diameter: float
+
+
 class Expectation(NamedTuple):
     quantity: str
     value: Definition  # its unit is known only once the quantity is
@@ -118,6 +125,7 @@ class Analysis(NamedTuple):
     tolerance: float = 1e-9
     frequencies: tuple[float, ...] = ()  # two are a range
     damping: float = 0.02  # as a share of critical
+    contact: bool = False
 
     @property
     def quadrature_tolerance(self) -> float:

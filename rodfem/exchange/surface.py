@@ -69,7 +69,7 @@ def _outline_points(field: Field, stride: int) -> Indices:
 
 def _fill(field: Field, kept: Indices, points: Array, views: dict[str, np.ndarray]) -> None:
     """Each station has its outline points, then its point on the centerline."""
-    outline = field.rod.section.outline_at(field.fractions, kept)
+    outline = field.rod.outline_at(field.stations, kept)
     centres = field.vectors(f.POSITION)[:, None]
     axes = field.stations[:, f.WIDTH_AXIS : f.HEIGHT_AXIS + 3].reshape(-1, 2, 3)
     points[:, :-1], points[:, -1:] = centres + outline @ axes, centres

@@ -7,7 +7,7 @@ import numpy as np
 
 from rodfem.kernels import curve as c
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import Vector, add, scale, subtract
+from rodfem.kernels.vectors import Vector, add, add_scaled, scale, subtract, vector_at
 from rodfem.varied import stack
 
 Segment = list[float]
@@ -37,6 +37,29 @@ def helix(
         *(radii[0], radii[1] - radii[0], angle),
         *(pitches[0] * turns, 0.5 * (pitches[1] - pitches[0]) * turns),
     ]
+
+
+def turned(axes: Axes, angle: float) -> Axes:
+    """A helix's axes, that far on along it."""
+    (radial, around, axial), cos, sin = axes, np.cos(angle), np.sin(angle)
+    return (
+        add_scaled(scale(radial, cos), sin, around),
+        add_scaled(scale(around, cos), -sin, radial),
+        axial,
+    )
+
+
+def part_of_helix(row: Array, start: float, end: float) -> Segment:
+    """Between two values of its parameter."""
+    origin, radial, around, axial = (vector_at(row, at) for at in range(c.ORIGIN, c.RADIUS, 3))
+    (radius, gain, angle, rise, more), a, b = row[c.RADIUS :], (start + 1) / 2, (end + 1) / 2
+    return helix(
+        add_scaled(origin, (rise + more * a) * a, axial),
+        turned((radial, around, axial), angle * a),
+        angle * (b - a),
+        (radius + gain * a, radius + gain * b),
+        ((rise + 2 * more * a) * math.tau / angle, (rise + 2 * more * b) * math.tau / angle),
+    )
 
 
 def join(segments: Sequence[Segment]) -> Array:

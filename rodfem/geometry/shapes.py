@@ -32,6 +32,8 @@ SHARP_CORNER = math.radians(20)
 _ROUNDING = 1e-12
 _STRAIGHT_ON = 1e-9  # radians: a smaller bend is none
 
+CoilRow = tuple[float, float, float]  # turn, pitch, diameter
+
 
 def _too_close(a: Vector, b: Vector) -> bool:
     return norm(subtract(a, b)) <= _ROUNDING * (norm(a) + norm(b) + 1e-6)
@@ -74,9 +76,9 @@ def coil_axes(axis: Vector, hand: str) -> Axes:
 
 
 def helix(
-    diameter: float,
-    pitch: float,
-    turns: float,
+    diameter: float | None = None,
+    pitch: float | None = None,
+    turns: float | None = None,
     end_diameter: float | None = None,
     end_pitch: float | None = None,
     hand: str = "right",
@@ -84,21 +86,46 @@ def helix(
     axis: Vector = Z,
     finger: float = 0.0,
     legs: tuple[float, float] = (0.0, 0.0),
+    table: Sequence[CoilRow] | None = None,
 ) -> Body:
     """A coil; with a `finger`, a tine. Both that and `legs` run square to the axis."""
-    finger = finger or legs[1]
-    axes, angle = coil_axes(axis, hand), math.tau * turns
-    radii = (diameter / 2, (diameter if end_diameter is None else end_diameter) / 2)
-    pitches = (pitch, pitch if end_pitch is None else end_pitch)
-    rows = [segments.helix(origin, axes, angle, radii, pitches)]
+    if table is not None:
+        if any(x is not None for x in (diameter, pitch, turns, end_diameter, end_pitch)):
+            raise CaseError("gives the turns, pitch and diameter. Leave out those keys.", "table")
+        _check_table(table)
+    elif diameter is None or pitch is None or turns is None:
+        key = "diameter" if diameter is None else "pitch" if pitch is None else "turns"
+        raise CaseError("is missing. This table needs diameter, pitch, turns; or a `table`.", key)
+    else:
+        last = (pitch if end_pitch is None else end_pitch, end_diameter or diameter)
+        table = [(0.0, pitch, diameter), (turns, *last)]
+    finger, axes, rows, base = finger or legs[1], coil_axes(axis, hand), [], origin
+    for (start, p0, d0), (end, p1, d1) in pairwise(table):
+        if end > start:
+            its_axes = segments.turned(axes, math.tau * start) if rows else axes
+            span = (math.tau * (end - start), (d0 / 2, d1 / 2), (p0, p1))
+            rows.append(segments.helix(base, its_axes, *span))
+            base = add_scaled(base, (p0 + p1) / 2 * (end - start), axes[2])
     if finger:
-        root = evaluate(cast(Array, rows[0]), 1.0)[0]
-        onward = add_scaled(scale(axes[1], np.cos(angle)), -np.sin(angle), axes[0])
+        root = evaluate(cast(Array, rows[-1]), 1.0)[0]
+        onward = segments.turned(axes, math.tau * table[-1][0])[1]
         rows.append(segments.line(root, add_scaled(root, finger, onward)))
     if legs[0]:
-        root = add_scaled(origin, radii[0], axes[0])
+        root = add_scaled(origin, table[0][2] / 2, axes[0])
         rows.insert(0, segments.line(add_scaled(root, -legs[0], axes[1]), root))
     return Body([Strand(segments.join(rows), axis=axes[2])])
+
+
+def _check_table(table: Sequence[CoilRow]) -> None:
+    if table[0][0] or not table[-1][0]:
+        raise CaseError("must run from turn 0 to a later one: [turn, pitch, diameter].", "table")
+    for number, (before, row) in enumerate(pairwise(table), 2):
+        if row[0] < before[0] or (row[0] == before[0] and row[2] != before[2]):
+            raise CaseError(
+                f"is at turn {row[0]:g}, which is not past the row before. Count the turns from "
+                "the start.",
+                f"table[{number}]",
+            )
 
 
 def bracket(fixed_leg: float, free_leg: float, radius: float) -> Body:

@@ -43,6 +43,7 @@ class Strand:
     stress_capped: bool = False  # inside a joint, rod theory would overstate its stress
     hidden: bool = False  # it lies inside another strand, so it has no mass and is not drawn
     wrap: Vector | None = None  # drawn bent round the z axis through this point
+    planes: tuple[float, float] | None = None  # along `axis`, between which it is ground
     doubt: float = _ALONG  # in its direction at the start, as a sine
 
     @property

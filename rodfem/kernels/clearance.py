@@ -36,7 +36,7 @@ def _reach(knot: Array, axis: Vector) -> float:
 
 
 @helper
-def _shortest_line(knots: Array, a: int, b: int, factor: float) -> Vector:
+def shortest_line(knots: Array, a: int, b: int, factor: float) -> Vector:
     """From the centerline of link `a` to that of link `b`."""
     start_a, start_b = _place(knots, a, factor), _place(knots, b, factor)
     u = subtract(_place(knots, a + 1, factor), start_a)
@@ -75,7 +75,7 @@ def _touch_factor(knots: Array, a: int, b: int, limit: float) -> float:
     )
     factor = 0.0
     for _ in range(200):
-        line, until = _shortest_line(knots, a, b, factor), factor
+        line, until = shortest_line(knots, a, b, factor), factor
         for trial in range(7):
             link = a if trial % 2 else b
             if trial == 0:
@@ -114,7 +114,7 @@ def _joined(knots: Array, a: int, b: int) -> bool:
 @helper
 def _belongs_to_a_joint(knots: Array, a: int, b: int, factor: float) -> bool:
     """Wire overlaps itself inside every corner and joint: from there, closer pairs lead to it."""
-    distance = norm(_shortest_line(knots, a, b, factor))
+    distance = norm(shortest_line(knots, a, b, factor))
     for _ in range(1000):
         next_a, next_b = a, b
         for i in range(a - 1, a + 2):
@@ -122,7 +122,7 @@ def _belongs_to_a_joint(knots: Array, a: int, b: int, factor: float) -> bool:
                 if _is_link(knots, i, knots[a, ROD]) and _is_link(knots, j, knots[b, ROD]):
                     if _joined(knots, i, j):
                         return True
-                    trial = norm(_shortest_line(knots, i, j, factor))
+                    trial = norm(shortest_line(knots, i, j, factor))
                     if trial < distance:
                         distance, next_a, next_b = trial, i, j
         if next_a == a and next_b == b:
@@ -155,7 +155,7 @@ def _box_tree(knots: Array, links: Indices, leaves: int) -> Array:
 
 
 @helper
-def _boxes_stay_apart(boxes: Array, a: int, b: int, limit: float) -> bool:
+def boxes_stay_apart(boxes: Array, a: int, b: int, limit: float) -> bool:
     first, last = 0.0, limit
     for side in range(6):
         facing = (side + 3) % 6
@@ -185,7 +185,7 @@ def first_touch(knots: Array, links: Indices) -> tuple[float, int, int]:
         a, b = pending[0, depth], pending[1, depth]
         # A touch that is hardly earlier is not worth the search.
         limit = min(1.0, 0.999 * best - 1e-6)
-        if _boxes_stay_apart(boxes, a, b, max(limit, 0.0)):
+        if boxes_stay_apart(boxes, a, b, max(limit, 0.0)):
             continue
         if a < leaves:
             for child in range(4):

@@ -6,7 +6,7 @@ from numpy.polynomial import legendre
 from rodfem.kernels import curve as c
 from rodfem.kernels import gauss
 from rodfem.kernels import section as s
-from rodfem.kernels.flexibility import align_with_curvature, fill_compliances, new_scratch
+from rodfem.kernels.flexibility import AREA, align_with_curvature, fill_compliances, new_scratch
 from rodfem.kernels.jit import Array, helper, kernel
 from rodfem.kernels.rod import Rod, Rods
 from rodfem.kernels.vectors import Vector, add_scaled, put_at, scale, vector_at, vector_in
@@ -95,11 +95,17 @@ def _fill_compliance(entries: Array, axes: tuple[Vector, Vector, Vector], out: A
 
 @helper
 def _fill_mass(
-    rod: Rod, sizes: Array, axes: tuple[Vector, Vector, Vector], rotary: float, out: Array
+    rod: Rod,
+    sizes: Array,
+    axes: tuple[Vector, Vector, Vector],
+    left: float,
+    rotary: float,
+    out: Array,
 ) -> None:
+    """`left` is the area that grinding leaves."""
     area, iy, iz, _, _, _ = s.constants(rod["kind"], sizes, 0.0)
     iyz = sizes[s.IYZ] * sizes[s.SCALE] ** 4.0 if rod["kind"] == s.TYPED else 0.0
-    (x, y, z), density = axes, rod["density"]
+    (x, y, z), density = axes, rod["density"] * left / area
     out[MASS] = density * area
     _add_outer(out, INERTIA, 3, density * (iy + iz), x, x)
     _add_outer(out, INERTIA, 3, density * rotary, y, add_scaled(scale(y, iy), -iyz, z))
@@ -172,7 +178,7 @@ def sample_elements(
             if rod["tapered"]:
                 s.sizes_at(rod, samples[c.ARC_LENGTH, node] / rod["length"], work.sizes)
             _fill_compliance(work.compliances[node], frame, row)
-            _fill_mass(rod, work.sizes, frame, rotary, row)
+            _fill_mass(rod, work.sizes, frame, work.known[AREA, node], rotary, row)
             row[SPEED] = samples[c.SPEED, node]
             row[POLAR], row[TWISTING] = s.polar_square(rod, work.sizes), work.compliances[node, 6]
             put_at(row, TANGENT, frame[0])

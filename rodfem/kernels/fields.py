@@ -17,7 +17,9 @@ from rodfem.kernels.vectors import Vector, add, cross, dot, put_at, subtract, ve
 POSITION, TANGENT, WIDTH_AXIS, HEIGHT_AXIS, CURVATURE = 0, 3, 6, 9, 12
 FORCE, MOMENT, DISPLACEMENT, ROTATION, ARC_LENGTH, PANEL = 15, 18, 21, 24, 27, 28
 # The axial force where it stiffens the twist, and so carries a part of the torque; see wagner.py.
-TENSION, STATION_WIDTH = 29, 30
+TENSION = 29
+# In a ground wire, the z of both planes; and the force per length with which it is touched.
+FLOOR, CEILING, CONTACT, STATION_WIDTH = 30, 31, 32, 33
 _STEP_TAPER = 0.03  # stress goes as the cube of a size, so its peak needs short steps
 _STEP_ANGLES = (math.radians(1), math.radians(10))
 

@@ -24,6 +24,7 @@ from rodfem.kernels.gauss import (
     quadrature_error,
     running_integral,
 )
+from rodfem.kernels.ground import grind
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 from rodfem.kernels.round_wire import integrate_round
@@ -110,17 +111,24 @@ def fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> Non
             if counts[0] > 1:
                 proportion = law.proportions(rod["kind"], sizes, fraction, s.poisson(rod))
         work.known[AREA, node] = area
-        out = work.compliances[node]
+        out, y, z = work.compliances[node], 0.0, 0.0
+        width, height = (
+            vector_in(samples, c.WIDTH_AXIS, node),
+            vector_in(samples, c.HEIGHT_AXIS, node),
+        )
         if rod["curved"]:
             curvature = vector_in(samples, c.CURVATURE, node)
-            y = dot(curvature, vector_in(samples, c.WIDTH_AXIS, node)) * sizes[s.HALF_WIDTH]
-            z = dot(curvature, vector_in(samples, c.HEIGHT_AXIS, node)) * sizes[s.HALF_HEIGHT]
-            if y != 0.0 or z != 0.0:
-                y, z = law.series_terms(axes, counts, proportion, y, z, terms)
-                law.curved_compliance(series, terms, y, z, straight, out)
-                continue
-        for entry in range(12):
-            out[entry] = straight[entry]
+            y = dot(curvature, width) * sizes[s.HALF_WIDTH]
+            z = dot(curvature, height) * sizes[s.HALF_HEIGHT]
+        if y != 0.0 or z != 0.0:
+            y, z = law.series_terms(axes, counts, proportion, y, z, terms)
+            law.curved_compliance(series, terms, y, z, straight, out)
+        else:
+            for entry in range(12):
+                out[entry] = straight[entry]
+        if rod["ground"]:
+            place = vector_in(samples, c.POSITION, node)
+            work.known[AREA, node] = grind(rod, sizes, place, width, height, straight, out)
 
 
 @helper
@@ -297,7 +305,10 @@ def integrate(
         up, tangent, origin = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
         loaded = norm(vector_at(rod["per_length"], 0)) + norm(vector_at(rod["gravity"], 0)) > 0.0
         loaded = loaded or rod["growth"] != 0.0
-        started, is_plain = -1, rod["kind"] <= s.TUBE and not (rod["curved"] or loaded)
+        started, is_plain = (
+            -1,
+            rod["kind"] <= s.TUBE and not (rod["curved"] or rod["ground"] or loaded),
+        )
         at = design % (len(firsts) - 1)
         for index in range(firsts[at], firsts[at + 1]):
             panel = panels[index]

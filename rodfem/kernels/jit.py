@@ -77,8 +77,8 @@ class _Locator:
     def ensure_cache_path(self) -> None:
         os.makedirs(self.get_cache_path(), exist_ok=True)
 
-    def get_source_stamp(self) -> int:
-        return 0  # the folder is named for the sources
+    def get_source_stamp(self) -> str:
+        return _digest(Path(self._py_file).parent)  # which matters for a subpackage
 
     def get_disambiguator(self) -> str:
         return str(self._line)
@@ -116,17 +116,22 @@ def kernel(function: Function) -> Function:
 
 
 @cache
+def _digest(folder: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:10]
+
+
+@cache
 def cache_folder() -> Path | None:
     """A folder named for all kernel sources: numba alone misses a change in a callee's file."""
     here = Path(__file__).parent
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py"))))
     user_cache = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
     places = [str(here / "__pycache__"), user_cache or os.path.expanduser("~/.cache")]
     # On Windows the user's folder has the shorter path.
     for base in (numba.config.CACHE_DIR, *places[:: -1 if sys.platform == "win32" else 1]):
         if not base:
             continue
-        folder = Path(base, f"rodfem-{digest.hexdigest()[:10]}")
+        folder = Path(base, f"rodfem-{_digest(here)}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError:

@@ -15,6 +15,9 @@ ROD = np.dtype(
         ("roll", "f8"),
         ("twist_rate", "f8"),
         ("length", "f8"),
+        # Whether its ends are ground, and the heights of the two planes along `up`.
+        ("ground", "?"),
+        ("planes", "f8", 2),
         # The section, and its sizes at both ends: see section.py.
         ("kind", "i8"),
         ("tapered", "?"),

@@ -31,7 +31,7 @@ def sizes_at(rod: Rod, fraction: float, sizes: Array) -> None:
 
 
 @helper
-def _rectangle_torsion(long: float, short: float) -> float:
+def rectangle_torsion(long: float, short: float) -> float:
     """Saint-Venant's series, with its slowly converging part summed in closed form."""
     series = _ODD_FIFTH_POWERS
     for n in (1.0, 3.0, 5.0, 7.0, 9.0):
@@ -65,7 +65,7 @@ def constants(kind: int, sizes: Array, nu: float) -> Constants:
         )
     if kind == RECTANGLE:
         area, shear = 4.0 * a * b, 10.0 * (1.0 + nu) / (12.0 + 11.0 * nu)
-        torsion = _rectangle_torsion(2.0 * max(a, b), 2.0 * min(a, b))
+        torsion = rectangle_torsion(2.0 * max(a, b), 2.0 * min(a, b))
         return area, area * b * b / 3.0, area * a * a / 3.0, torsion, shear, shear
     if kind == ELLIPSE:
         area = math.pi * a * b

@@ -88,7 +88,8 @@ def _freedom(model: Model, links: list[set[int]], constraints: list[Constraint])
 def require_held(model: Model, may_float: bool = False) -> list[Freedom]:
     """Returns what is free, which is nothing unless it `may_float`."""
     found = freedoms(model)
-    for freedom in (x for x in found if not _parts_in(model, x.bodies)):
+    obstacles = {model.body_at(name) for name in model.obstacles}
+    for freedom in (x for x in found if not (_parts_in(model, x.bodies) or x.bodies & obstacles)):
         name = next(name for name in model.points if model.body_at(name) in freedom.bodies)
         raise CaseError(
             "is joined to nothing. List it in [[rigid]] with a point of a part, or remove it.",

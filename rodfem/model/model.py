@@ -13,7 +13,7 @@ import numpy as np
 from rodfem.case.case import Spec
 from rodfem.case.parts import Part
 from rodfem.case.places import Place
-from rodfem.case.schema import Analysis, Constraint, Loading, Mass
+from rodfem.case.schema import Analysis, Constraint, Loading, Mass, Obstacle
 from rodfem.geometry.strand import StrandEnd
 from rodfem.kernels.vectors import Vector, add_scaled, norm, subtract
 from rodfem.model.rods import SAME_PLACE, Rod, make_rod
@@ -28,6 +28,7 @@ class Model:
     parts: dict[str, Part]
     places: dict[str, Place]
     constraints: list[Constraint]  # the supports first; rigid links are in the bodies
+    obstacles: dict[str, Obstacle]
     masses: list[Mass]
     steps: list[Loading]
     designs: int  # in a batch, any number here may be Varied
@@ -130,8 +131,9 @@ def build_model(spec: Spec) -> Model:
     size = math.prod(_reach(rod) ** (1 / len(rods)) for rod in rods)
     constraints = [x for x in spec.constraints if not x.is_rigid_link]
     return Model(
-        spec.title, spec.analysis, spec.parts, spec.places, constraints, spec.masses, spec.steps,
-        spec.designs, rods, rods_of, positions, node_of, piece_nodes, ends, body_of, origins, size,
+        spec.title, spec.analysis, spec.parts, spec.places, constraints, spec.obstacles,
+        spec.masses, spec.steps, spec.designs,
+        rods, rods_of, positions, node_of, piece_nodes, ends, body_of, origins, size,
     )  # fmt: skip
 
 

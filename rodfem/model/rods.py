@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rodfem.case.parts import Part
 from rodfem.case.schema import Analysis
 from rodfem.errors import CaseError, under
 from rodfem.geometry.segments import ZERO
 from rodfem.geometry.strand import Strand, orientation
+from rodfem.kernels import fields as f
+from rodfem.kernels import section as s
 from rodfem.kernels import survey as p
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.rod import ROD, Rods
-from rodfem.kernels.section import straight_compliances
 from rodfem.kernels.vectors import Vector
+from rodfem.sections.ground import clipped
 from rodfem.sections.laws import STRAIGHT, Law, section_law
 from rodfem.sections.outlines import Section
 from rodfem.varied import DivergenceError, Numbers, stack, unstack
@@ -50,7 +53,44 @@ class Rod:
 
     def compliances_at(self, fractions: Array) -> Array:
         """(len(fractions), 13): of the straight section, then r² for Wagner's term."""
-        return straight_compliances(self.record, np.clip(fractions, 0.0, 1.0))
+        return s.straight_compliances(self.record, np.clip(fractions, 0.0, 1.0))
+
+    def stations(
+        self, record: Rods, steps: Indices, starts: Array | None = None, panels: Array | None = None
+    ) -> Array:
+        """As `march` in kernels/fields.py has them; unloaded without `starts`."""
+        panels, law = self.panels if panels is None else panels, self.law
+        wrenches = np.zeros((int(panels[-1, p.PIECE]) + 1, 12)) if starts is None else starts
+        stations = f.march(
+            record, self.strand.curve, panels, law.axes, law.compliance, steps, wrenches,
+            starts is not None,
+        )  # fmt: skip
+        if self.strand.planes:
+            level, lean = (
+                stations[:, i : i + 3] @ self.strand.axis for i in (f.POSITION, f.HEIGHT_AXIS)
+            )
+            stations[:, f.FLOOR : f.CONTACT] = (self.strand.planes - level[:, None]) / lean[:, None]
+        return stations
+
+    def outline_at(self, stations: Array, points: Indices | slice = slice(None)) -> Array:
+        """(stations, points, 2): y and z of the outline, less what is ground off."""
+        outline = self.section.outline_at(
+            np.clip(stations[:, f.ARC_LENGTH] / self.length, 0, 1), points
+        )
+        return self.ground(stations, outline)
+
+    def is_ground_at(self, stations: Array) -> NDArray[np.bool_]:
+        half = self.section.largest(s.HALF_HEIGHT)
+        depths = np.maximum(stations[:, f.FLOOR], -stations[:, f.CEILING])
+        return np.asarray((depths > -half) & bool(self.strand.planes))
+
+    def ground(self, stations: Array, points: Array) -> Array:
+        """`points` (stations, points, 2) of the whole section, moved on to what is left of it."""
+        if (cut := self.is_ground_at(stations)).any():
+            halves, points = np.array(self.section.sizes[0][:2]), points.copy()
+            limits = stations[cut, f.FLOOR : f.CONTACT].T / halves[1]
+            points[cut] = clipped(self.section.kind, points[0] / halves, *limits) * halves
+        return points
 
     def stress_law(self) -> Law:
         along_width, along_height, most = self.bends
@@ -74,11 +114,6 @@ class Rod:
         record["bridged"], record["growth"] = loads[:, 2], loads[:, 3, 0]
         return record
 
-    def kernel_arguments(self, record: Rods) -> tuple[Rods, Array, Array, Array, Array]:
-        """What the kernels that run along one design of the rod take first."""
-        law = self.law
-        return record, self.strand.curve, self.panels, law.axes, law.compliance
-
 
 def _records(fields: tuple[Numbers, ...], designs: int) -> Rods:
     try:
@@ -100,7 +135,8 @@ def make_rod(part: Part, strand: Strand, fractions: list[float], analysis: Analy
         raise under(f"parts.{part.name}", error) from None
     stretch, shear = _STRAINS[analysis.theory]
     fields = (
-        up, strand.axis is not None, roll, 0.0, 0.0, section.kind, section.tapered, section.sizes,
+        up, strand.axis is not None, roll, 0.0, 0.0,
+        strand.planes is not None, strand.planes or (0.0, 0.0), section.kind, section.tapered, section.sizes,
         material.E, material.G, 0.0 if strand.hidden else material.density or 0.0,
         ZERO, ZERO, 0.0, ZERO,
         stretch * softening.stretch, shear * softening.shear, softening.bending, softening.torsion,

@@ -69,15 +69,17 @@ def static_frames(solution: Solution) -> Iterator[Frame]:
         name = state.loading.step
         if name and not state.path:
             yield Frame(f"step {name}", state.fields)
-        for shown in state.path.states if state.path else ():
+        for shown, pace in (
+            zip(state.path.states, state.path.paces, strict=True) if state.path else ()
+        ):
             whole = f"step {name}" if name else "the load"
-            yield Frame(f"{100 * shown.point.factor:.4g} % of {whole}", shown.fields)
+            yield Frame(f"{100 * pace.factor:.4g} % of {whole}", shown.fields)
             shown.forget_fields()
 
 
 def charts_of(solution: Solution) -> list[Chart]:
     table, found = solution.table, solution.states.buckling
-    if found and found.path.steps:
+    if found and found.path and found.path.steps:
         steps = found.path.steps
         sines = [
             np.linalg.norm(x.point.starts[:, ROTATION + 1 : FORCE], axis=1).max() for x in steps
@@ -103,11 +105,10 @@ def charts_of(solution: Solution) -> list[Chart]:
 def _path_charts(table: Sheet) -> list[Chart]:
     lines = {line.name: line for line in table.lines}
     travel, charts = np.array(lines["travel"].values), []
-    doubtful = {
-        "unstable": ~np.array(lines["stable"].values),
-        "past contact": np.array(lines["past_contact"].values),
-    }
-    for name in ("load" if "load" in lines else "factor", "tangent_rate", "max_von_mises"):
+    marks = (("unstable", "stable", False), ("past contact", "past_contact", True))
+    doubtful = {key: np.array(lines[x].values) == value for key, x, value in marks if x in lines}
+    first = "load" if "load" in lines else "factor"
+    for name in (first, "tangent_rate", "active_turns", "max_von_mises"):
         if name in lines:
             values = np.array(lines[name].values, dtype=float)
             series = [Series("", travel, values, ".-")]

@@ -1,16 +1,14 @@
 """A solution as plain data: the JSON of `rodfem solve --json`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rodfem import units
 from rodfem._version import __version__
+from rodfem.analysis.state import Path
 from rodfem.report.wording import warning_record
 from rodfem.results.solution import Solution
 from rodfem.units import as_published
 from rodfem.verify.checks import Check
-
-if TYPE_CHECKING:
-    from rodfem.analysis.cosserat.path import LoadPath
 
 FORMAT = 1
 
@@ -54,7 +52,7 @@ def _state(solution: Solution) -> dict[str, object]:
         record["joints"] = [
             {"points": [x.base, x.at], **_halves(row, "force", "moment")} for x, row in forces
         ]
-    return record
+    return record | {sheet.name: sheet.record() for sheet in solution.contact_sheets}
 
 
 def _of_the_analysis(solution: Solution) -> dict[str, object]:
@@ -71,13 +69,10 @@ def _of_the_analysis(solution: Solution) -> dict[str, object]:
     return record | ({table.name: table.record()} if table else {})
 
 
-def _events(path: "LoadPath | None") -> dict[str, object]:
+def _events(path: Path | None) -> dict[str, object]:
     if path is None:
         return {}
-    critical, contact = (
-        [{"kind": x.event, "factor": x.critical} for x in path.events],
-        path.survey[1],
-    )
+    critical, contact = [event._asdict() for event in path.events], path.survey.contact
     return {"contact_factor": contact and contact.factor, "critical_points": critical}
 
 

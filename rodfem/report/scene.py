@@ -73,7 +73,7 @@ def _film(
             (frame.label, mesh.points + x * motion, abs(x) * stress)
             for x in np.sin(np.arange(18) * np.pi / 9)
         ]
-    film, steps = [], sum(len(path.shown) for path in solution.states.paths)
+    film, steps = [], sum(len(path.states) for path in solution.states.paths)
     steps += sum(not state.path for state in solution.states.steps)
     for number, step in enumerate(frames_of(solution)):
         if number % (steps // MOST_FRAMES + 1) == 0 or number == steps - 1:

@@ -30,7 +30,7 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
     spec, show = solution.spec, Display(inch)
     title = spec.title or (spec.file.name if spec.file else ", ".join(list(spec.parts)[:4]))
     subtitle = (
-        f"{spec.analysis.type} analysis, {spec.analysis.theory} theory, "
+        f"{spec.analysis.type} analysis{' with contact' * spec.analysis.contact}, {spec.analysis.theory} theory, "
         f"error estimate {figure(max(solution.states.error, 1e-16), 1)}"
     )
     document = Document(title, subtitle, [], sentences(solution.warnings, show))
@@ -48,6 +48,7 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
         document.blocks += [headline, *notes_of(solution), *sheets]
     if steps := step_table(solution):
         document.blocks += [sheet_table(steps, show), *what_is_tracked(solution)]
+    document.blocks += [sheet_table(x, show) for x in solution.contact_sheets if x.columns]
     if checks:
         document.blocks.append(check_table(checks, show))
     document.blocks += [] if at_rest else _point_tables(solution, show, full)

@@ -94,9 +94,16 @@ _RESULT = {
     "large_amplitude": "Sections rotate by up to {rotation:3}, too large for linear theory (above "
     "{limit:2}).",
     "touches_unloaded": "The wire touches or passes through itself before loading, near {points}. "
-    "Contact is not modelled: check the pitch and the sizes.",
+    "Check the pitch and the sizes.",
     "contact": "The wire comes into contact near {points} at {factor:3} of the load, and then "
-    "passes through itself. Contact is not modelled: beyond that load the real part is stiffer.",
+    "passes through itself. Beyond that load the real part is stiffer: to model that, set "
+    "contact = true in [analysis].",
+    "crushed": "Contact flattens the wire by {overlap:2} of its thickness, far more than it could "
+    "bear. Lower the load or the move: the spring may be past solid.",
+    "contact_inaccurate": "The error estimate is {estimate:.1g}, above the tolerance of "
+    "{tolerance:g}. A smaller `tolerance` in [analysis] allows more elements.",
+    "buckles_seated": "It buckles before the full load. The motion and stress shown are those of "
+    "the last state that was reached.",
     "past_yield_strength": _PAST + "yield strength of {strength:4}. The part would take a "
     "permanent set, which is not modelled.",
     "past_tensile_strength": _PAST + "tensile strength of {strength:4}. It would yield well "
@@ -107,6 +114,8 @@ _RESULT = {
     "Look for a cusp in a curve, a near mechanism, or parts of very different stiffness.",
     "snap_through": "It snaps through at {factor} of the load: the real part jumps over the "
     "unstable steps.",
+    "snaps_seated": "It buckles or slips at {factor:3} of the load, and snaps to another shape. "
+    "Contact has no friction, so a real part may hold on for longer.",
     "later_snap_through": "The path then snaps through at {factor} of the load.",
     "buckled": _BUCKLES + "The result follows one buckled shape; a real part may go to another "
     "side.",
@@ -118,9 +127,9 @@ _RESULT = {
     "state unstable by flutter, which is not examined. A modal analysis finds that.",
     "no_buckling": "It does not buckle under this load.",
     "no_buckling_before_contact": "It does not buckle before its wire touches, at {factor:.4g} "
-    "times the load.",
+    "times the load. To go on, set contact = true in [analysis].",
     "contact_before_buckling": "The wire comes into contact at {factor:.4g} times the load, "
-    "before it buckles. Contact is not modelled.",
+    "before it buckles. To model that, set contact = true in [analysis].",
     "linearised_buckling": "These factors are linearised. On its true path the structure bends "
     "away and stays stable, so judge it by a nonlinear analysis.",
     "extrapolated_buckling": "It bends away gradually, as a coil or an imperfect column does, so "

@@ -9,7 +9,7 @@ from rodfem import units as u
 from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.fields import Field, place_name
 from rodfem.analysis.state import Deformation
-from rodfem.case.schema import GLOBAL
+from rodfem.case.schema import GLOBAL, Analysis
 from rodfem.cautions import Caution, Figure, caution, few
 from rodfem.geometry.shapes import SHARP_CORNER
 from rodfem.kernels import fields as f
@@ -143,7 +143,9 @@ def about_strength(margins: list[Margin]) -> list[Caution]:
     return few(worst.values())
 
 
-def about_error(error: float, tolerance: float) -> list[Caution]:
-    if error <= max(tolerance, 1e-12):
+def about_error(error: float, analysis: Analysis) -> list[Caution]:
+    """With contact the tolerance is an aim, which a bounded effort may miss by a little."""
+    if error <= max(analysis.tolerance * (10 if analysis.contact else 1), 1e-12):
         return []
-    return [caution("inaccurate", estimate=error, tolerance=tolerance)]
+    kind = "contact_inaccurate" if analysis.contact else "inaccurate"
+    return [caution(kind, estimate=error, tolerance=analysis.tolerance)]

@@ -8,14 +8,21 @@ from functools import cached_property, reduce
 import numpy as np
 
 from rodfem import units
-from rodfem.analysis.analyses import ANALYSIS_OF
+from rodfem.analysis.analyses import analysed
 from rodfem.analysis.linear.deformation import LinearDeformation, small_deflection
 from rodfem.analysis.linear.network import Network
 from rodfem.analysis.state import States
 from rodfem.case.case import Spec
 from rodfem.case.places import Place, find_place
 from rodfem.case.quantity import EXACT, Quantity
-from rodfem.case.quantity_names import EXTREMES, FREQUENCY, WHOLE_CASE, Named, split_quantity
+from rodfem.case.quantity_names import (
+    EXTREMES,
+    FREQUENCY,
+    OF_A_COIL,
+    WHOLE_CASE,
+    Named,
+    split_quantity,
+)
 from rodfem.case.schema import GLOBAL, MOTIONS, REACTIONS, STILL, Constraint
 from rodfem.cautions import Caution, caution
 from rodfem.errors import CaseError, QuantityError, shorten, suggest
@@ -42,7 +49,7 @@ Measure = tuple[float, Kind]  # in inside units
 
 
 def solved(spec: Spec) -> "Solution":
-    return Solution(spec, ANALYSIS_OF[spec.analysis.type](build_model(spec)))
+    return Solution(spec, analysed(build_model(spec)))
 
 
 class Solution:
@@ -114,7 +121,7 @@ class Solution:
         if count == len(self.model.steps) or self.model.analysis.type not in ("modal", "buckling"):
             return self
         model = replace(self.model, steps=self.model.steps[:count])
-        return Solution(self.spec, ANALYSIS_OF[model.analysis.type](model))
+        return Solution(self.spec, analysed(model))
 
     def _measure(self, point: str, component: str, text: str) -> Measure:
         if point:
@@ -127,6 +134,8 @@ class Solution:
                     f'{component} needs type = "modal" and modes = {match[1]} in [analysis].'
                 )
             return self.frequencies[int(match[1]) - 1], units.FREQUENCY
+        if match := OF_A_COIL.fullmatch(component):
+            return self._of_a_coil(*match.groups())
         if component not in WHOLE_CASE:
             places = list(self.model.places)[:50]
             known = [*WHOLE_CASE, *(f"{at}.{c}" for at in places for c in MOTIONS + REACTIONS)]
@@ -137,6 +146,13 @@ class Solution:
             return extreme(self.state.fields, component), units.STRESS
         measure: Measure = getattr(self, f"_{component}")()
         return measure
+
+    def _of_a_coil(self, part: str, figure: str) -> Measure:
+        if not self.model.analysis.contact:
+            raise QuantityError(f"{part}.{figure} needs contact = true in [analysis].")
+        from rodfem.results.contact import coil_figure
+
+        return coil_figure(self.state, part, figure)
 
     def optional(self, name: str) -> float | None:
         try:
@@ -320,6 +336,14 @@ class Solution:
         return table_of(self.states, self.spec.case.watched)
 
     @cached_property
+    def contact_sheets(self) -> list[Sheet]:
+        if not self.model.analysis.contact:
+            return []
+        from rodfem.results.contact import sheets_of
+
+        return sheets_of(self.state)
+
+    @cached_property
     def warnings(self) -> list[Caution]:
         return [
             *list(dict.fromkeys(self.spec.scope.warnings))[:_MOST_INPUT_WARNINGS],
@@ -327,7 +351,7 @@ class Solution:
             *cautions.about_the_model(self.state),
             *about_the_analysis(self.states, self.optional("safety_factor")),
             *self._about_strength(),
-            *cautions.about_error(self.states.error, self.model.analysis.tolerance),
+            *cautions.about_error(self.states.error, self.model.analysis),
         ]
 
     def _about_strength(self) -> list[Caution]:

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 from rodfem import units as u
 from rodfem.analysis.linear.deformation import LinearDeformation
 from rodfem.analysis.linear.screening import screen
-from rodfem.analysis.state import Deformation, States
+from rodfem.analysis.state import LIMIT, Deformation, Path, States
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.model.loads import is_loaded
 from rodfem.results import cautions
 from rodfem.results.stress import margins
 
 if TYPE_CHECKING:
+    from rodfem.analysis.contact.buckling import SeatedBuckling
     from rodfem.analysis.cosserat.buckling import Buckling, Critical
     from rodfem.analysis.cosserat.path import LoadPath
     from rodfem.analysis.dynamics.harmonic import Envelope
@@ -34,6 +35,10 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
             found = [x for x in found if x.kind == "touches_unloaded" or not states.buckling]
             if not states.buckling and all(x.kind != "linear_buckling" for x in warnings):
                 found = _screened(step, found)
+        elif step.model.analysis.contact:
+            from rodfem.results.contact import about_seating
+
+            found = about_seating(step)
         elif step.path:
             found = _about_path(step.path, step is state and bool(vibration or not states.finished))
         else:
@@ -60,14 +65,16 @@ def _screened(state: LinearDeformation, found: list[Caution]) -> list[Caution]:
     return found
 
 
-def _about_path(path: "LoadPath", flutter_examined: bool) -> list[Caution]:
+def _about_path(path: Path, flutter_examined: bool) -> list[Caution]:
+    from rodfem.analysis.cosserat.path import LoadPath
     from rodfem.analysis.cosserat.tangent import Tangent
-    from rodfem.analysis.cosserat.tracer import BRANCH, LIMIT
+    from rodfem.analysis.cosserat.tracer import BRANCH
 
+    assert isinstance(path, LoadPath)
     warnings, last = [], path.steps[-1]
     for number, event in enumerate(path.events):
-        factor = Figure(event.critical, u.SHARE)
-        if event.event == LIMIT:
+        factor = Figure(event.factor, u.SHARE)
+        if event.kind == LIMIT:
             warnings.append(
                 caution("later_snap_through" if number else "snap_through", factor=factor)
             )
@@ -89,7 +96,7 @@ def _about_path(path: "LoadPath", flutter_examined: bool) -> list[Caution]:
     return warnings + cautions.describe_contact(at_rest, contact)
 
 
-def _about_buckling(found: "Buckling", safety: float | None) -> list[Caution]:
+def _about_buckling(found: "Buckling | SeatedBuckling", safety: float | None) -> list[Caution]:
     first, contact, warnings = next(iter(found.criticals), None), found.contact, []
     if first is None and contact:
         warnings.append(caution("no_buckling_before_contact", factor=contact.factor))
@@ -105,10 +112,12 @@ def _about_buckling(found: "Buckling", safety: float | None) -> list[Caution]:
     if found.ends_in_twist:
         warnings.append(caution("twist_buckling", factor=found.criticals[-1].factor))
     if first and first.factor < 1:
-        warnings.append(caution("buckles_early"))
+        warnings.append(
+            caution("buckles_seated" if found.structure.model.analysis.contact else "buckles_early")
+        )
     if first and safety and safety < first.factor:
         warnings.append(caution("yields_before_buckling", factor=safety))
-    elif first and found.dead and _is_overstressed_at(first, found):
+    elif first and found.path and found.dead and _is_overstressed_at(first, found.path):
         warnings.append(caution("overstressed_at_buckling"))
     change = found.structure.change
     others = change._replace(gravity=(0.0, 0.0, 0.0))
@@ -121,10 +130,10 @@ def _about_buckling(found: "Buckling", safety: float | None) -> list[Caution]:
     return warnings
 
 
-def _is_overstressed_at(critical: "Critical", found: "Buckling") -> bool:
+def _is_overstressed_at(critical: "Critical", path: "LoadPath") -> bool:
     from rodfem.analysis.cosserat.states import CosseratDeformation
 
-    state = CosseratDeformation(found.structure, critical.point, found.path.places)
+    state = CosseratDeformation(path.structure, critical.point, path.places)
     return any(margin.factor < 1 for margin in margins(state.peak_stresses()))
 
 

@@ -80,7 +80,7 @@ def _on_fibre(stations: Array, index: int, arc_length: float, point: Array) -> A
 def _describe(von_mises: float, arc_length: float, index: int, field: Field) -> Peak:
     assert field.peaks is not None
     station, (_, normal, shear, place) = field.stations[index], field.peaks[index].tolist()
-    outline = field.rod.section.outline_at(field.fractions[index : index + 1])[0]
+    outline = field.rod.outline_at(field.stations[index : index + 1])[0]
     point = outline[min(round(place), len(outline) - 1)]
     x, y, z = _on_fibre(field.stations, index, arc_length, point).tolist()
     bend = station[f.CURVATURE + 1 : f.CURVATURE + 3]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rodfem import units as u
-from rodfem.analysis.state import States
+from rodfem.analysis.state import Pace, States
 from rodfem.case.schema import EVERY_MOTION, MOTIONS, REACTIONS, Loading
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels.jit import Array
@@ -18,9 +18,9 @@ from rodfem.model.model import Model
 from rodfem.results.travel import along_path, direction
 
 if TYPE_CHECKING:
+    from rodfem.analysis.contact.buckling import SeatedBuckling
     from rodfem.analysis.cosserat.buckling import Buckling
-    from rodfem.analysis.cosserat.states import CosseratDeformation
-    from rodfem.analysis.cosserat.tracer import Increment
+    from rodfem.analysis.cosserat.states import LargeDeformation
     from rodfem.analysis.dynamics.harmonic import Envelope
 
 _MOST_WATCHED = 6
@@ -42,7 +42,7 @@ def _listed(name: str, lines: list[Line], first: int = 1) -> Sheet:
     return Sheet(name, [str(first + i) for i in range(len(lines[0].values))], lines, is_list=True)
 
 
-def _buckling(found: "Buckling") -> list[Line]:
+def _buckling(found: "Buckling | SeatedBuckling") -> list[Line]:
     count = max(len(found.criticals), len(found.linearised))
     columns: dict[str, list[Value]] = {
         "factor": [x.factor for x in found.criticals],
@@ -91,19 +91,21 @@ def path_table(states: States) -> Sheet | None:
         name, (stresses, _, past, _) = path.structure.loading.step, path.survey
         if drive and drive.follows:
             travels = travels[-1] + along_path(drive, path)
-        for index, (state, step) in enumerate(zip(path.states, path.shown, strict=True)):
-            curve = _curve(drive, state, step) if drive else [_farthest(step)]
+        for index, (state, pace) in enumerate(zip(path.states, path.paces, strict=True)):
+            curve = _curve(drive, state, pace) if drive else [_farthest(state)]
             if drive and drive.follows:
                 curve[1] = float(travels[index])
             touches = touches or index >= past
-            rows.append(
-                (name, step.point.factor, *curve, stresses[index], not step.unstable, touches)
-            )
+            rows.append((name, pace.factor, *curve, stresses[index], pace.is_stable, touches))
     kinds = {"step": u.NUMBER, "factor": u.NUMBER} | (
         drive_kinds(drive) if drive else {"travel": u.LENGTH}
     )
     kinds |= {"max_von_mises": u.STRESS, "stable": u.NUMBER, "past_contact": u.NUMBER}
     lines = list(map(Line, kinds, kinds.values(), zip(*rows, strict=True)))
+    if states.last.model.analysis.contact:  # each state is stable, and none passes through another
+        from rodfem.results.contact import path_lines
+
+        lines[-2:] = path_lines(states.paths)
     return _listed("path", lines if rows[0][0] else lines[1:], first=0)
 
 
@@ -112,22 +114,22 @@ def drive_kinds(drive: Drive) -> dict[str, u.Kind]:
     return dict(zip(("load", "travel", "tangent_rate"), kinds, strict=True))
 
 
-def _farthest(step: "Increment") -> float:
-    moved = np.vstack([step.point.starts[:, :3], step.point.bodies[:, :3]])
-    return float(np.linalg.norm(moved, axis=1).max())
+def _farthest(state: "LargeDeformation") -> float:
+    farthest = max(float(sizes.max()) for sizes in state.travels())
+    state.forget_fields()
+    return farthest
 
 
-def _curve(drive: Drive, state: "CosseratDeformation", step: "Increment") -> list[float]:
+def _curve(drive: Drive, state: "LargeDeformation", pace: Pace) -> list[float]:
     """The load, the travel and the tangent rate, along one force, moment or move."""
     model, structure = state.model, state.structure
     along, node = np.array(unit(drive.vector)), model.node_of[drive.at]
     travel = along @ state.motion(node)[drive.half]
-    moving = direction(drive, state) @ state.small_motion(node, step.direction)[drive.half]
-    more = structure.reactions(step.point, step.point.parts_of(step.direction)[2])
+    moving = direction(drive, state) @ state.small_motion(node, pace.motions)[drive.half]
     load = load_along(drive, model, structure.before, state.reactions)
-    rising = load_along(drive, model, structure.change, more)
+    rising = load_along(drive, model, structure.change, pace.reactions)
     if not drive.is_move:
-        load, rising = load + step.point.factor * rising, rising * step.direction[-1]
+        load, rising = load + pace.factor * rising, rising * pace.rising
     changes = (x.vector for x in drives(model, structure.change) if x.at == drive.at)
     is_driven = any(along @ vector for vector in changes)
     return [load, float(travel), float(rising / moving) if moving and is_driven else math.nan]

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rodfem.analysis.fields import rotated
-from rodfem.analysis.state import Deformation
+from rodfem.analysis.state import Deformation, Path
 from rodfem.kernels import quaternions as q
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import unit
 from rodfem.model.loads import Drive
 
 if TYPE_CHECKING:
-    from rodfem.analysis.cosserat.path import LoadPath
-    from rodfem.analysis.cosserat.states import CosseratDeformation
+    from rodfem.analysis.cosserat.states import LargeDeformation
 
 
-def direction(drive: Drive, state: "CosseratDeformation") -> Array:
+def direction(drive: Drive, state: "LargeDeformation") -> Array:
     along = np.array(unit(drive.vector))
     return rotated(state.rotation_of(drive.at), along) if drive.follows else along
 
@@ -29,13 +28,13 @@ def follower_travel(drive: Drive, state: Deformation) -> float | None:
     return float(sum(along_path(drive, path)[-1] for path in state.paths))
 
 
-def along_path(drive: Drive, path: "LoadPath") -> Array:
+def along_path(drive: Drive, path: Path) -> Array:
     """A follower's travel from the start of the path to each increment that it shows."""
     model, poses = path.structure.model, []
     node, units = model.node_of[drive.at], np.repeat([1 / model.size, 1.0], 3)
-    for state, step in zip(path.states, path.shown, strict=True):
+    for state, pace in zip(path.states, path.paces, strict=True):
         w, x, y, z = state.rotation_of(drive.at)
-        rate = state.small_motion(node, step.direction)
+        rate = state.small_motion(node, pace.motions)
         rate /= np.linalg.norm(rate * units) or 1.0
         poses.append(
             (np.array(state.motion(node)[:3]), (w, (x, y, z)), direction(drive, state), rate)

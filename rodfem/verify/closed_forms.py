@@ -39,6 +39,11 @@ class Cantilever(NamedTuple):
 def cross_checks(solution: Solution) -> list[Check]:
     analysis, checks = solution.spec.analysis.type, []
     formulas: Iterable[Formula] = ()
+    parts = solution.spec.parts.values()
+    if solution.spec.analysis.contact or any(
+        "table" in x.sizes or x.body.strands[0].planes for x in parts
+    ):
+        return checks
     if analysis == "modal":
         formulas = _surge(solution)
     elif analysis in ("linear", "buckling") and (case := _as_cantilever(solution)):

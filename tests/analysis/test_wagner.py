@@ -91,7 +91,8 @@ def test_the_tangent_is_the_slope_of_the_path():
     case["loads"][0] |= {"force": [100, 0, -8000], "moment": [0, 0, 5000]}
     state = rodfem.solve(case)._solution.state
     node = state.model.node_of["rod.end"]
-    slope = state.small_motion(node, Tangent(state.structure, state.point).newton()[1])[:3]
+    change = Tangent(state.structure, state.point).newton()[1]
+    slope = state.small_motion(node, state.point.parts_of(change)[1])[:3]
     ends = []
     for factor in (1 - 1e-4, 1 + 1e-4):
         load = {key: list(factor * np.array(case["loads"][0][key])) for key in ("force", "moment")}

@@ -268,5 +268,5 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed():
         with progress.watched(kill_one):
             remote = rodfem.sweep(case, columns, "stiffness", scheduler=cluster.scheduler_address)
     assert len(reports) > 150
-    np.testing.assert_array_equal(remote["stiffness"], local["stiffness"])
+    np.testing.assert_allclose(remote["stiffness"], local["stiffness"], rtol=1e-14)  # to rounding
     assert list(remote["reason"]) == list(local["reason"])

@@ -1,23 +1,25 @@
 """Buckling: the loads at which the path of equilibrium stops being stable."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rodfem import progress
 from rodfem.analysis.clearance import Contact
+from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.cosserat.mesh import parts_for
 from rodfem.analysis.cosserat.newton import converge, polish
 from rodfem.analysis.cosserat.path import LoadPath
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
-from rodfem.analysis.cosserat.tracer import LIMIT, Increment, StuckError, Tracer, largest_rotation
+from rodfem.analysis.cosserat.tracer import Increment, StuckError, Tracer, largest_rotation
 from rodfem.analysis.fields import Field
+from rodfem.analysis.state import LIMIT
 from rodfem.errors import CaseError, NoSolutionError, shorten
 from rodfem.kernels import collocation as g
 from rodfem.kernels.junctions import COMPLIANCE
@@ -31,7 +33,7 @@ _REPEATED = 1e-6  # factors this close count as one
 
 
 class Critical(NamedTuple):
-    point: State
+    point: Any  # a State, with or without contact
     stress: float  # the factor on that point's forces that makes it critical
     kind: str
     aim: float | None = None  # the load factor, where that is found by extrapolation
@@ -48,7 +50,7 @@ class Critical(NamedTuple):
         return self._replace(aim=aim) if drift < 0.8 else None
 
 
-class _Approach:
+class Approach:
     """Watches a path that nears a critical state. A coil, like any imperfect column, bends away
     just short of that, so it is found from the steps at which its extrapolation is steadiest."""
 
@@ -72,6 +74,12 @@ class _Approach:
         if error_estimate < self.error_estimate:
             self.aim, self.error_estimate, self.pair = aimed.factor, error_estimate, self.seen[-2:]
         return False
+
+    def extrapolated(self, roots: Callable[[Critical], list[Critical]]) -> list[Critical]:
+        """Once it has passed: the `roots` of its steadiest pair of states, each extrapolated."""
+        pairs = zip(*map(roots, self.pair), strict=False)
+        found = [now.extrapolated(earlier) or now for earlier, now in pairs]
+        return [x._replace(kind="imperfect") if x.factor < 1.05 * self.aim else x for x in found]
 
 
 @dataclass
@@ -114,17 +122,21 @@ def _twists_freely(structure: Structure, critical: Critical, dead: State | None)
     return Tangent(structure, critical.point, critical.stress * (1 + 1e-4), dead=dead).twists_freely
 
 
-def buckling(model: Model, dead: CosseratDeformation | None) -> Buckling:
-    """The factors multiply what the last step adds to the `dead` state before it."""
-    structure = Structure(model, loading_before(model, len(model.steps) - 1), model.loading)
-    if dead and not is_loaded(model, structure.change):
+def require_change(step: Bodies, has_dead_load: bool) -> None:
+    if has_dead_load and not is_loaded(step.model, step.change):
         raise CaseError(
             "changes no load, so a buckling factor has nothing to multiply. Give it a `set` with "
             "a new value.",
-            f"steps[{len(model.steps)}]",
+            f"steps[{len(step.model.steps)}]",
         )
-    if not is_loaded(model, structure.change):
+    if not is_loaded(step.model, step.change):
         raise CaseError("buckling needs a load or a move to multiply. Add one.", "loads")
+
+
+def buckling(model: Model, dead: CosseratDeformation | None) -> Buckling:
+    """The factors multiply what the last step adds to the `dead` state before it."""
+    structure = Structure(model, loading_before(model, len(model.steps) - 1), model.loading)
+    require_change(structure, dead is not None)
     start = dead.increment if dead else None
     if dead and start and (start.unstable or start.foundation_stiffness):
         raise NoSolutionError(
@@ -231,7 +243,7 @@ class _Search:
             self.structure, self.start, 4 * last, not self.structure.follows, 0.43 * first
         )
         found: list[Critical] = []
-        approach, passed, twists = _Approach(), False, False
+        approach, passed, twists = Approach(), False, False
         try:
             while len(found) < self._wanted and not (tracer.done or passed):
                 step, before = tracer.advance(), tracer.steps[-2]
@@ -241,7 +253,7 @@ class _Search:
                     if step.unstable < before.unstable and not self.structure.follows:
                         break
                     found += [Critical(point, 1.0, step.event) for point in tracer.crossing()]
-                    approach = _Approach()
+                    approach = Approach()
                     twists = _twists_freely(self.structure, found[-1], self.dead)
                     if step.event == LIMIT or twists:
                         break
@@ -260,14 +272,11 @@ class _Search:
         self.steps, left = tracer.steps, self._wanted - len(found)
         if passed:
             self.extrapolation_error = approach.error_estimate
-            pair = (
-                self._roots(x.point, 1.0, 4 * last / x.point.factor, left, 1e-8, "estimate")
-                for x in approach.pair
+            found += approach.extrapolated(
+                lambda x: self._roots(
+                    x.point, 1.0, 4 * last / x.point.factor, left, 1e-8, "estimate"
+                )
             )
-            more = [now.extrapolated(earlier) or now for earlier, now in zip(*pair, strict=False)]
-            found += [
-                x._replace(kind="imperfect") if x.factor < 1.05 * approach.aim else x for x in more
-            ]
         elif found and left > 0 and not twists:
             point = found[-1].point
             found += self._roots(point, 1 + 1e-6, 4 * last / point.factor, left, 1e-8, "estimate")

@@ -60,22 +60,29 @@ class Mesh:
     def __len__(self) -> int:
         return len(self.panels)
 
-    def _sample(self, rod: Rod, faint_stretch: float) -> tuple[Array, Array, Array]:
-        theory, (elements, first) = self.model.analysis.theory, self._of_rod[id(rod)]
+    def elements_of(self, rod: Rod) -> slice:
+        return self._of_rod[id(rod)][0]
+
+    def panels_of(self, rod: Rod) -> Array:
+        """A panel for each of its elements, as far as the segment and its range go."""
+        elements, first = self._of_rod[id(rod)]
         rows = rod.panels[self.panels[elements] - first]
+        start, width = rows[:, p.T0].copy(), rows[:, p.T1] - rows[:, p.T0]
+        rows[:, p.T0] = start + self.low[elements] * width
+        rows[:, p.T1] = start + self.high[elements] * width
+        return rows
+
+    def _sample(self, rod: Rod, faint_stretch: float) -> tuple[Array, Array, Array]:
+        theory, rows = self.model.analysis.theory, self.panels_of(rod)
         spans = rows[:, : p.S0].copy()
-        width = rows[:, p.T1] - rows[:, p.T0]
-        spans[:, 1], spans[:, 2] = (
-            spans[:, 1] + self.low[elements] * width,
-            spans[:, 1] + self.high[elements] * width,
-        )
         record = rod.record
         if theory == "kirchhoff":
             record = record.copy()
             record["stretch"] = faint_stretch
-        record, curve, _, axes, series = rod.kernel_arguments(record)
         rotary = float(theory in ("curved", "timoshenko"))
-        sampled = g.sample_elements(record, curve, spans, axes, series, rotary)
+        sampled = g.sample_elements(
+            record, rod.strand.curve, spans, rod.law.axes, rod.law.compliance, rotary
+        )
         return *sampled, rows[:, p.PIECE] + rod.first_piece
 
     def split(self, parts: Indices) -> "Mesh":

@@ -9,9 +9,9 @@ import numpy as np
 from rodfem.analysis.cosserat.path import final_state, follow
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import State, Structure
-from rodfem.analysis.cosserat.tracer import LIMIT, Increment
+from rodfem.analysis.cosserat.tracer import Increment
 from rodfem.analysis.equations import TAUT
-from rodfem.analysis.state import States, UnfinishedError
+from rodfem.analysis.state import LIMIT, States, UnfinishedError
 from rodfem.errors import NoSolutionError, shorten
 from rodfem.kernels.collocation import GROWTH, STRETCHING
 from rodfem.kernels.shooting import FORCE, MOMENT

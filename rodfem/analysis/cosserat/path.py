@@ -8,20 +8,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
+from rodfem.analysis.clearance import first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.cosserat.newton import converge, length, polish
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import Structure
 from rodfem.analysis.cosserat.tracer import (
-    BIFURCATION,
     BRANCH,
-    LIMIT,
     REJOINED,
     Increment,
     StuckError,
     Tracer,
     largest_rotation,
 )
+from rodfem.analysis.state import BIFURCATION, LIMIT, Event, Pace, Path, Survey
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import fields as f
 
@@ -66,13 +65,24 @@ def _is_lost(tracer: Tracer, index: int, fork: Increment) -> bool:
     return not higher and (turned > 5 or len(since) > MOST_BRANCH_STEPS)
 
 
-class LoadPath:
+class LoadPath(Path):
+    structure: Structure
+
     def __init__(self, structure: Structure, steps: list[Increment], places: Stations) -> None:
         self.structure, self.steps, self.places = structure, steps, places
 
     @property
-    def events(self) -> list[Increment]:
-        return [x for x in self.steps if x.event in (LIMIT, BIFURCATION)]
+    def events(self) -> list[Event]:
+        return [Event(x.event, x.critical) for x in self.steps if x.event in (LIMIT, BIFURCATION)]
+
+    @cached_property
+    def paces(self) -> list[Pace]:  # type: ignore[override]
+        paces = []
+        for step in self.shown:
+            _, motions, forces = step.point.parts_of(step.direction)
+            rates = (step.direction[-1], motions, self.structure.reactions(step.point, forces))
+            paces.append(Pace(step.point.factor, not step.unstable, *rates))
+        return paces
 
     @cached_property
     def shown(self) -> list[Increment]:
@@ -112,13 +122,11 @@ class LoadPath:
         return found and replace(after, point=found.point, direction=found.slope)
 
     @cached_property
-    def states(self) -> list[CosseratDeformation]:
+    def states(self) -> list[CosseratDeformation]:  # type: ignore[override]
         return [CosseratDeformation(self.structure, step.point, self.places) for step in self.shown]
 
     @cached_property
-    def survey(self) -> tuple[list[float | None], Contact | None, int, Contact | None]:
-        """Each shown step's peak stress; the first contact, with its load factor, and the first
-        step past it; and any contact before loading."""
+    def survey(self) -> Survey:  # type: ignore[override]
         model, stresses = self.structure.model, []
         before = first = at_rest = None
         past, shrink = len(self.shown), 0.0
@@ -141,12 +149,10 @@ class LoadPath:
                     past = index
             before = now
             state.forget_fields()
-        return stresses, first, past, at_rest
+        return Survey(stresses, first, past, at_rest)
 
 
-def final_state(
-    tracer: Tracer, places: Stations, before: Sequence[LoadPath]
-) -> CosseratDeformation:
+def final_state(tracer: Tracer, places: Stations, before: Sequence[Path]) -> CosseratDeformation:
     structure, last, error = tracer.structure, tracer.steps[-1], 0.0
     point = last.point
     if tracer.done and tracer.found is not None:

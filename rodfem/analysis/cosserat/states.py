@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.cosserat.mesh import Mesh
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tracer import Increment
@@ -31,9 +32,7 @@ class Stations:
     def _places(self) -> list[tuple[Array, Array]]:
         places = []
         for rod, steps in zip(self.rods, steps_per_panel(self.rods), strict=True):
-            unloaded = f.march(
-                *rod.kernel_arguments(rod.record), steps, np.zeros((len(rod.cuts) - 1, 12)), False
-            )
+            unloaded = rod.stations(rod.record, steps)
             panels = unloaded[:, f.PANEL].astype(int)
             to_go = np.cumsum(np.bincount(panels))[panels] - 1 - np.arange(len(panels))
             places.append((unloaded, 1 - to_go / steps[panels]))
@@ -82,7 +81,64 @@ def put_change(stations: Array, change: Array) -> None:
     stations[:, f.DISPLACEMENT : f.ARC_LENGTH] = change[:, :6]
 
 
-class CosseratDeformation(Deformation):
+def put_state(rod: Rod, stations: Array, states: Array, spins: Array) -> Field:
+    """Unloaded stations get the `states` of kernels/shooting.py."""
+    rotation = states[:, k.ROTATION : k.FORCE]
+    rotation = rotation / np.linalg.norm(rotation, axis=1, keepdims=True)
+    back = rotation * [1, -1, -1, -1]
+    put_wrench(stations, *(rotated(back, states[:, i : i + 3]) for i in (k.FORCE, k.MOMENT)))
+    stations[:, f.DISPLACEMENT : f.ROTATION] = states[:, : k.ROTATION]
+    stations[:, f.ROTATION : f.ARC_LENGTH] = rotation_vectors(rotation, spins)
+    stations[:, f.TENSION] = stations[:, f.FORCE] * rod.record["wagner"][0]
+    return Field(rod, stations, rotations=rotation)
+
+
+def normalised(fields: list[Field]) -> list[Field]:
+    """Of a small change, scaled in place so that its largest motion is 1 mm."""
+    largest = max(
+        np.linalg.norm(field.vectors(first), axis=1).max() * size
+        for field in fields
+        for first, size in ((f.DISPLACEMENT, 1), (f.ROTATION, field.rod.section.thickness / 2))
+    )
+    for field in fields:
+        field.stations[:, f.FORCE : f.ARC_LENGTH] /= max(largest, 1e-300)
+    return fields
+
+
+class LargeDeformation(Deformation):
+    """One whose `bodies` may have turned far; `spins` count their whole turns."""
+
+    def __init__(self, step: Bodies, bodies: Array, spins: Array, error: float) -> None:
+        self.structure, self.bodies, self._error = step, bodies, error
+        self.model, self.restraints, self.loading = step.model, step.restraints, step.loading
+        self._rotations = rotation_vectors(bodies[:, k.ROTATION :], spins)
+
+    @property
+    def error(self) -> float:
+        return self._error + max(rod.error for rod in self.model.rods)
+
+    def motion(self, node: int) -> list[float]:
+        body = self.model.body_of[node]
+        x, y, z, w, a, b, c = self.bodies[body].tolist()
+        moved = add((x, y, z), q.displacement_of((w, (a, b, c)), self.model.lever_to(node)))
+        return [*moved, *self._rotations[body].tolist()]
+
+    def rotation_of(self, name: str) -> Array:
+        """A quaternion."""
+        return np.asarray(self.bodies[self.model.body_at(name), k.ROTATION :])
+
+    def small_motion(self, node: int, motions: Array) -> Array:
+        """At a node, from those of the bodies, (..., bodies, 6)."""
+        body = self.model.body_of[node]
+        motion = motions[..., body, :].copy()
+        lever = rotated(self.bodies[body, k.ROTATION :], np.array(self.model.lever_to(node)))
+        motion[..., :3] += np.cross(motion[..., 3:], lever)
+        return motion
+
+
+class CosseratDeformation(LargeDeformation):
+    structure: Structure
+
     def __init__(
         self,
         structure: Structure,
@@ -91,33 +147,10 @@ class CosseratDeformation(Deformation):
         error: float = 0.0,
         increment: Increment | None = None,
     ) -> None:
-        self.increment, self.loading = increment, structure.loading  # none if it is at rest
-        self.structure, self.point, self.places, self._error = structure, point, places, error
-        self.model, self.restraints = structure.model, structure.restraints
+        super().__init__(structure, point.bodies, point.spins, error)
+        self.point, self.places = point, places
+        self.increment = increment  # none if it is at rest
         self.reactions = structure.reactions(point, point.reactions).tolist()
-        self._rotations = rotation_vectors(point.bodies[:, k.ROTATION :], point.spins)
-
-    @property
-    def error(self) -> float:
-        return self._error + max(rod.error for rod in self.model.rods)
-
-    def motion(self, node: int) -> list[float]:
-        body = self.model.body_of[node]
-        x, y, z, w, a, b, c = self.point.bodies[body].tolist()
-        moved = add((x, y, z), q.displacement_of((w, (a, b, c)), self.model.lever_to(node)))
-        return [*moved, *self._rotations[body].tolist()]
-
-    def rotation_of(self, name: str) -> Array:
-        """A quaternion."""
-        return np.asarray(self.point.bodies[self.model.body_at(name), k.ROTATION :])
-
-    def small_motion(self, node: int, change: Array) -> Array:
-        """What a change, or each of a stack, adds at a node."""
-        body = self.model.body_of[node]
-        motion = self.point.parts_of(change)[1][..., body, :].copy()
-        lever = rotated(self.point.bodies[body, k.ROTATION :], np.array(self.model.lever_to(node)))
-        motion[..., :3] += np.cross(motion[..., 3:], lever)
-        return motion
 
     @cached_property
     def fields(self) -> list[Field]:
@@ -132,36 +165,14 @@ class CosseratDeformation(Deformation):
         ) / 2
         rows = np.concatenate([rows, counted], axis=2)
         for rod, stations, states in self.places.sample(mesh, rows):
-            rotation = (
-                states[:, k.ROTATION : k.FORCE]
-                / np.linalg.norm(states[:, k.ROTATION : k.FORCE], axis=1)[:, None]
-            )
-            back = rotation * [1, -1, -1, -1]
-            put_wrench(
-                stations,
-                rotated(back, states[:, k.FORCE : k.MOMENT]),
-                rotated(back, states[:, k.MOMENT : k.STATE]),
-            )
             spins = states[:, k.STATE :] - states[0, k.STATE :] + self.motion(rod.first_node)[3:]
-            stations[:, f.DISPLACEMENT : f.ROTATION] = states[:, : k.ROTATION]
-            stations[:, f.ROTATION : f.ARC_LENGTH] = rotation_vectors(rotation, spins)
-            stations[:, f.TENSION] = stations[:, f.FORCE] * rod.record["wagner"][0]
-            fields.append(Field(rod, stations, rotations=rotation))
+            fields.append(put_state(rod, stations, states, spins))
         return with_peaks(fields)
 
-    def shape_fields(self, mesh: Mesh, rows: Array, normalised: bool = True) -> list[Field]:
-        """A small change about this state, on its deformed shape. If `normalised`, its largest
-        motion is 1 mm."""
-        fields, largest = [], 1e-300
+    def shape_fields(self, mesh: Mesh, rows: Array, is_mode: bool = True) -> list[Field]:
+        """A small change about this state, on its deformed shape. A mode is `normalised`."""
+        fields = []
         for base, (rod, _, change) in zip(self.fields, self.places.sample(mesh, rows), strict=True):
-            stations = base.deformed().stations
-            put_change(stations, change)
-            sizes = np.linalg.norm(change[:, :6].reshape(-1, 2, 3), axis=2) * [
-                1,
-                rod.section.thickness / 2,
-            ]
-            largest = max(largest, sizes.max())
-            fields.append(Field(rod, stations))
-        for field in fields if normalised else ():
-            field.stations[:, f.FORCE : f.ARC_LENGTH] /= largest
-        return with_peaks(fields)
+            fields.append(Field(rod, base.deformed().stations))
+            put_change(fields[-1].stations, change)
+        return with_peaks(normalised(fields) if is_mode else fields)

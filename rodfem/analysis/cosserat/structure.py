@@ -5,19 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.cosserat.mesh import Mesh, first_mesh
-from rodfem.analysis.fields import rotated
-from rodfem.case.schema import STILL, Loading, PointLoad
-from rodfem.geometry.segments import ZERO
+from rodfem.case.schema import Loading
 from rodfem.kernels import junctions as j
 from rodfem.kernels import shooting as k
 from rodfem.kernels.collocation import END, SPREAD, STAGES, START
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.network import COMPLIANCE
-from rodfem.kernels.vectors import cross, dot, norm, unit
-from rodfem.model.loads import has_spread_load, point_loads
 from rodfem.model.model import Model
-from rodfem.model.restraints import INDEPENDENT, build_restraints
 
 _NOT_SPREAD = np.zeros((1, STAGES, SPREAD))
 
@@ -61,65 +57,23 @@ class Balance(NamedTuple):
     held: Array
 
 
-class Structure:
-    """For one step: a load factor of 0 gives the loading `before`, and 1 gives `loading`."""
+class Structure(Bodies):
+    """For one step."""
 
     def __init__(self, model: Model, before: Loading, loading: Loading) -> None:
-        model.require_one_design()
-        self.model, self.restraints = model, build_restraints(model)
-        self.before, self.loading, self.change = before, loading, loading.less(before)
+        super().__init__(model, before, loading)
         nodes = np.array(model.piece_nodes).T.copy()
         self.piece_bodies: Indices = np.array(model.body_of)[nodes]
         self.piece_levers = (
             np.array(model.positions)[nodes] - np.array(model.origins)[self.piece_bodies]
         )
-        loads = [
-            [*self._on(x.at), *x.force, *x.moment, x.follow, rises]
-            for rises, acting in enumerate((before, self.change))
-            for x in point_loads(model, acting)
-            if any(x.force + x.moment)
-        ]
-        self.loads = np.array(loads, dtype=float).reshape(-1, j.RISES + 1)
-        holds = [self._hold(*hold) for hold in self.restraints.holds]
-        self.holds = np.array(holds, dtype=float).reshape(-1, j.MOVE_RATE + 6)
-        self.is_spread = has_spread_load(before) or has_spread_load(loading)
         self._spreads: dict[Mesh, tuple[Array, Array]] = {}
-        spread = before.spread_loads + loading.spread_loads
-        points = before.point_loads + loading.point_loads
-        self.spread_follows = any(x.follow and any(x.per_length) for x in spread)
-        self.follows = self.spread_follows or any(x.follow and any(x.force) for x in points)
-        self.conservative = not self.follows and all(map(self._has_a_potential, points))
         self.mesh = first_mesh(model)
         # A force beyond this would more than double the length of any of the rods.
         self.strongest = max(
             4 * x.part.material.E * x.section.largest(0) * x.section.largest(1) for x in model.rods
         )
         self.spring, self.scales = self._units()
-
-    def _on(self, name: str) -> tuple[float, ...]:
-        return self.model.body_at(name), *self.model.lever_to(self.model.node_of[name])
-
-    def _hold(self, number: int, motion: int) -> tuple[float, ...]:
-        """A row as kernels/junctions.py has it."""
-        constraint = self.model.constraints[number]
-        base = (-1, *ZERO) if constraint.base is None else self._on(constraint.base)
-        moves = (
-            constraint.to_global(x.moves.get(number, STILL)) for x in (self.before, self.change)
-        )
-        compliance = 0.0 if motion in constraint.held else 1 / constraint.springs[motion]
-        kind = (motion // 3, *constraint.axes[motion % 3], compliance)
-        return *self._on(constraint.at), *base, *kind, *next(moves), *next(moves)
-
-    def _has_a_potential(self, load: PointLoad) -> bool:
-        """A moment has none where it can do work round a closed path of two free rotations."""
-        if not any(load.moment):
-            return True
-        body = self.model.body_at(load.at)
-        supports = (x for x in self.model.supports if self.model.body_at(x.at) == body)
-        held = [x.axes[motion % 3] for x in supports for motion in x.held if motion // 3]
-        if any(norm(cross(held[0], axis)) > INDEPENDENT for axis in held):
-            return True
-        return bool(held) and abs(dot(held[0], unit(load.moment))) <= INDEPENDENT
 
     def spreads(self, mesh: Mesh) -> tuple[Array, Array]:
         """What is spread on its stages before this step, and what the step adds."""
@@ -221,20 +175,6 @@ class Structure:
         gaps[lasts, k.D_FORCE :] = 0.0
         return gaps
 
-    def body_masses(self, point: State) -> Array:
-        """(bodies, 6, 6), about each body's origin."""
-        masses = np.zeros((len(point.bodies), 6, 6))
-        for at, mass, inertia in self.model.masses:
-            body, *lever = self._on(at)
-            rotation = point.bodies[int(body), k.ROTATION :]
-            carrier = np.hstack(
-                [np.eye(3), np.cross(np.eye(3), rotated(rotation, np.array(lever))).T]
-            )
-            axes = rotated(rotation, np.eye(3))
-            masses[int(body)] += mass * carrier.T @ carrier
-            masses[int(body), 3:, 3:] += axes.T * inertia @ axes
-        return masses
-
     def balance(self, point: State, ends: Array, stress: float = 1.0) -> Balance:
         at_ends = np.array([point.starts[point.mesh.firsts[:-1]], ends[point.mesh.lasts]])
         reactions = self.restraints.of_holds(point.reactions[None])[0]
@@ -246,11 +186,8 @@ class Structure:
 
     def reactions(self, point: State, forces: Array) -> Array:
         """(constraints, 6), for the restraints' `forces` in the pose of `point`."""
-        units = self.balance(point, point.starts).rows[:, -1]
-        totals = np.zeros((len(self.model.constraints), 6))
-        numbers = np.array([number for number, _ in self.restraints.holds], dtype=int)
-        np.add.at(totals, numbers, self.restraints.of_holds(forces[None]).T * units)
-        return totals
+        rows = self.balance(point, point.starts).rows
+        return self.totals(rows, self.restraints.of_holds(forces[None])[0])
 
 
 def ends_of(states: Array) -> Array:

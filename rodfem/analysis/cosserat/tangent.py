@@ -60,7 +60,7 @@ class Tangent:
         transfers = vary(self.loaded, self.setting, _UNIT_STARTS, _NO_LOADS, tolerance, False)
         self.blocks, self._sign = chain.condense(transfers, mesh.firsts, structure.spring)
         if omega_squared and structure.model.masses:
-            stiffness -= omega_squared * structure.body_masses(point)
+            stiffness -= omega_squared * structure.body_masses(point.bodies)
         places, values = junctions.join(
             self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers,
             stiffness, structure.holds, rows, held, structure.restraints.shares, structure.scales,

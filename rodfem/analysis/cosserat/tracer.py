@@ -11,6 +11,7 @@ from rodfem.analysis.cosserat.mesh import SEVERE, parts_for
 from rodfem.analysis.cosserat.newton import Found, Sizes, converge, length
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
+from rodfem.analysis.state import BIFURCATION, LIMIT
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels.jit import Array
@@ -24,7 +25,7 @@ FINE = 1e-4  # the relative length of the step in which stability changes
 # A round column may buckle to any side, so its bent state is neutral. A foundation with this share
 # of the rod's stiffness picks one side in the tangent, and changes no equilibrium.
 _FAINT = 1e-6
-LIMIT, BIFURCATION, BRANCH, REJOINED = "limit", "bifurcation", "branch", "rejoined"
+BRANCH, REJOINED = "branch", "rejoined"
 
 
 @dataclass

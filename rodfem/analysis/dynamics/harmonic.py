@@ -149,7 +149,8 @@ class Envelope(Deformation):
 
     def waves(self, node: int) -> Array:
         """(frequencies, 6), complex."""
-        return self.response.blend @ self.rest.small_motion(node, self.response.changes)
+        motions = self.response.point.parts_of(self.response.changes)[1]
+        return self.response.blend @ self.rest.small_motion(node, motions)
 
     def motion(self, node: int) -> list[float]:
         return list(np.abs(self.waves(node)).max(axis=0).tolist())
@@ -258,7 +259,7 @@ def steady_response(model: Model, state: CosseratDeformation | None) -> Envelope
     point, highest = state.point, (2 * math.tau * max(analysis.frequencies)) ** 2
     while (parts := parts_for(structure.severity(point, omega_squared=highest))) is not None:
         point = structure.refined(point, np.minimum(parts, 4))
-    shift = regular_shift(structure, point) if is_free else 0.0
+    shift = regular_shift(model, point.mesh) if is_free else 0.0
     coarse = Response(structure, point, shift, None)
     for _ in range(3):
         fine = Response(structure, structure.refined(coarse.point), shift, coarse.hertz)

@@ -1,12 +1,12 @@
 """Free vibration, about the unloaded shape or a loaded one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.cosserat.mesh import Mesh, parts_for, to_halves
+from rodfem.analysis.cosserat.mesh import parts_for, to_halves
 from rodfem.analysis.cosserat.states import CosseratDeformation
 from rodfem.analysis.cosserat.structure import State
 from rodfem.analysis.cosserat.tangent import Tangent, plainest
@@ -32,16 +32,24 @@ _MERGED = 1e-4  # the imaginary share of an eigenvalue that means flutter
 
 
 class Vibration(NamedTuple):
-    state: CosseratDeformation
     frequencies: list[float]
     effective_mass: Array  # (modes, 3): the share of the mass that each moves along x, y and z
     counted: bool  # an eigenvalue count confirms that no mode was skipped
     error: float
-    mesh: Mesh
-    rows: Array
+    shapes: Callable[[], Iterator[list[Field]]]
 
-    def shapes(self) -> Iterator[list[Field]]:
-        return (self.state.shape_fields(self.mesh, rows) for rows in self.rows)
+
+def squared_frequencies(modes: Modes, wanted: int, shift: float) -> Array:
+    """Of all the modes, of which the `wanted` ones must be real."""
+    values = modes.values[:wanted]
+    if not len(values):
+        raise NoSolutionError("no mass is free to move, so there is no vibration. Give a density.")
+    if np.any(np.abs(values.imag) > _MERGED * np.abs(values)):
+        raise NoSolutionError(
+            "the loaded state is unstable by flutter: two frequencies have merged. Lower the "
+            "follower load or the moment."
+        )
+    return np.asarray(1 / modes.values.real - shift)
 
 
 def natural_modes(state: CosseratDeformation, rigid_modes: int) -> Vibration:
@@ -70,14 +78,14 @@ class _Search:
     def find_modes(self, point: State) -> tuple[State, Vibration]:
         structure, self._shift = self.structure, 0.0
         if self._rigid or (self.state.increment and self.state.increment.foundation_stiffness):
-            self._shift = regular_shift(structure, point)
+            self._shift = regular_shift(self.model, point.mesh)
         wanted, block = self.wanted + 1, max(4, self._rigid + 2)
         for _ in range(12):
             inertia = self._inertia(point)
             modes = lowest_modes(
                 inertia, wanted, block, structure.conservative, self.model.analysis.tolerance
             )
-            omegas_squared = self._omegas_squared(modes)
+            omegas_squared = squared_frequencies(modes, self.wanted, self._shift)
             top = max(omegas_squared[: self.wanted].max(initial=0), self._shift) * (1 + CLUSTER)
             parts = parts_for(structure.severity(point, omega_squared=top))
             if parts is not None:
@@ -97,19 +105,6 @@ class _Search:
                 "the eigenvalue count shows modes that cannot be found. Ask for fewer modes."
             )
         return point, self._describe(inertia, modes, omegas_squared[: self.wanted], counted)
-
-    def _omegas_squared(self, modes: Modes) -> Array:
-        values = modes.values[: self.wanted]
-        if not len(values):
-            raise NoSolutionError(
-                "no mass is free to move, so there is no vibration. Give a density."
-            )
-        if np.any(np.abs(values.imag) > _MERGED * np.abs(values)):
-            raise NoSolutionError(
-                "the loaded state is unstable by flutter: two frequencies have merged. Lower "
-                "the follower load or the moment."
-            )
-        return np.asarray(1 / modes.values.real - self._shift)
 
     def _describe(
         self, inertia: Inertia, modes: Modes, omegas_squared: Array, counted: bool
@@ -133,8 +128,9 @@ class _Search:
         frequencies = (np.sqrt(omegas_squared) / math.tau).tolist()
         error = modes.error + self._check(inertia, changes, rows, every[:count], omegas_squared > 0)
         shares = np.where(effective > 1e-9 * inertia.total, effective, 0.0) / (inertia.total or 1.0)
+        state, mesh = self.state, inertia.tangent.point.mesh
         return Vibration(
-            self.state, frequencies, shares, counted, error, inertia.tangent.point.mesh, rows
+            frequencies, shares, counted, error, lambda: (state.shape_fields(mesh, x) for x in rows)
         )
 
     def _check(
@@ -146,9 +142,7 @@ class _Search:
         halves = to_halves(rows[..., :6])[:, :, : g.STAGES].reshape(len(changes), -1)
         motions = np.concatenate([halves, bodies], axis=1)
         momenta = fine.times(motions)
-        again = np.sum(momenta * motions, axis=1) / np.sum(
-            momenta * fine.motions(*fine.respond(momenta)), axis=1
-        )
+        again = np.sum(momenta * motions, axis=1) / np.sum(momenta * fine.deflect(momenta), axis=1)
         return (
             float(
                 np.abs((again - shifted)[elastic] / (shifted - self._shift)[elastic]).max(initial=0)

@@ -1,18 +1,32 @@
 """Natural modes, by block Lanczos on the flexibility times the mass."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rodfem import progress
+from rodfem.analysis.cosserat.mesh import Mesh
 from rodfem.analysis.cosserat.states import CosseratDeformation
-from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels.jit import Array
+from rodfem.model.model import Model
 
 UNSTABLE = "the loaded state is unstable, so it has no vibration. Lower the load."
+
+
+class Vibrating(Protocol):
+    """Motions are flat arrays, with six numbers to a place."""
+
+    size: int
+    reach: float  # a typical length
+
+    def times(self, motions: Array) -> Array:
+        """The mass."""
+
+    def deflect(self, momenta: Array) -> Array:
+        """The motions, with `momenta` as loads."""
 
 
 class Inertia:
@@ -23,8 +37,9 @@ class Inertia:
         self._weights = (stages[..., g.SPEED] * g.WEIGHTS).reshape(-1, 1)
         self._mass = stages[..., g.MASS].reshape(-1, 1) * self._weights
         self._spin = stages[..., g.INERTIA : g.WIDTH].reshape(-1, 3, 3) * self._weights[..., None]
-        self._bodies = tangent.structure.body_masses(point)
+        self._bodies = tangent.structure.body_masses(point.bodies)
         self.size = 6 * (len(self._mass) + len(self._bodies))
+        self.reach = tangent.structure.model.size
         self.total = float(self._mass.sum() + self._bodies[:, 0, 0].sum())
 
     def motions(self, changes: Array, rows: Array) -> Array:
@@ -48,14 +63,20 @@ class Inertia:
         loads = (split[:, :count] / self._weights).reshape(len(split), -1, g.STAGES, 6)
         return self.tangent.respond(loads, split[:, count:])
 
+    def deflect(self, momenta: Array) -> Array:
+        return self.motions(*self.respond(momenta))
+
     def translations(self) -> Array:
         return np.tile(np.eye(6)[:3], self.size // 6)
 
 
 def require_vibration(state: CosseratDeformation) -> None:
-    model = state.model
     if state.increment and state.increment.unstable:
         raise NoSolutionError(UNSTABLE)
+    require_mass(state.model)
+
+
+def require_mass(model: Model) -> None:
     for part in model.parts.values():
         if part.material.density is None:
             raise CaseError(
@@ -69,20 +90,20 @@ def require_vibration(state: CosseratDeformation) -> None:
         raise CaseError("nothing has mass. Give a density, or add [[masses]].", "material.density")
 
 
-def regular_shift(structure: Structure, point: State) -> float:
+def regular_shift(model: Model, mesh: Mesh) -> float:
     """A squared circular frequency well below the lowest elastic mode's. With that much of the mass
     added to its stiffness, a free body's tangent is regular."""
-    model, summaries = structure.model, point.mesh.summaries
+    summaries = mesh.summaries
     extent = np.ptp(np.array(model.positions), axis=0).max() + model.size
     mass = summaries[:, g.LENGTH] @ summaries[:, g.HEAVIEST]
     mass += sum(x.mass + max(x.inertia) / extent**2 for x in model.masses)
-    return float(1 / (mass * point.mesh.compliances.sum() * extent**2))
+    return float(1 / (mass * mesh.compliances.sum() * extent**2))
 
 
 class Krylov:
     """A basis, orthonormal in the mass, that grows by the responses to its last block."""
 
-    def __init__(self, inertia: Inertia, start: Array) -> None:
+    def __init__(self, inertia: Vibrating, start: Array) -> None:
         self.inertia, self.count, self._next = inertia, 0, start
         self._store = np.empty((3, 0, inertia.size))
         self.projection = np.zeros((0, 0))  # of the operator, on the basis
@@ -114,7 +135,7 @@ class Krylov:
                 return False
             mixing = (vectors[:, kept] / np.sqrt(values[kept])).T
             block, momenta = mixing @ block, mixing @ momenta
-        self._next = inertia.motions(*inertia.respond(momenta))
+        self._next = inertia.deflect(momenta)
         old, self.count = self.count, self.count + len(block)
         if self.count > self._store.shape[1]:
             larger = np.empty((3, 2 * self.count + 40, inertia.size))
@@ -145,11 +166,11 @@ class Modes(NamedTuple):
 
 
 def lowest_modes(
-    inertia: Inertia, wanted: int, block: int, symmetric: bool, tolerance: float
+    inertia: Vibrating, wanted: int, block: int, symmetric: bool, tolerance: float
 ) -> Modes:
     start = np.random.default_rng(0).normal(size=(block, inertia.size))
-    start.reshape(block, -1, 6)[..., 3:] /= inertia.tangent.structure.model.size
-    krylov = Krylov(inertia, inertia.motions(*inertia.respond(inertia.times(start))))
+    start.reshape(block, -1, 6)[..., 3:] /= inertia.reach
+    krylov = Krylov(inertia, inertia.deflect(inertia.times(start)))
     due, last = 3 * wanted, np.inf
     while True:
         grew = krylov.grow()

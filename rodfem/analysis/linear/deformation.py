@@ -10,7 +10,7 @@ from rodfem.analysis.linear.network import Network
 from rodfem.analysis.state import Deformation, States
 from rodfem.case.schema import EVERY_MOTION, Constraint, Loading
 from rodfem.errors import NoSolutionError
-from rodfem.kernels import fields, stress
+from rodfem.kernels import stress
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.rod import Rods
 from rodfem.kernels.vectors import add, cross
@@ -58,7 +58,7 @@ class LinearDeformation(Deformation):
         rod, record = self.model.rods[number], self.network.records[number]
         nodes = range(rod.first_node, rod.first_node + len(rod.cuts) - 1)
         starts = np.hstack([self._wrenches[0, rod.pieces], [self.motion(node) for node in nodes]])
-        return fields.march(*rod.kernel_arguments(record), steps, starts, True)
+        return rod.stations(record, steps, starts)
 
     @cached_property
     def fields(self) -> list[Field]:
@@ -68,6 +68,8 @@ class LinearDeformation(Deformation):
         return with_peaks([Field(rod, self.stations_of(i, steps)) for (i, rod), steps in pairs])
 
     def peak_stresses(self) -> list[tuple[Rod, float]]:
+        if any(rod.strand.planes for rod in self.model.rods):
+            self.model.require_one_design()
         if self.model.designs == 1:
             return super().peak_stresses()
         peaks, usual = [], least_steps([rod for rod, _ in self._drawn()])

@@ -50,7 +50,7 @@ def _check_joints(model: Model, deck: str) -> None:
 
 
 def _rank(vectors: list[Array]) -> int:
-    return int(np.linalg.matrix_rank(np.array(vectors), rtol=1e-7)) if vectors else 0
+    return int(np.linalg.matrix_rank(vectors, 1e-7 * np.abs(vectors).max())) if vectors else 0
 
 
 def _held_axes(model: Model, body: int) -> list[Array]:

@@ -26,7 +26,8 @@ _NAMES = {
         for number, axis in enumerate("xyz", 1)
     },
     **{f"s{axis}": rf"s{axis}(:.*)?|{axis} normal( stress)?" for axis in "xyz"},
-    "usum": r"total deformation|ures(:.*)?|usum|resultant displacement|displacement magnitude|gesamtverformung",
+    "usum": r"total deformation|ures(:.*)?|usum|resultant displacement|displacement magnitude"
+    "|gesamtverformung",
     "von_mises": r"(?!.*strain).*mises.*|von|seqv|equivalent stress",
     "s1": r"maximum principal stress|p1(:.*)?|s1|1st principal( stress)?",
     "s3": r"minimum principal stress|p3(:.*)?|s3|3rd principal( stress)?",

@@ -1,0 +1,1 @@
+"""Wire that touches itself, other parts and obstacles, without friction."""

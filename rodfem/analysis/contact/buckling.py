@@ -1,0 +1,147 @@
+"""Buckling with contact: along the load path, each state keeping the contacts that are closed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rodfem.analysis.contact.complementarity import Equations
+from rodfem.analysis.contact.newton import FAINT, converge, softest_shapes
+from rodfem.analysis.contact.refining import refined
+from rodfem.analysis.contact.seating import state_of, tracer_for
+from rodfem.analysis.contact.states import ContactDeformation
+from rodfem.analysis.contact.tangent import State, Tangent
+from rodfem.analysis.contact.tracer import Increment, StuckError, Tracer
+from rodfem.analysis.cosserat.bodies import Bodies
+from rodfem.analysis.cosserat.buckling import USUAL_MODES, Approach, Critical, require_change
+from rodfem.analysis.fields import Field
+from rodfem.analysis.state import BIFURCATION, States
+from rodfem.model.model import Model
+
+_AHEAD = 4.0  # how far past a state's load its critical load is sought
+_MOST_INCREMENTS = 150
+_MOST_OVERLAP, _MOST_STRAIN = 0.03, 0.1  # beyond either, no real part is elastic
+
+
+class _Scaled:
+    """The tangent at a state, with what its forces have gained since the `dead` one scaled."""
+
+    def __init__(self, step: Bodies, state: State, dead: State) -> None:
+        for mesh in state.mesh.lineage[dead.mesh.depth + 1 :]:
+            dead = refined(step, dead, dead.mesh.cuts.parts_in(mesh.cuts))
+        self.state, self.tangent = state, Tangent(step, state, closed=True)
+        self._live, self._dead = self.tangent.matrix(), self.tangent.matrix(dead)
+
+    def equations(self, stress: float) -> tuple[Equations, int]:
+        blocks, skew = (a + stress * (b - a) for a, b in zip(self._dead, self._live, strict=True))
+        self.tangent.steady_spin(
+            blocks, stress**2 * np.vdot(self.state.wrenches, self.tangent.strains)
+        )
+        equations = Equations(self.tangent, (blocks, skew), FAINT)
+        return equations, equations.factor(1 / self.tangent.compliances)
+
+    def roots(self, most: float, wanted: int, kind: str, width: float = 1e-5) -> list[Critical]:
+        found: list[Critical] = []
+        low, beyond = 1.0, self.equations(most)[1]
+        while len(found) < min(wanted, beyond):
+            high = most
+            while high - low > width * high:
+                middle = (low * high) ** 0.5
+                low, high = (
+                    (low, middle) if self.equations(middle)[1] > len(found) else (middle, high)
+                )
+            found.append(Critical(self.state, (low + high) / 2, kind))
+        return found
+
+
+@dataclass
+class SeatedBuckling:
+    structure: Bodies
+    start: State
+    criticals: list[Critical] = field(default_factory=list)
+    linearised: list[Critical] = field(default_factory=list)
+    error: float = 0.0
+    extrapolation_error: float = 0.0
+    contact = dead = path = None  # what only a free rod's buckling has
+    ends_in_twist = False
+
+    def scaled(self, state: object) -> _Scaled:
+        assert isinstance(state, State)
+        return _Scaled(self.structure, state, self.start)
+
+    def shapes(self) -> Iterator[list[Field]]:
+        for number, critical in enumerate(self.criticals):
+            twins = [abs(x.factor / critical.factor - 1) < 1e-3 for x in self.criticals]
+            scaled = self.scaled(critical.point)
+            shapes = softest_shapes(
+                scaled.equations(critical.stress * (1 - 1e-4))[0], sum(twins), True
+            )
+            state = ContactDeformation(self.structure, Increment(scaled.state, None, 0.0))
+            yield state.shape_fields(shapes[sum(twins[:number])])
+
+
+def seated_buckling(model: Model, dead: Sequence[ContactDeformation]) -> States:
+    """With the state at the given load; or the last one before it buckles, if that comes first."""
+    tracer = tracer_for(model, len(model.steps) - 1, dead)
+    require_change(tracer.step, bool(dead))
+    found, wanted = (
+        SeatedBuckling(tracer.step, tracer.found.state),
+        model.analysis.modes or USUAL_MODES,
+    )
+    approach, given = Approach(), None
+    while not found.criticals and len(tracer.increments) < _MOST_INCREMENTS:
+        before = tracer.found
+        try:
+            step = tracer.advance(1.0 if given is None else 2 * before.state.factor)
+        except StuckError as error:
+            if not error.message:
+                found.criticals = [Critical(before.state, 1.0, "limit")]
+            break
+        if step.event:
+            found.criticals = _at_event(found, before.state, step, wanted)
+            tracer.found, tracer.increments = before, tracer.increments[:-1]
+            break
+        scaled = found.scaled(step.state)
+        if step.state.factor == 1:
+            given, found.linearised = (
+                state_of(tracer, dead, True),
+                scaled.roots(1e6, wanted, "linearised"),
+            )
+        ahead = scaled.roots(_AHEAD, 1, "imperfect")
+        if ahead and approach.has_passed(ahead[0]):
+            found.extrapolation_error = approach.error_estimate
+            found.criticals = approach.extrapolated(
+                lambda x: found.scaled(x.point).roots(100.0, wanted, "estimate")
+            )
+        if step.overlap > _MOST_OVERLAP or _strain(tracer) > _MOST_STRAIN:
+            break
+        reach = max(0.5 * (ahead[0].stress - 1), 0.05) if ahead else 1.0
+        tracer.rescale(min(reach * step.state.factor, 2 * tracer.stride))
+    if found.criticals:
+        found.error = _mesh_error(found, tracer)
+    return States([*dead, given or state_of(tracer, dead, False)], buckling=found)
+
+
+def _strain(tracer: Tracer) -> float:
+    mesh, strains = tracer.found.state.mesh, tracer.found.equations.tangent.strains
+    thickness = min(rod.section.thickness for rod in mesh.model.rods)
+    return float((np.abs(strains) * np.repeat([1, thickness / 2], 3) / mesh.lengths[:, None]).max())
+
+
+def _at_event(found: SeatedBuckling, before: State, step: Increment, wanted: int) -> list[Critical]:
+    """If the tangent was not about to be singular, a contact has opened and let it snap."""
+    roots, reached = found.scaled(before).roots(100.0, wanted, "estimate"), step.state.factor
+    if roots and roots[0].factor < 1.01 * reached:
+        return [x._replace(kind=BIFURCATION) if x.factor < 1.01 * reached else x for x in roots]
+    return [Critical(before, 1.0, step.event, (before.factor + reached) / 2), *roots][:wanted]
+
+
+def _mesh_error(found: SeatedBuckling, tracer: Tracer) -> float:
+    """How far the critical load moves with halved elements, as seen from some way before it."""
+    first = found.criticals[0].factor
+    state = next(x.state for x in reversed(tracer.increments) if x.state.factor < 0.9 * first)
+    fine = converge(tracer.step, refined(tracer.step, state), tracer.found.scales, 1e-5, True)
+    if fine is None:
+        return np.inf
+    roots = [found.scaled(x).roots(1e3, 1, "", 1e-6) for x in (state, fine.state)]
+    return abs(roots[0][0].factor / roots[1][0].factor - 1) * 4 / 3 if all(roots) else 0.0

@@ -1,0 +1,251 @@
+"""A model's rods as displacement elements between nodes, with their surfaces and the obstacles."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from rodfem import limits
+from rodfem.analysis.contact.surfaces import obstacle_axes, surfaces_of
+from rodfem.analysis.cosserat.mesh import Mesh
+from rodfem.analysis.fields import place_name
+from rodfem.errors import CaseError
+from rodfem.kernels import collocation as g
+from rodfem.kernels import fields as f
+from rodfem.kernels import survey as p
+from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact.sparse import Pattern
+from rodfem.kernels.contact.touch import ALONG
+from rodfem.kernels.curve import SMOOTH
+from rodfem.kernels.jit import Array, Indices
+from rodfem.model.mechanisms import freedoms
+from rodfem.model.model import Model
+from rodfem.model.rods import Rod
+
+BOOLE = np.array([7, 32, 12, 32, 7]) / 90  # each sample's share of its element
+_WIDEST_ANGLE = math.tau / 16
+_LEAST_ELEMENTS = 32  # in a part
+_FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
+
+_GAUSS = g.NODES[: g.STAGES]
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(_GAUSS, g.STAGES - 1))
+_FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ _TO_LEGENDRE
+_TO_STAGES = np.vander(_GAUSS, e.SAMPLES, increasing=True) @ e.FIT
+_RUNNING = legendre.legvander(np.append(_GAUSS, e.PLACES), g.STAGES) @ legendre.legint(
+    _TO_LEGENDRE, lbnd=-1
+)
+
+
+class ContactMesh:
+    """Its nodes are the model's bodies, then the joints between elements. After its `wires`
+    elements of wire comes one for each obstacle."""
+
+    def __init__(self, cuts: Mesh, coarser: "ContactMesh | None" = None) -> None:
+        self.lineage: list[ContactMesh] = [*(coarser.lineage if coarser else ()), self]
+        self.depth, self.names = len(self.lineage) - 1, [*cuts.model.parts, *cuts.model.obstacles]
+        self.cuts, self.model, self.wires = cuts, cuts.model, len(cuts)
+        self.lengths = cuts.summaries[:, g.LENGTH]
+        self.stations = np.concatenate([self._sample(rod) for rod in self.model.rods])
+        self.links, self.origins = self._nodes()
+        self.elements = np.zeros((len(self.links), e.ELEMENT_WIDTH))
+        self.surfaces, self.owners, mitres = surfaces_of(cuts, self.stations)
+        self._fill_shapes(mitres)
+        self._fill_stiffness(self.elements[: self.wires])
+        self.stiffness = (
+            self.elements[: self.wires, e.STIFFNESS : e.BOWING].reshape(-1, 6, 6).copy()
+        )
+        self.exempt = np.zeros(0, np.int64)  # pairs that overlap inside a corner, as keys
+        self.is_surveyed, self._known = False, np.array([-1])
+        self._halved: ContactMesh | None = None
+        self._pattern: Pattern | None = None
+
+    def _sample(self, rod: Rod) -> Array:
+        """(elements, SAMPLES, STATION_WIDTH)"""
+        panels, lengths = self.cuts.panels_of(rod), self.lengths[self.cuts.elements_of(rod)]
+        panels[:, p.S0], panels[:, p.PIECE] = np.cumsum(lengths) - lengths, np.arange(len(panels))
+        stations = rod.stations(rod.record, np.full(len(panels), e.SAMPLES - 1), panels=panels)
+        return stations.reshape(len(panels), e.SAMPLES, -1)
+
+    def _nodes(self) -> tuple[Indices, Array]:
+        model, cuts = self.model, self.cuts
+        inner = np.setdiff1d(np.arange(self.wires), cuts.lasts)
+        links = np.zeros((self.wires, 2), np.int64)
+        links[inner, 1] = links[inner + 1, 0] = len(model.origins) + np.arange(len(inner))
+        ends = np.array(model.body_of)[np.array(model.piece_nodes)]
+        links[cuts.firsts[:-1], 0], links[cuts.lasts, 1] = ends.T
+        obstacles = np.array([[model.body_at(x)] * 2 for x in model.obstacles], np.int64)
+        origins = np.vstack([model.origins, self.stations[inner, -1, : f.TANGENT]])
+        return np.vstack([links, obstacles.reshape(-1, 2)]), origins
+
+    def _fill_shapes(self, mitres: Array) -> None:
+        wires, columns = self.wires, [*range(f.TANGENT), *range(f.WIDTH_AXIS, f.CURVATURE)]
+        shapes = np.zeros((len(self.links), e.SAMPLES, 9))
+        shapes[:wires] = self.stations[..., columns]
+        for shape, obstacle in zip(shapes[wires:], self.model.obstacles.values(), strict=True):
+            along, *across = obstacle_axes(obstacle)
+            shape[:, :3] = obstacle.point + np.outer(e.PLACES, along) * self.model.size
+            shape[:, 3:] = np.concatenate(across)
+        self.middles = shapes[:, e.SAMPLES // 2, :3].copy()
+        shapes[..., :3] -= self.middles[:, None]
+        table = self.elements
+        table[:, e.ARMS : e.MIDDLE] = (self.middles[:, None] - self.origins[self.links]).reshape(
+            -1, 6
+        )
+        table[:, e.MIDDLE : e.CHORD] = self.middles
+        table[:, e.CHORD : e.MITRES] = shapes[:, -1, :3] - shapes[:, 0, :3]
+        for rod in self.model.rods:
+            chosen = self.cuts.elements_of(rod)
+            table[chosen, e.CHORD : e.MITRES] += np.outer(self.lengths[chosen], rod.bridged)
+        table[:wires, e.MITRES : e.SHAPE] = mitres.reshape(-1, 6)
+        table[:, e.SHAPE : e.BUBBLES] = shapes.reshape(len(table), -1)
+
+    def _fill_stiffness(self, table: Array) -> None:
+        """Strains are twists about the element's middle, which add up along it."""
+        stages, count = self.cuts.stages, len(table)
+        arms = table[:, e.SHAPE : e.BUBBLES].reshape(count, e.SAMPLES, 9)[..., :3]
+        carriers = carriers_to(_TO_STAGES @ arms)
+        compliances = stages[..., g.COMPLIANCE : g.INERTIA].reshape(count, g.STAGES, 6, 6).copy()
+        if self.model.analysis.theory == "kirchhoff":
+            faint = _FAINT_STRETCH * self.lengths * self.cuts.compliances
+            compliances[..., :3, :3] += faint[:, None, None, None] * np.eye(3)
+        rates = carriers.swapaxes(2, 3) @ compliances @ carriers * stages[..., g.SPEED, None, None]
+        running = (_RUNNING @ rates.reshape(count, g.STAGES, 36)).reshape(count, -1, 6, 6)
+        stiffness = np.linalg.inv(running[:, -1])
+        stiffness = (stiffness + stiffness.swapaxes(1, 2)) / 2
+        rates, running = rates @ stiffness[:, None], running @ stiffness[:, None]
+        bubbles = running[:, g.STAGES :] - (e.PLACES[:, None, None] + 1) / 2 * np.eye(6)
+        bubbles[:, :, :3] += carriers_to(arms)[..., 3:, :3] @ bubbles[:, :, 3:]
+        table[:, e.BUBBLES : e.STIFFNESS] = bubbles.reshape(count, -1)
+        table[:, e.STIFFNESS : e.BOWING] = stiffness.reshape(count, -1)
+        table[:, e.BOWING :] = _bowing(stages, running[:, : g.STAGES], rates).reshape(count, -1)
+
+    def split(self, parts: Indices | None) -> "ContactMesh":
+        """Into halves, by default."""
+        if parts is None:
+            self._halved = self._halved or ContactMesh(self.cuts.halved, self)
+            return self._halved
+        return ContactMesh(self.cuts.split(parts), self)
+
+    @cached_property
+    def smooth(self) -> Indices:
+        """The elements at whose start nothing jumps: not the load, the tangent or the curvature."""
+        rods = self.model.rods
+        segments = np.concatenate([self.cuts.panels_of(rod)[:, p.SEGMENT] for rod in rods]).astype(
+            int
+        )
+        runs_on = np.diff(segments, prepend=-1) == 0
+        for rod in rods:
+            chosen = self.cuts.elements_of(rod)
+            runs_on[chosen] |= rod.strand.curve[segments[chosen], SMOOTH] != 0
+        runs_on[self.cuts.firsts[:-1]] = False
+        return np.flatnonzero(runs_on)
+
+    def owner_of(self, element: int) -> str:
+        return self.names[self.owners[element]]
+
+    def owner_pairs(self, contacts: Array) -> Indices:
+        """For each, the numbers in `names` of the two that touch, the lesser first."""
+        return np.sort(self.owners[contacts[:, :2].astype(int)], axis=1)
+
+    def places_of(self, contact: Array) -> tuple[str, str]:
+        """As a case would name them, in the order of `owner_pairs`."""
+        places = []
+        for element, along in sorted(
+            zip(contact[:2].astype(int), contact[ALONG : ALONG + 2], strict=True)
+        ):
+            if element >= self.wires:
+                places.append(self.owner_of(element))
+                continue
+            rod = next(x for x in self.model.rods if element < self.cuts.elements_of(x).stop)
+            length = np.interp(along, e.PLACES, self.stations[element, :, f.ARC_LENGTH])
+            places.append(place_name(rod, length / rod.length))
+        return places[0], places[1]
+
+    @cached_property
+    def spin_axes(self) -> Array | None:
+        """The sum of the outer products of the obstacles' axes, if the supports leave any motion."""
+        model = self.model
+        if not (model.obstacles and freedoms(model)):
+            return None
+        axes = np.array(
+            [obstacle_axes(x)[2 * (x.shape == "plane")] for x in model.obstacles.values()]
+        )
+        return np.asarray(axes.T @ axes / len(axes))
+
+    def at_samples(self, values: Array) -> Array:
+        """From the stages, (elements, STAGES, columns)."""
+        return np.asarray(_FROM_STAGES @ values)
+
+    def pattern_for(self, slaves: Indices, masters: Indices, tied: Indices) -> Pattern:
+        """With room for these pairs of elements to touch, and for the nodes that are `tied`."""
+        keys = slaves * len(self.links) + masters
+        is_known = self._known[np.searchsorted(self._known, keys, "right") - 1] == keys
+        if self._pattern is None or not is_known.all():
+            self._known = np.union1d(self._known, keys)
+            a, b = (self.links[x] for x in np.divmod(self._known[1:], len(self.links)))
+            touching = np.column_stack([a.repeat(2, axis=1).ravel(), np.tile(b, 2).ravel()])
+            self._pattern = _pattern(len(self.origins), np.vstack([self.links, tied, touching]))
+        return self._pattern
+
+
+def carriers_to(arms: Array) -> Array:
+    """(..., 6, 6): each takes a wrench from the origin to the tip of an arm."""
+    carriers = np.zeros((*arms.shape[:-1], 6, 6))
+    carriers[..., range(6), range(6)] = 1.0
+    carriers[..., [5, 3, 4], [1, 2, 0]], carriers[..., [4, 5, 3], [2, 0, 1]] = -arms, arms
+    return carriers
+
+
+def _bowing(stages: Array, running: Array, rates: Array) -> Array:
+    """The second term of Magnus's series for the element's opening, and Wagner's shortening."""
+    weighted = rates * g.WEIGHTS[:, None, None]
+    bowing = np.zeros((len(stages), 6, 6, 6))
+
+    def integral(left: list[int], right: list[int], signs: list[int]) -> Array:
+        first = (running[:, :, left] * np.array(signs)[:, None]).reshape(len(stages), -1, 6)
+        return np.asarray(first.swapaxes(1, 2) @ weighted[:, :, right].reshape(len(stages), -1, 6))
+
+    for i in range(3):
+        a, b = (i + 1) % 3, (i + 2) % 3
+        bowing[:, i] = integral([3 + a, 3 + b, a, b], [b, a, 3 + b, 3 + a], [1, -1, 1, -1])
+        bowing[:, 3 + i] = integral([3 + a, 3 + b], [3 + b, 3 + a], [1, -1])
+    tangents = stages[..., g.TANGENT : g.SPEED]
+    twists = (tangents[:, :, None] @ rates[:, :, 3:])[:, :, 0]
+    leaning = tangents * (stages[..., g.POLAR] * g.WEIGHTS / stages[..., g.SPEED])[..., None]
+    squares = (twists[..., None] * twists[:, :, None]).reshape(len(stages), g.STAGES, 36)
+    bowing[:, :3] -= (leaning.swapaxes(1, 2) @ squares).reshape(-1, 3, 6, 6)
+    return (bowing + bowing.swapaxes(2, 3)) / 2
+
+
+def _pattern(count: int, edges: Indices) -> Pattern:
+    """SuperLU finds the order and the fill, from a matrix with one number for each block."""
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import splu
+
+    a, b = edges[edges[:, 0] != edges[:, 1]].T
+    degrees = np.bincount(np.append(a, b), minlength=count) + 1e-9
+    places = (np.concatenate([a, b, np.arange(count)]), np.concatenate([b, a, np.arange(count)]))
+    graph = csc_array((np.append(-np.ones(2 * len(a)), degrees), places))
+    factors = splu(graph, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    lower = factors.L.sorted_indices()
+    return Pattern(*(x.astype(np.int64) for x in (factors.perm_c, lower.indptr, lower.indices)))
+
+
+def first_mesh(model: Model) -> ContactMesh:
+    counts = []
+    for rod in model.rods:
+        lengths = rod.panels[:, p.S1] - rod.panels[:, p.S0]
+        whole = sum(x.length for x in model.rods_of[rod.part.name])
+        angles = (rod.panels[:, p.BEND] + abs(rod.part.twist) / rod.length) * lengths
+        counts.append(np.maximum(angles / _WIDEST_ANGLE, _LEAST_ELEMENTS * lengths / whole))
+    parts = np.ceil(np.clip(np.concatenate(counts) - 0.1, 1, 64)).astype(np.int64)
+    if parts.sum() > limits.MAX_CONTACT_ELEMENTS:
+        raise CaseError(
+            f"is limited to {limits.MAX_CONTACT_ELEMENTS:,} elements, which is about "
+            f"{limits.MAX_CONTACT_ELEMENTS // 16} turns. Use fewer turns or points.",
+            "analysis.contact",
+        )
+    panels = np.repeat(np.arange(len(parts)), parts)
+    within = np.arange(len(panels)) - (np.cumsum(parts) - parts)[panels]
+    return ContactMesh(Mesh(model, panels, within / parts[panels], (within + 1) / parts[panels]))

@@ -1,0 +1,130 @@
+"""A state on a finer mesh, and the error of the coarser one."""
+
+import numpy as np
+
+from rodfem.analysis.contact.mesh import ContactMesh
+from rodfem.analysis.contact.newton import Found, converge
+from rodfem.analysis.contact.start import exempt_corners
+from rodfem.analysis.contact.tangent import Shape, State
+from rodfem.analysis.cosserat.bodies import Bodies
+from rodfem.kernels import junctions as j
+from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact import surfaces as u
+from rodfem.kernels.contact import touch as t
+from rodfem.kernels.jit import Indices
+
+_MOST_ROTATION, _MOST_FORCE = 0.12, 0.1  # that an element may take; the second over EI / h²
+_MOST_HALVINGS = 4
+_WORK = 0.06  # over the tolerance: the most elements that are worth halving again
+_MOST_ELEMENTS = 16_000
+# Where a sample's force goes among the samples of the element's two halves.
+_SPLIT = np.zeros((e.SAMPLES, 2 * e.SAMPLES))
+_SPLIT[[0, 0, 4, 4, 1, 3], [0, 1, 8, 9, 2, 7]] = 0.5
+_SPLIT[[1, 1, 2, 2, 2, 2, 3, 3], [1, 3, 3, 4, 5, 6, 6, 8]] = 0.25
+
+
+def strained_parts(found: Found) -> Indices | None:
+    """How to split the elements that are bent or loaded too far for their length, if any are."""
+    mesh, strains = found.state.mesh, found.equations.tangent.strains
+    forces = (
+        np.linalg.norm(found.state.wrenches[:, :3], axis=1) * mesh.cuts.compliances * mesh.lengths
+    )
+    excess = np.maximum(
+        np.linalg.norm(strains[:, 3:], axis=1) / _MOST_ROTATION, np.sqrt(forces / _MOST_FORCE) / 2
+    )
+    if excess.max() < 1 or mesh.wires > _MOST_ELEMENTS or mesh.depth >= _MOST_HALVINGS:
+        return None
+    return np.asarray(1 + (excess > 0.6))
+
+
+def refined(step: Bodies, state: State, parts: Indices | None = None) -> State:
+    """With each element in 1 or 2 `parts`; by default, in halves."""
+    old, shape = state.mesh, Shape(step, state)
+    new = old.split(parts)
+    if (new.surfaces[:, u.ENDS : u.TO_TIP] == u.CORNER).any() and not new.is_surveyed:
+        exempt_corners(step, new)
+    new.is_surveyed = True
+    parts = old.cuts.parts_in(new.cuts)
+    firsts, halved = np.cumsum(parts) - parts, parts == 2
+    nodes, spins = np.zeros((len(new.origins), 7)), np.zeros((len(new.origins), 3))
+    ends = np.column_stack([new.links[firsts, 0], new.links[firsts + parts - 1, 1]])
+    for table, source in ((nodes, state.nodes), (spins, state.spins)):
+        table[: len(step.model.origins)] = source[: len(step.model.origins)]
+        table[ends] = source[old.links[: old.wires]]
+    middles = new.links[firsts[halved], 1]
+    nodes[middles, :3] = shape.curves(np.zeros(1))[halved, 0, 0] - new.origins[middles]
+    nodes[middles, 3:] = shape.rotations[halved, e.SAMPLES // 2]
+    spins[middles] = spins[ends[halved]].mean(axis=1)
+    wrenches = state.wrenches.repeat(parts, axis=0)
+    arms = old.middles[: old.wires].repeat(parts, axis=0) - new.middles[: new.wires]
+    wrenches[:, 3:] += np.cross(arms, wrenches[:, :3])
+    moved = State(
+        new, nodes, spins, wrenches, state.reactions, state.contacts, state.forces, state.factor
+    )
+    return _with_contacts_split(moved, old, firsts, halved)
+
+
+def _with_contacts_split(
+    state: State, old: ContactMesh, firsts: Indices, halved: np.ndarray
+) -> State:
+    """Only their keys and forces are kept up, as a first guess."""
+    contacts, obstacles = state.contacts.copy(), len(old.links) - old.wires
+    firsts = np.append(firsts, state.mesh.wires + np.arange(obstacles))
+    halved = np.append(halved, np.zeros(obstacles, bool))
+    sample, feature = np.divmod(contacts[:, t.SLOT].astype(int), t.SLOTS_A_SAMPLE)
+    numbers = contacts[:, :2].astype(int)
+    is_split = halved[numbers[:, 0]] & (sample < e.SAMPLES)
+    onward = halved[numbers] & (contacts[:, t.ALONG : t.GAP] > 0)
+    onward[is_split, 0] = False
+    contacts[:, :2] = firsts[numbers] + onward
+    shares = _SPLIT[sample[is_split]]
+    rows, places = np.nonzero(shares)
+    split = contacts[is_split][rows]
+    split[:, t.SLAVE] += places // e.SAMPLES
+    split[:, t.SLOT] = places % e.SAMPLES * t.SLOTS_A_SAMPLE + feature[is_split][rows]
+    forces = state.forces[is_split][rows] * shares[rows, places]
+    return state._replace(
+        contacts=np.vstack([contacts[~is_split], split]),
+        forces=np.append(state.forces[~is_split], forces),
+    )
+
+
+def polished(step: Bodies, coarse: Found, state: State) -> tuple[Found, Found, float]:
+    """The answer on the finest mesh that it needs, that on the one before, and its error. It
+    goes on from `state`, which is the `coarse` one or its like."""
+    tolerance, fine, error = step.model.analysis.tolerance, coarse, np.inf
+    for _ in range(_MOST_HALVINGS):
+        found = converge(step, refined(step, state), fine.scales, final_accuracy(step), True)
+        if found is None:
+            break
+        # Halving the elements takes three quarters of the error away.
+        coarse, fine, error = fine, found, _difference(step, fine, found) / 3
+        state = fine.state
+        if error <= tolerance or fine.state.mesh.wires > min(_WORK / tolerance, _MOST_ELEMENTS):
+            break
+    return fine, coarse, error
+
+
+def final_accuracy(step: Bodies) -> float:
+    return min(max(0.1 * step.model.analysis.tolerance, 1e-8), 1e-3)
+
+
+def _difference(step: Bodies, coarse: Found, fine: Found) -> float:
+    """In the strain energy, which stands for the travel of any load, and in the force of any move.
+    Where the curve is steep, as at solid, that force is judged by the travel that would make it."""
+    energies = [x.energy for x in (coarse, fine)]
+    change = abs(energies[1] - energies[0]) / max(*energies, 1e-6 * fine.scales.energy, 1e-300)
+    moves = step.holds[:, j.MOVE : j.MOVE_RATE] + step.holds[:, j.MOVE_RATE :]
+    rows = fine.equations.tangent.balance(fine.state.reactions, 1.0)[3][:, -1]
+    travels = np.sum(rows * moves, axis=1)
+    works = [travels @ x.state.reactions for x in (coarse, fine)]
+    rates = fine.rates
+    steepness = (
+        abs(travels @ rates.reactions)
+        * fine.scales.motion
+        / (np.abs(rates.motion[:, :3]).max() + 1e-300)
+    )
+    return max(
+        change,
+        abs(works[1] - works[0]) / max(abs(works[1]), steepness, 1e-6 * fine.scales.energy, 1e-300),
+    )

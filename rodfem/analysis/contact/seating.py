@@ -1,0 +1,89 @@
+"""Large deflection with contact: the state at the end of each step, and the way to it."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+
+from rodfem.analysis.contact.centring import centred
+from rodfem.analysis.contact.complementarity import Scales
+from rodfem.analysis.contact.mesh import first_mesh
+from rodfem.analysis.contact.refining import polished
+from rodfem.analysis.contact.start import require_clear
+from rodfem.analysis.contact.states import ContactDeformation, ContactPath
+from rodfem.analysis.contact.tangent import at_rest
+from rodfem.analysis.contact.tracer import StuckError, Tracer, increment_of
+from rodfem.analysis.cosserat.bodies import Bodies
+from rodfem.analysis.state import States, UnfinishedError
+from rodfem.errors import shorten
+from rodfem.model.loads import is_loaded, loading_before
+from rodfem.model.mechanisms import freedoms
+from rodfem.model.model import Model
+
+_INCREMENTS, _LEAST_IN_A_STEP = 16, 2
+
+
+def tracer_for(model: Model, number: int, before: Sequence[ContactDeformation]) -> Tracer:
+    """For that step, from the states `before` it."""
+    step = Bodies(model, loading_before(model, number), model.steps[number])
+    if before:
+        state, scales = before[-1].restart
+    else:
+        mesh = first_mesh(model)
+        require_clear(step, mesh)
+        state, scales = at_rest(step, mesh), Scales(1e-9 * model.size, 0.0, 0.0)
+    count = max(_INCREMENTS // len(model.steps), _LEAST_IN_A_STEP)
+    return Tracer(step, state, scales, 1 / count if is_loaded(model, step.change) else 1.0)
+
+
+def seated(model: Model, count: int | None = None) -> list[ContactDeformation]:
+    """The state at the end of each step, or of the first `count`."""
+    states: list[ContactDeformation] = []
+    for number in islice(range(len(model.steps)), count):
+        tracer = tracer_for(model, number, states)
+        try:
+            while tracer.found.state.factor < 1:
+                tracer.advance(1.0)
+        except StuckError as error:
+            states.append(state_of(tracer, states, False))
+            raise UnfinishedError(_failure(tracer, error), States(states, finished=False)) from None
+        states.append(state_of(tracer, states, True))
+    return states
+
+
+def state_of(
+    tracer: Tracer, before: Sequence[ContactDeformation], polish: bool
+) -> ContactDeformation:
+    step, increments, found = tracer.step, list(tracer.increments), tracer.found
+    restart, coarser, error = (found.state, found.scales), None, 0.0
+    if polish:
+        found, coarser, error = polished(step, found, centred(step, found.state))
+        increments[-1] = increment_of(found, increments[-1].event)
+    state = ContactDeformation(step, increments[-1], error)
+    state.found, state.coarser, state.restart = found, coarser, restart
+    earlier = before[-1].onsets if before else []
+    new = [x for x in tracer.onsets if all(x.owners != old.owners for old in earlier)]
+    state.onsets, state.paths = earlier + new, before[-1].paths if before else ()
+    if is_loaded(step.model, step.change):
+        state.path = ContactPath(step, increments, new)
+        state.paths = [*state.paths, state.path]
+    return state
+
+
+def _failure(tracer: Tracer, error: StuckError) -> str:
+    found, model = tracer.found, tracer.step.model
+    if error.message:
+        cause = "It is solid there, and any more would crush the wire. Lower the load or the move."
+    elif freedoms(model) and np.abs(found.rates.motion[:, :3]).max() > 30 * found.scales.motion:
+        cause = (
+            "This is a mechanism there: a load drives a motion that no support or contact "
+            "resists, and contact has no friction. Hold that motion."
+        )
+    else:
+        cause = (
+            "It may have buckled, slipped off its seat or become a mechanism there, for contact "
+            "has no friction. Check the supports, and guide it."
+        )
+    name = tracer.step.loading.step
+    whole = f"step '{shorten(name)}'" if name else "the load"
+    return f"no convergence: it reached {100 * found.state.factor:.4g} % of {whole}. {cause}"

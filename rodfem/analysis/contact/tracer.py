@@ -1,0 +1,142 @@
+"""Following the load with contact, through stable states. Where there are none near, it jumps as
+the real part would."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem import progress
+from rodfem.analysis.contact.centring import centred
+from rodfem.analysis.contact.complementarity import Scales
+from rodfem.analysis.contact.newton import Found, Rates, converge, motion_size
+from rodfem.analysis.contact.refining import final_accuracy, refined, strained_parts
+from rodfem.analysis.contact.start import overlaps
+from rodfem.analysis.contact.tangent import State
+from rodfem.analysis.cosserat.bodies import Bodies
+from rodfem.analysis.state import BIFURCATION, LIMIT
+from rodfem.errors import NoSolutionError
+from rodfem.kernels.contact import touch as t
+
+_ON_THE_WAY = 1e-3  # the last correction of an increment, beside the motion
+_MOST_ROTATION = 0.15  # radians in one increment
+_FINEST = 1 / 64  # of the usual stride
+_MOST_INCREMENTS = 2000
+_UNMOVED = 1e-6  # of the model's size
+CRUSHED = 0.15  # an overlap, over the thickness
+
+
+class Increment(NamedTuple):
+    state: State
+    rates: Rates | None  # none at rest, where it is not known which contacts will close
+    overlap: float  # the deepest, over the thickness
+    event: str = ""  # what happened since the one before
+
+
+class Onset(NamedTuple):
+    """Two parts, or a part and an obstacle, begin to press on each other."""
+
+    owners: tuple[str, str]
+    places: tuple[str, str]
+    step: str
+    factor: float
+
+
+class StuckError(NoSolutionError):
+    pass
+
+
+def increment_of(found: Found, event: str = "") -> Increment:
+    state = found.state
+    closed = state.contacts.copy()
+    closed[:, t.GAP] = -state.forces * closed[:, t.COMPLIANCE]
+    deepest = overlaps(state.mesh, closed).max(initial=0.0)
+    return Increment(state, found.rates, deepest, event)
+
+
+class Tracer:
+    def __init__(self, step: Bodies, state: State, scales: Scales, stride: float) -> None:
+        self.step, self.stride, self._usual = step, stride, stride
+        self.increments: list[Increment] = []
+        self.onsets: list[Onset] = []
+        self._pressing = set(map(tuple, state.mesh.owner_pairs(state.contacts).tolist()))
+        found = converge(step, state._replace(factor=0.0), scales, _ON_THE_WAY, True)
+        if found is None:
+            raise StuckError("no convergence: the wire does not settle before any load.")
+        self.found = found
+        if found.scales.motion < _UNMOVED * step.model.size:
+            self.increments.append(Increment(state._replace(factor=0.0), None, 0.0))
+        else:
+            self._accept(found, "")
+
+    def advance(self, end: float) -> Increment:
+        """By one increment towards that load factor."""
+        last, state = self.found, centred(self.step, self.found.state)
+        if (parts := strained_parts(last)) is not None:
+            state = refined(self.step, state, parts)
+        finest, rotation = _FINEST * self._usual, np.abs(last.rates.motion[:, 3:]).max()
+        if self.increments[-1].rates:
+            self.stride = max(min(self.stride, _MOST_ROTATION / (rotation + 1e-300)), finest)
+        while len(self.increments) < _MOST_INCREMENTS:
+            count = math.ceil((end - state.factor) / self.stride - 0.25)
+            guess = state._replace(
+                factor=state.factor + (end - state.factor) / count if count > 1 else end
+            )
+            accuracy = final_accuracy(self.step) if guess.factor == 1 else _ON_THE_WAY
+            found = converge(self.step, guess, last.scales, accuracy)
+            if found and not self._has_jumped(state, found):
+                self.stride = min(self.stride * (1.5 if found.iterations < 6 else 1), self._usual)
+                return self._accept(found, "")
+            if self.stride > finest:
+                self.stride /= 2
+                continue
+            found = found or converge(self.step, guess, last.scales, accuracy, True)
+            if found is None:
+                break
+            is_snap = self._has_jumped(state, found)
+            self.stride *= 4
+            return self._accept(found, LIMIT if is_snap else BIFURCATION * found.was_unstable)
+        raise StuckError("")
+
+    def rescale(self, stride: float) -> None:
+        self.stride = self._usual = stride
+
+    def _has_jumped(self, before: State, found: Found) -> bool:
+        """Whether it moved much further than the rates at either end would take it."""
+        state, reach = found.state, self.step.model.size
+        moved = np.hstack([state.nodes[:, :3] - before.nodes[:, :3], state.spins - before.spins])
+        rate = max(motion_size(x.rates.motion, reach) for x in (self.found, found))
+        expected = 3 * rate * (state.factor - before.factor) + 0.1 * found.scales.motion
+        return bool(self.increments[-1].rates) and motion_size(moved, reach) > expected
+
+    def _accept(self, found: Found, event: str) -> Increment:
+        increment = increment_of(found, event)
+        if increment.overlap > CRUSHED:
+            raise StuckError("solid")
+        self._note_onsets(found)
+        self.found = found
+        self.increments.append(increment)
+        progress.report(f"at {100 * found.state.factor:.4g} % of the load")
+        return increment
+
+    def _note_onsets(self, found: Found) -> None:
+        """Each is timed by the rate at which its gap was closing, or else its force is growing."""
+        state, last = found.state, self.found
+        pairs = state.mesh.owner_pairs(state.contacts)
+        is_real = state.forces > 1e-9 * found.scales.force
+        for pair in sorted(set(map(tuple, pairs[is_real].tolist())) - self._pressing):
+            self._pressing.add(pair)
+            mine, tangent = (pairs == pair).all(axis=1), last.equations.tangent
+            first = state.contacts[mine][state.forces[mine].argmax()]
+            places, growth = state.mesh.places_of(first), found.rates.forces[mine].sum()
+            factor = state.factor - (state.forces[mine].sum() / growth if growth > 0 else 0.0)
+            near = (tangent.mesh.owner_pairs(tangent.contacts) == pair).all(axis=1)
+            near &= last.rates.openings < 0
+            if near.any() and self.increments and self.increments[-1].rates:
+                waits = last.step.gaps[near] / -last.rates.openings[near]
+                if last.state.factor + waits.min() < state.factor:
+                    factor = last.state.factor + waits.min()
+                    places = tangent.mesh.places_of(tangent.contacts[near][waits.argmin()])
+            factor = min(max(factor, last.state.factor), state.factor)
+            owners = state.mesh.names[pair[0]], state.mesh.names[pair[1]]
+            self.onsets.append(Onset(owners, places, self.step.loading.step, float(factor)))

@@ -1,0 +1,57 @@
+"""Grinding a coil's ends flat."""
+
+import math
+from itertools import pairwise
+from typing import cast
+
+import numpy as np
+
+from rodfem.errors import CaseError
+from rodfem.geometry import segments
+from rodfem.geometry.strand import Strand
+from rodfem.kernels import curve as c
+from rodfem.kernels import section as s
+from rodfem.kernels.ground import LEAST_LEFT
+from rodfem.kernels.jit import Array
+from rodfem.kernels.vectors import Vector, dot, norm, square_to, unit
+from rodfem.sections.outlines import Section
+
+_SLIVER = 0.02 * math.tau  # a flat that ends this near the end of a segment does not part it
+
+
+def grind_ends(strand: Strand, section: Section, depths: tuple[float, float]) -> None:
+    """By planes `depths` above its start and below its end. Its curve is parted where each flat
+    runs out, since the section's constants have a kink there."""
+    if section.kind not in (s.CIRCLE, s.RECTANGLE) or section.tapered:
+        raise CaseError("needs round or rectangular wire of one size. Leave it out.")
+    rows, half = list(strand.curve), float(section.largest(s.HALF_HEIGHT))
+    axis = cast(Vector, strand.axis)
+
+    def span(row: Array, place: float) -> tuple[float, float]:
+        """The heights of the section's lowest and highest points."""
+        point, tangent, _ = c.evaluate(row, place)
+        reach = half * norm(square_to(axis, unit(tangent)))
+        return dot(point, axis) - reach, dot(point, axis) + reach
+
+    first, last = span(rows[0], -1.0), span(rows[-1], 1.0)
+    planes = (sum(first) / 2 + float(depths[0]), sum(last) / 2 - float(depths[1]))
+    for depth, (low, high) in zip(depths, (first, last), strict=True):
+        if depth > (most := (high - low) * (0.5 - LEAST_LEFT)):
+            raise CaseError(
+                f"{depth:g} mm would grind the tip away. It counts from the centerline: give at "
+                f"most {most:.4g} mm, or {half / 2:.4g} mm to leave the usual quarter of the wire."
+            )
+    if planes[1] - planes[0] < 2 * half:
+        raise CaseError("leaves less than one wire between the two flats. Grind less.")
+    parted = []
+    for row in rows:
+        cuts = [-1.0, 1.0]
+        for side, plane in enumerate(planes):
+            low, high = -1.0, 1.0
+            for _ in range(50):
+                middle = (low + high) / 2
+                low, high = (middle, high) if span(row, middle)[side] < plane else (low, middle)
+            if min(abs(low - cut) for cut in cuts) * row[c.ANGLE] / 2 > _SLIVER:
+                cuts.append(low)
+        parted += [segments.part_of_helix(row, *ends) for ends in pairwise(sorted(cuts))]
+    strand.curves, strand.planes = np.array([parted]), planes

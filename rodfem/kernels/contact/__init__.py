@@ -1,0 +1,1 @@
+"""Kernels of the contact solver. No other analysis compiles them."""

@@ -1,0 +1,313 @@
+"""The displacement element of the exact rod, between two nodes that may turn any distance.
+
+Each node carries a rigid arm to the element's middle. The small motion of one arm's tip against the
+other's is the element's opening h: a shift and a rotation. Its strain is h - Q[h, h] / 2, where
+the bowing Q takes out what bending and twist do in second order; and its stiffness and its shape
+between the nodes are the exact ones of the curved rod. An obstacle is an element too: a rigid one,
+with both ends on one node.
+"""
+
+import numpy as np
+
+from rodfem.kernels import quaternions as q
+from rodfem.kernels.contact.sparse import Pattern, add_matrix
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.vectors import (
+    Vector,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    put_at,
+    scale,
+    subtract,
+    unit,
+    vector_at,
+)
+
+# Everything along an element is a quartic through these samples of its coordinate.
+SAMPLES = 5
+PLACES = np.linspace(-1.0, 1.0, SAMPLES)
+FIT = np.linalg.inv(np.vander(PLACES, increasing=True))
+
+# Columns of an element, unloaded and in global axes: both arms; its middle; its lengthening for a
+# unit strain of heat; the normals of the planes that part it from its neighbours; at each sample
+# the centre (from the middle), the width axis and the height axis; at each sample the 6 x 6
+# motion for a unit strain, beyond the arms' own; its stiffness; and its bowing.
+ARMS, MIDDLE, CHORD, MITRES, SHAPE = 0, 6, 9, 12, 18
+BUBBLES = SHAPE + 9 * SAMPLES
+STIFFNESS = BUBBLES + 36 * SAMPLES
+BOWING = STIFFNESS + 36
+ELEMENT_WIDTH = BOWING + 216
+
+# Columns of a pose: both nodes' places, quaternions and turned arms; the turned mitres; the
+# quartics of the centre and the two axes, by power; the opening and the strain; and the rate of
+# each, 6 x 12, with the motion of the nodes.
+NODES, ROTATIONS, TURNED_ARMS, TURNED_MITRES, CURVE = 0, 6, 14, 20, 26
+OPENING = CURVE + 9 * SAMPLES
+STRAIN, OPENING_RATES = OPENING + 6, OPENING + 12
+STRAIN_RATES = OPENING_RATES + 72
+POSE_WIDTH = STRAIN_RATES + 72
+
+ZERO = (0.0, 0.0, 0.0)
+
+
+@helper
+def axis(i: int) -> Vector:
+    return 1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2)
+
+
+@helper
+def _rotations(pose: Array) -> tuple[q.Rotation, q.Rotation]:
+    return q.rotation_at(pose, ROTATIONS), q.rotation_at(pose, ROTATIONS + 4)
+
+
+@helper
+def _blended(a: q.Rotation, b: q.Rotation, share: float, vector: Vector) -> Vector:
+    return add_scaled(scale(q.rotate(a, vector), 1.0 - share), share, q.rotate(b, vector))
+
+
+@helper
+def _gap_rate(pose: Array, column: int) -> Vector:
+    """How the tips of the arms part, for a unit of one of the twelve motions."""
+    side, direction = column // 6, axis(column % 3)
+    if column % 6 >= 3:
+        direction = cross(direction, vector_at(pose, TURNED_ARMS + 3 * side))
+    return scale(direction, 2.0 * side - 1.0)
+
+
+@helper
+def _fill_strain(element: Array, gap: Vector, growth: float, pose: Array, work: Array) -> None:
+    first, second = _rotations(pose)
+    back, other = q.inverse(first), q.inverse(second)
+    angle = q.rotate(back, q.angle_between(first, second))
+    put_at(pose, OPENING, _blended(back, other, 0.5, gap))
+    put_at(pose, OPENING + 3, angle)
+    for column in range(12):
+        shift, turn = _blended(back, other, 0.5, _gap_rate(pose, column)), ZERO
+        if column % 6 >= 3:
+            swung = q.rotate(back if column < 6 else other, cross(gap, axis(column % 3)))
+            shift = add_scaled(shift, 0.5, swung)
+            turn = scale(q.rotate(back, axis(column % 3)), 2.0 * (column // 6) - 1.0)
+            lag = cross(angle, turn)
+            turn = add_scaled(add_scaled(turn, -0.5, lag), 1.0 / 12.0, cross(angle, lag))
+        for i in range(3):
+            pose[OPENING_RATES + 12 * i + column] = shift[i]
+            pose[OPENING_RATES + 12 * (3 + i) + column] = turn[i]
+    for i in range(6):
+        strain = pose[OPENING + i] - (growth * element[CHORD + i] if i < 3 else 0.0)
+        for j in range(6):
+            bowed = 0.0
+            for k in range(6):
+                bowed += element[BOWING + 36 * i + 6 * j + k] * pose[OPENING + k]
+            work[j] = (i == j) - bowed
+            strain -= 0.5 * bowed * pose[OPENING + j]
+        pose[STRAIN + i] = strain
+        for column in range(12):
+            total = 0.0
+            for j in range(6):
+                total += work[j] * pose[OPENING_RATES + 12 * j + column]
+            pose[STRAIN_RATES + 12 * i + column] = total
+
+
+@helper
+def _fill_curve(element: Array, tip: Vector, gap: Vector, pose: Array, work: Array) -> None:
+    first, second = _rotations(pose)
+    for sample in range(SAMPLES):
+        share, at = 0.5 + 0.5 * PLACES[sample], SHAPE + 9 * sample
+        for i in range(6):
+            work[i] = 0.0
+            for j in range(6):
+                work[i] += element[BUBBLES + 36 * sample + 6 * i + j] * pose[STRAIN + j]
+        bubble, turn = vector_at(work, 0), vector_at(work, 3)
+        centre = _blended(first, second, share, add(vector_at(element, at), bubble))
+        put_at(work, 0, add(add_scaled(tip, share, gap), centre))
+        for column in (3, 6):
+            direction = vector_at(element, at + column)
+            direction = _blended(first, second, share, add(direction, cross(turn, direction)))
+            put_at(work, column, unit(direction))
+        for power in range(SAMPLES):
+            for i in range(9):
+                pose[CURVE + 9 * power + i] += FIT[power, sample] * work[i]
+
+
+@kernel
+def place(elements: Array, links: Indices, nodes: Array, growths: Array) -> Array:
+    """The poses. `links` are each element's two `nodes`, each a displacement and a quaternion."""
+    poses, work = np.zeros((len(elements), POSE_WIDTH)), np.zeros(9)
+    for index in range(len(elements)):
+        element, pose, gap, tip = elements[index], poses[index], ZERO, ZERO
+        for side in range(2):
+            node, arm = nodes[links[index, side]], vector_at(element, ARMS + 3 * side)
+            rotation, origin = q.rotation_at(node, 3), subtract(vector_at(element, MIDDLE), arm)
+            swung = q.displacement_of(rotation, arm)
+            shift = add(vector_at(node, 0), swung)
+            tip, gap = (tip, subtract(shift, tip)) if side else (shift, gap)
+            put_at(pose, NODES + 3 * side, add(origin, vector_at(node, 0)))
+            q.put_rotation(pose, ROTATIONS + 4 * side, rotation)
+            put_at(pose, TURNED_ARMS + 3 * side, add(arm, swung))
+            mitre = q.rotate(rotation, vector_at(element, MITRES + 3 * side))
+            put_at(pose, TURNED_MITRES + 3 * side, mitre)
+        _fill_strain(element, gap, growths[index], pose, work)
+        _fill_curve(element, add(tip, vector_at(element, MIDDLE)), gap, pose, work)
+    return poses
+
+
+@helper
+def ridge(pose: Array, along: float, y: float, z: float) -> tuple[Vector, Vector, Vector]:
+    """The point at (y, z) in the section, and its first two derivatives along the element."""
+    point, first, second = ZERO, ZERO, ZERO
+    for at in range(CURVE + 9 * (SAMPLES - 1), CURVE - 1, -9):
+        term = add_scaled(vector_at(pose, at), y, vector_at(pose, at + 3))
+        second = add_scaled(scale(first, 2.0), along, second)
+        first = add_scaled(point, along, first)
+        point = add_scaled(add_scaled(term, z, vector_at(pose, at + 6)), along, point)
+    return point, first, second
+
+
+@helper
+def curve_at(pose: Array, along: float, column: int) -> Vector:
+    """Column 0 is the centre, 3 the width axis and 6 the height axis."""
+    value = ZERO
+    for at in range(CURVE + 9 * (SAMPLES - 1), CURVE - 1, -9):
+        value = add_scaled(vector_at(pose, at + column), along, value)
+    return value
+
+
+@helper
+def fill_row(
+    element: Array, pose: Array, along: float, point: Vector, force: Vector, moment: Vector,
+    row: Array, on_strain: Array,
+) -> None:  # fmt: skip
+    """The twelve nodal loads that do the work of a wrench at `point`, in the section at `along`;
+    and the part of it that acts on the strain."""
+    share, (first, second) = 0.5 + 0.5 * along, _rotations(pose)
+    for side in range(2):
+        weight, arm = share if side else 1.0 - share, subtract(point, vector_at(pose, 3 * side))
+        put_at(row, 6 * side, scale(force, weight))
+        put_at(row, 6 * side + 3, scale(add(moment, cross(arm, force)), weight))
+    for j in range(6):
+        on_strain[j] = 0.0
+    if element[STIFFNESS] == 0.0 or abs(along) == 1.0:
+        return
+    moment = add(moment, cross(subtract(point, curve_at(pose, along, 0)), force))
+    force = _blended(q.inverse(first), q.inverse(second), share, force)
+    moment = _blended(q.inverse(first), q.inverse(second), share, moment)
+    for sample in range(1, SAMPLES - 1):
+        weight = 0.0
+        for power in range(SAMPLES - 1, -1, -1):
+            weight = weight * along + FIT[power, sample]
+        for i in range(3 if abs(weight) > 1e-12 else 0):
+            at = BUBBLES + 36 * sample + 6 * i
+            for j in range(6):
+                on_strain[j] += weight * (
+                    force[i] * element[at + j] + moment[i] * element[at + 18 + j]
+                )
+    for column in range(12):
+        for j in range(6):
+            row[column] += on_strain[j] * pose[STRAIN_RATES + 12 * j + column]
+
+
+@kernel
+def shape_functions(elements: Array, poses: Array) -> Array:
+    """(elements, SAMPLES, 6, 12): each sample's small motion, from that of the nodes."""
+    out, on_strain = np.zeros((len(elements), SAMPLES, 6, 12)), np.zeros(6)
+    for index in range(len(elements)):
+        for sample in range(SAMPLES):
+            element, pose, along = elements[index], poses[index], PLACES[sample]
+            for i in range(6):
+                centre, row = curve_at(pose, along, 0), out[index, sample, i]
+                fill_row(element, pose, along, centre, axis(i), axis(i - 3), row, on_strain)
+    return out
+
+
+@kernel
+def sample_rotations(elements: Array, poses: Array) -> Array:
+    out, bubble = np.zeros((len(elements), SAMPLES, 4)), np.zeros(3)
+    for index in range(len(elements)):
+        (w, first), (other_w, second) = _rotations(poses[index])
+        for sample in range(SAMPLES):
+            share, at = 0.5 + 0.5 * PLACES[sample], BUBBLES + 36 * sample + 18
+            for i in range(3):
+                bubble[i] = 0.0
+                for j in range(6):
+                    bubble[i] += elements[index, at + 6 * i + j] * poses[index, STRAIN + j]
+            blend = (w + share * (other_w - w), add_scaled(first, share, subtract(second, first)))
+            q.put_rotation(
+                out[index, sample], 0, q.compose(blend, q.exponential(vector_at(bubble, 0)))
+            )
+    return out
+
+
+@helper
+def add_lean(matrix: Array, at: int, arm: Vector, force: Vector) -> None:
+    """The second derivative, with a node's rotation, of `force` times the tip of an `arm`."""
+    for i in range(3):
+        matrix[at + i, at + i] -= dot(arm, force)
+        for j in range(3):
+            matrix[at + i, at + j] += 0.5 * (arm[i] * force[j] + force[i] * arm[j])
+
+
+@helper
+def _add_congruent(matrix: Array, middle: Array, pose: Array, rates: int, work: Array) -> None:
+    """A 6 x 6 matrix, flat, between the 6 x 12 `rates` and their transpose."""
+    for i in range(6):
+        for b in range(12):
+            work[b] = 0.0
+        for j in range(6):
+            for b in range(12):
+                work[b] += middle[6 * i + j] * pose[rates + 12 * j + b]
+        for a in range(12):
+            for b in range(12):
+                matrix[a, b] += pose[rates + 12 * i + a] * work[b]
+
+
+@helper
+def _add_geometric(matrix: Array, pose: Array, force: Vector, moment: Vector) -> None:
+    """For the wrench that works on the opening."""
+    rotations = _rotations(pose)
+    halves = (scale(q.rotate(rotations[0], force), 0.5), scale(q.rotate(rotations[1], force), 0.5))
+    gap = add(vector_at(pose, NODES + 3), vector_at(pose, TURNED_ARMS + 3))
+    gap = subtract(gap, add(vector_at(pose, NODES), vector_at(pose, TURNED_ARMS)))
+    moment = add_scaled(moment, 0.5, cross(vector_at(pose, OPENING + 3), moment))
+    moment = q.rotate(rotations[0], moment)
+    for side in range(2):
+        at, pull = 6 * side + 3, scale(add(halves[0], halves[1]), 2.0 * side - 1.0)
+        add_lean(matrix, at, vector_at(pose, TURNED_ARMS + 3 * side), pull)
+        add_lean(matrix, at, halves[side], gap)
+    for column in range(12):
+        for side in range(2):
+            coupling = cross(halves[side], _gap_rate(pose, column))
+            for j in range(3):
+                matrix[6 * side + 3 + j, column] += coupling[j]
+                matrix[column, 6 * side + 3 + j] += coupling[j]
+    for i in range(3):
+        coupling = cross(moment, axis(i))
+        for j in range(3):
+            matrix[3 + i, 9 + j] -= 0.5 * coupling[j]
+            matrix[9 + j, 3 + i] -= 0.5 * coupling[j]
+
+
+@kernel
+def add_elements(
+    pattern: Pattern, blocks: Array, elements: Array, links: Indices, poses: Array, wrenches: Array
+) -> None:
+    """Their tangent stiffness, as they carry these `wrenches` (elements, 6) on their strains."""
+    matrix, bowed, work = np.zeros((12, 12)), np.zeros(36), np.zeros(12)
+    for index in range(len(wrenches)):
+        element, pose = elements[index], poses[index]
+        for a in range(12):
+            for b in range(12):
+                matrix[a, b] = 0.0
+        _add_congruent(matrix, element[STIFFNESS:], pose, STRAIN_RATES, work)
+        for entry in range(36):
+            bowed[entry] = 0.0
+            for i in range(6):
+                bowed[entry] -= wrenches[index, i] * element[BOWING + 36 * i + entry]
+        _add_congruent(matrix, bowed, pose, OPENING_RATES, work)
+        for j in range(6):
+            work[j] = wrenches[index, j]
+            for k in range(6):
+                work[j] += bowed[6 * j + k] * pose[OPENING + k]
+        _add_geometric(matrix, pose, vector_at(work, 0), vector_at(work, 3))
+        add_matrix(pattern, blocks, links[index], matrix)

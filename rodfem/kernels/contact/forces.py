@@ -1,0 +1,114 @@
+"""How the gap of each contact changes with the motion of its four nodes."""
+
+import numpy as np
+
+from rodfem.kernels.blocks import invert
+from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.sparse import Pattern, add_matrix
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.vectors import Vector, cross, dot, scale, subtract, vector_at
+
+
+@helper
+def _fill_side(
+    elements: Array, poses: Array, contact: Array, side: int, force: Vector, moment: Vector,
+    row: Array, on_strain: Array,
+) -> None:  # fmt: skip
+    """Half of `row`, for a wrench on the slave (side 0), or its opposite on the master."""
+    number, sign = int(contact[t.SLAVE + side]), 1.0 - 2.0 * side
+    e.fill_row(
+        elements[number], poses[number], contact[t.ALONG + side],
+        vector_at(contact, t.POINT + 3 * side), scale(force, sign), scale(moment, sign),
+        row[12 * side :], on_strain,
+    )  # fmt: skip
+
+
+@kernel
+def gap_rates(
+    elements: Array, poses: Array, contacts: Array, forces: Array, on_strains: Array
+) -> Array:
+    """(contacts, 24). Adds to `on_strains` (elements, 6) what the contacts' `forces` do there."""
+    rows, on_strain = np.zeros((len(contacts), 24)), np.zeros(6)
+    for index in range(len(contacts)):
+        contact = contacts[index]
+        normal, tilt = vector_at(contact, t.NORMAL), vector_at(contact, t.TILT)
+        for side in range(2):
+            _fill_side(elements, poses, contact, side, normal, tilt, rows[index], on_strain)
+            for j in range(6):
+                on_strains[int(contact[t.SLAVE + side]), j] += forces[index] * on_strain[j]
+    return rows
+
+
+@helper
+def _fill_coupling(
+    elements: Array, poses: Array, contact: Array, rows: Array, inner: Array, on_strain: Array
+) -> None:
+    """The gap is stationary in the two tilts of its normal and in each slide of its points. Fill
+    its second derivatives in those: `inner` among themselves, and `rows` with the nodes' motion."""
+    normal, first = vector_at(contact, t.NORMAL), vector_at(contact, t.SLIDES)
+    for i in range(6):
+        for j in range(6):
+            inner[i, j] = 1.0 * (i == j)
+        for j in range(24):
+            rows[i, j] = 0.0
+    for i in range(2):
+        across = cross(normal, first) if i else first
+        inner[i, i] = -contact[t.DISTANCE]
+        for side in range(2):
+            _fill_side(elements, poses, contact, side, across, e.ZERO, rows[i], on_strain)
+        for slide in range(3):
+            at = t.SLIDES + t.SLIDE_WIDTH * slide
+            inner[i, 2 + slide] = contact[at + 4] * dot(across, vector_at(contact, at))
+            inner[2 + slide, i] = inner[i, 2 + slide]
+    for slide in range(3):
+        at = t.SLIDES + t.SLIDE_WIDTH * slide
+        if contact[at + 4] != 0.0:
+            inner[2 + slide, 2 + slide] = contact[at + 4] * contact[at + 3]
+            moment, side = cross(vector_at(contact, at), normal), int(contact[at + 4] < 0.0)
+            _fill_side(elements, poses, contact, side, e.ZERO, moment, rows[2 + slide], on_strain)
+
+
+@kernel
+def add_contacts(
+    pattern: Pattern, blocks: Array, elements: Array, poses: Array, contacts: Array,
+    nodes: Indices, forces: Array,
+) -> None:  # fmt: skip
+    """The stiffness that their `forces` give as they turn and slide: it is what lets one round
+    wire roll off another."""
+    matrix, rows, work = np.zeros((24, 24)), np.zeros((6, 24)), np.zeros(24)
+    inner, inverse = np.zeros((6, 6)), np.zeros((6, 6))
+    for index in range(len(contacts)):
+        contact, force = contacts[index], forces[index]
+        if force == 0.0:
+            continue
+        _fill_coupling(elements, poses, contact, rows, inner, work)
+        invert(inner, inverse)
+        for a in range(24):
+            for b in range(24):
+                matrix[a, b] = 0.0
+        for i in range(5):
+            for b in range(24):
+                work[b] = 0.0
+                for j in range(5):
+                    work[b] += force * inverse[i, j] * rows[j, b]
+            for a in range(24):
+                if rows[i, a] != 0.0:
+                    for b in range(24):
+                        matrix[a, b] += rows[i, a] * work[b]
+        normal = vector_at(contact, t.NORMAL)
+        for node in range(4):
+            side, pose = node // 2, poses[int(contact[t.SLAVE + node // 2])]
+            share = 0.5 + (node % 2 - 0.5) * contact[t.ALONG + side]
+            arm = subtract(vector_at(contact, t.POINT + 3 * side), vector_at(pose, 3 * (node % 2)))
+            e.add_lean(matrix, 6 * node + 3, arm, scale(normal, force * share * (2.0 * side - 1.0)))
+            for other in range(4):
+                its_share = 0.5 + (other % 2 - 0.5) * contact[t.ALONG + other // 2]
+                steadying = force * contact[t.FLATNESS] * share * its_share
+                for i in range(3):
+                    for j in range(3):
+                        entry = steadying * ((i == j) - normal[i] * normal[j])
+                        matrix[6 * node + 3 + i, 6 * other + 3 + j] += (
+                            entry if other // 2 == side else -entry
+                        )
+        add_matrix(pattern, blocks, nodes[index], matrix)

@@ -1,0 +1,151 @@
+"""Which elements are near each other or an obstacle, and how far the rest may safely move."""
+
+import numpy as np
+
+from rodfem.kernels.clearance import DISPLACEMENT, POSITION, boxes_stay_apart, shortest_line
+from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact import surfaces as u
+from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
+from rodfem.kernels.vectors import (
+    Vector,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    put_at,
+    scale,
+    square_to,
+    subtract,
+    unit,
+    vector_at,
+)
+
+# An element lies within RADIUS of its chord, whose ends are two rows of knots.
+RADIUS = 6
+_FAR = 1e4  # the ends of an obstacle's axis, in its own coordinate
+
+
+@helper
+def _carried(pose: Array, side: int, motion: Array, point: Vector) -> Vector:
+    arm = subtract(point, vector_at(pose, e.NODES + 3 * side))
+    return add(vector_at(motion, 0), cross(vector_at(motion, 3), arm))
+
+
+@allocator
+def _knots(surfaces: Array, links: Indices, poses: Array, motion: Array, wires: int) -> Array:
+    knots = np.zeros((2 * len(poses), RADIUS + 1))
+    for index in range(len(poses)):
+        pose = poses[index]
+        sag = norm(vector_at(pose, e.CURVE + 18)) + norm(vector_at(pose, e.CURVE + 27))
+        for side in range(2):
+            knot, point = knots[2 * index + side], e.curve_at(pose, 2.0 * side - 1.0, 0)
+            if index >= wires:
+                along = (2.0 * side - 1.0) * _FAR
+                point = add_scaled(vector_at(pose, e.CURVE), along, vector_at(pose, e.CURVE + 9))
+            put_at(knot, POSITION, point)
+            put_at(knot, DISPLACEMENT, _carried(pose, side, motion[links[index, side]], point))
+            knot[RADIUS] = surfaces[index, u.REACH] + sag
+    return knots
+
+
+@allocator
+def _box_tree(knots: Array, surfaces: Array, wires: int, leaves: int) -> Array:
+    """As in clearance.py."""
+    boxes = np.zeros((2 * leaves, 12))
+    for node in range(2 * leaves - 1, 0, -1):
+        for column in range(12):
+            bound = 1e300
+            if node < leaves:
+                bound = min(boxes[2 * node, column], boxes[2 * node + 1, column])
+            elif node - leaves < wires and surfaces[node - leaves, u.KIND] != u.HIDDEN:
+                for side in range(2):
+                    knot, i = knots[2 * (node - leaves) + side], column % 3
+                    place = knot[POSITION + i] + (column // 6) * knot[DISPLACEMENT + i]
+                    reach = knot[RADIUS] + 0.5 * surfaces[node - leaves, u.MARGIN]
+                    bound = min(bound, (place if column % 6 < 3 else -place) - reach)
+            boxes[node, column] = bound
+    return boxes
+
+
+@helper
+def _between_wires(knots: Array, a: int, b: int) -> tuple[float, float]:
+    """The gap, and by how much the motion closes it at most."""
+    line, closing = shortest_line(knots, 2 * a, 2 * b, 0.0), 0.0
+    for i in range(2 * a, 2 * a + 2):
+        for j in range(2 * b, 2 * b + 2):
+            motion = subtract(vector_at(knots[i], DISPLACEMENT), vector_at(knots[j], DISPLACEMENT))
+            closing = max(closing, dot(unit(line), motion))
+    return norm(line) - knots[2 * a, RADIUS] - knots[2 * b, RADIUS], closing
+
+
+@helper
+def _to_obstacle(
+    knots: Array, a: int, b: int, surface: Array, pose: Array, motion: Array
+) -> tuple[float, float]:
+    origin, direction = vector_at(pose, e.CURVE), unit(vector_at(pose, e.CURVE + 9))
+    outward, gap, closing = vector_at(pose, e.CURVE + 6), 1e300, 0.0
+    if surface[u.KIND] == u.CYLINDER:
+        outward = unit(shortest_line(knots, 2 * b, 2 * a, 0.0))
+    for i in range(2 * a, 2 * a + 2):
+        point = vector_at(knots[i], POSITION)
+        moved = subtract(vector_at(knots[i], DISPLACEMENT), _carried(pose, 0, motion, point))
+        if surface[u.KIND] == u.BORE:
+            radial = square_to(subtract(point, origin), direction)
+            gap = min(gap, surface[u.REACH] - norm(radial))
+            closing = max(closing, norm(square_to(moved, direction)))
+        else:
+            gap = min(gap, dot(outward, subtract(point, origin)) - surface[u.REACH])
+            closing = max(closing, dot(scale(outward, -1.0), moved))
+    return gap - knots[2 * a, RADIUS], closing
+
+
+@helper
+def _are_joined(a: Array, b: Array) -> bool:
+    for i in range(2):
+        if a[u.JUNCTIONS + i] == b[u.JUNCTIONS] or a[u.JUNCTIONS + i] == b[u.JUNCTIONS + 1]:
+            return True
+    return False
+
+
+@kernel
+def near_pairs(
+    surfaces: Array, links: Indices, poses: Array, motion: Array, wires: int, pairs: Indices
+) -> tuple[int, float]:
+    """Fill `pairs`, as far as it has room, with the elements that lie within their margin. Returns
+    their number, and the share of the nodes' `motion` at which any other pair might meet.
+
+    The first `wires` elements are wire, and the rest obstacles.
+    """
+    knots, leaves = _knots(surfaces, links, poses, motion, wires), 1
+    while leaves < wires:
+        leaves *= 2
+    boxes, pending = _box_tree(knots, surfaces, wires, leaves), np.ones((2, 256), np.int64)
+    count, safe, depth, against = 0, 1.0, 1, wires * wires
+    while depth > 0 or against < wires * len(poses):
+        if depth > 0:
+            depth -= 1
+            a, b = pending[0, depth], pending[1, depth]
+            if boxes_stay_apart(boxes, a, b, 1.0):
+                continue
+            for child in range(4 if a < leaves else 0):
+                if a != b or child != 2:
+                    pending[0, depth], pending[1, depth] = 2 * a + child // 2, 2 * b + child % 2
+                    depth += 1
+            a, b = a - leaves, b - leaves
+            if a < 0 or _are_joined(surfaces[a], surfaces[b]):
+                continue
+            gap, closing = _between_wires(knots, a, b)
+        else:
+            a, b, against = against % wires, against // wires, against + 1
+            if surfaces[a, u.KIND] == u.HIDDEN:
+                continue
+            gap, closing = _to_obstacle(knots, a, b, surfaces[b], poses[b], motion[links[b, 0]])
+        margin = min(surfaces[a, u.MARGIN], surfaces[b, u.MARGIN])
+        if gap < margin:
+            if count < len(pairs):
+                pairs[count, 0], pairs[count, 1] = a, b
+            count += 1
+        elif closing > gap:
+            safe = min(safe, gap / closing)
+    return count, safe

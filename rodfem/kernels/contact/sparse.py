@@ -1,0 +1,170 @@
+"""A sparse symmetric matrix of 6 x 6 blocks, a row of blocks for each node, and its LDL' factors.
+
+Only the lower triangle is kept, by columns, in the order of elimination and with room for fill.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+
+
+class Pattern(NamedTuple):
+    ranks: Indices  # of each node in the order of elimination
+    firsts: Indices  # where each column's blocks start, the diagonal one first
+    rows: Indices  # the rank of each block's row
+
+
+@helper
+def _block_at(pattern: Pattern, row: int, column: int) -> int:
+    low, high = pattern.firsts[column], pattern.firsts[column + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if pattern.rows[middle] <= row else (low, middle)
+    return low
+
+
+@helper
+def add_matrix(pattern: Pattern, blocks: Array, nodes: Indices, matrix: Array) -> None:
+    for a in range(len(nodes)):
+        for b in range(len(nodes)):
+            row, column = pattern.ranks[nodes[a]], pattern.ranks[nodes[b]]
+            if row >= column:
+                block = blocks[_block_at(pattern, row, column)]
+                for i in range(6):
+                    for j in range(6):
+                        block[6 * i + j] += matrix[6 * a + i, 6 * b + j]
+
+
+@kernel
+def add_matrices(pattern: Pattern, blocks: Array, nodes: Indices, matrices: Array) -> None:
+    """`matrices` (count, 6 n, 6 n) act on the `nodes` (count, n)."""
+    for index in range(len(nodes)):
+        add_matrix(pattern, blocks, nodes[index], matrices[index])
+
+
+@kernel
+def add_springs(pattern: Pattern, blocks: Array, nodes: Indices, rows: Array, rates: Array) -> None:
+    """Each of `rows` (count, 24) gives a spring's stretch from the motion of four `nodes`."""
+    for index in range(len(nodes)):
+        stretch = rows[index]
+        for a in range(4 if rates[index] != 0.0 else 0):
+            for b in range(4):
+                row, column = pattern.ranks[nodes[index, a]], pattern.ranks[nodes[index, b]]
+                if row >= column:
+                    block = blocks[_block_at(pattern, row, column)]
+                    for i in range(6):
+                        force = rates[index] * stretch[6 * a + i]
+                        for j in range(6):
+                            block[6 * i + j] += force * stretch[6 * b + j]
+
+
+@kernel
+def stretches(nodes: Indices, rows: Array, motion: Array) -> Array:
+    out = np.zeros(len(nodes))
+    for index in range(len(nodes)):
+        total = 0.0
+        for a in range(4):
+            for i in range(6):
+                total += rows[index, 6 * a + i] * motion[nodes[index, a], i]
+        out[index] = total
+    return out
+
+
+@kernel
+def add_forces(nodes: Indices, rows: Array, forces: Array, wrenches: Array) -> None:
+    """The transpose of `stretches`, for any number of nodes to a row."""
+    for index in range(len(nodes)):
+        for a in range(nodes.shape[1] if forces[index] != 0.0 else 0):
+            for i in range(6):
+                wrenches[nodes[index, a], i] += forces[index] * rows[index, 6 * a + i]
+
+
+@helper
+def _invert_pivot(block: Array) -> int:
+    """In place, by sweeping the diagonal. Returns how many eigenvalues are not positive."""
+    negatives = 0
+    for step in range(6):
+        negatives += not block[7 * step] > 0.0
+        inverse = 1.0 / block[7 * step]
+        block[7 * step] = 1.0
+        for j in range(6):
+            block[6 * step + j] *= inverse
+        for i in range(6):
+            if i != step:
+                ratio, block[6 * i + step] = block[6 * i + step], 0.0
+                for j in range(6):
+                    block[6 * i + j] -= ratio * block[6 * step + j]
+    return negatives
+
+
+@helper
+def _subtract_product(out: Array, a: Array, b: Array) -> None:
+    """`a` times the transpose of `b`."""
+    for i in range(0, 36, 6):
+        a0, a1, a2, a3, a4, a5 = a[i], a[i + 1], a[i + 2], a[i + 3], a[i + 4], a[i + 5]
+        for j in range(6):
+            k = 6 * j
+            first = a0 * b[k] + a1 * b[k + 1] + a2 * b[k + 2]
+            out[i + j] -= first + a3 * b[k + 3] + a4 * b[k + 4] + a5 * b[k + 5]
+
+
+@kernel
+def factor(pattern: Pattern, blocks: Array) -> int:
+    """In place: the diagonal gets the inverse of D, and the rest L D. Returns how many eigenvalues
+    are negative. Blocks of contacts that are open are zero, and are skipped."""
+    firsts, rows, negatives = pattern.firsts, pattern.rows, 0
+    scaled, filled = np.zeros(36), np.zeros(len(firsts), np.int64)
+    for column in range(len(firsts) - 1):
+        pivot, count = blocks[firsts[column]], 0
+        negatives += _invert_pivot(pivot)
+        for at in range(firsts[column] + 1, firsts[column + 1]):
+            size = 0.0
+            for i in range(36):
+                size += abs(blocks[at, i])
+            filled[count] = at
+            count += size != 0.0
+        for upper in range(count):
+            for i in range(36):
+                scaled[i] = 0.0
+            _subtract_product(scaled, blocks[filled[upper]], pivot)
+            for i in range(36):
+                scaled[i] = -scaled[i]
+            target = firsts[rows[filled[upper]]]
+            for lower in range(upper, count):
+                while rows[target] < rows[filled[lower]]:
+                    target += 1
+                _subtract_product(blocks[target], blocks[filled[lower]], scaled)
+    return negatives
+
+
+@helper
+def _add_image(out: Array, sign: float, block: Array, across: int, down: int, x: Array) -> None:
+    for i in range(6):
+        total = 0.0
+        for j in range(6):
+            total += block[down * i + across * j] * x[j]
+        out[i] += sign * total
+
+
+@kernel
+def substitute(pattern: Pattern, blocks: Array, wrenches: Array) -> Array:
+    """The motion (nodes, 6) under `wrenches`, from the factors."""
+    ranks, firsts, rows = pattern
+    left, x, out = np.zeros(wrenches.shape), np.zeros(wrenches.shape), np.zeros(wrenches.shape)
+    for node in range(len(ranks)):
+        for i in range(6):
+            left[ranks[node], i] = wrenches[node, i]
+    for column in range(len(ranks)):
+        _add_image(out[column], 1.0, blocks[firsts[column]], 1, 6, left[column])
+        for at in range(firsts[column] + 1, firsts[column + 1]):
+            _add_image(left[rows[at]], -1.0, blocks[at], 1, 6, out[column])
+    for column in range(len(ranks) - 1, -1, -1):
+        for at in range(firsts[column] + 1, firsts[column + 1]):
+            _add_image(left[column], -1.0, blocks[at], 6, 1, x[rows[at]])
+        _add_image(x[column], 1.0, blocks[firsts[column]], 1, 6, left[column])
+    for node in range(len(ranks)):
+        for i in range(6):
+            out[node, i] = x[ranks[node], i]
+    return out

@@ -1,0 +1,448 @@
+"""Where two elements touch or nearly do: the contacts between them, each a stiff one-way spring.
+
+One is the slave, whose ridges are probed, and the other the master. Line contact is a force per
+length, integrated over the slave's samples. Where wires cross, or curve away from each other, the
+samples would miss the nearest point; a contact that slides to it then takes over from them.
+"""
+
+import math
+
+from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact import surfaces as u
+from rodfem.kernels.contact.surfaces import Approach, Side, Target
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.vectors import (
+    Vector,
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    put_at,
+    scale,
+    square_to,
+    subtract,
+    unit,
+    vector_at,
+)
+
+# Columns of a contact. SLOT tells it from the slave's others. The force acts along NORMAL at POINT
+# on the slave and at FOOT on the master, with the moment TILT for each unit. FLATNESS steadies a
+# flat end. Then come up to three ways in which the two points slide: a direction, the curvature
+# along it, and 1 on the slave or -1 on the master.
+SLAVE, MASTER, SLOT, ALONG, MASTER_ALONG, GAP, COMPLIANCE, DISTANCE, FLATNESS = range(9)
+POINT, FOOT, NORMAL, TILT, SLIDES = range(9, 22, 3)
+SLIDE_WIDTH = 5
+CONTACT_WIDTH = SLIDES + 3 * SLIDE_WIDTH
+SLOTS_A_SAMPLE = 8
+SLOTS = SLOTS_A_SAMPLE * (e.SAMPLES + 1)
+
+# A cylinder flattens by this times its load per length over its modulus: Hertz's value where the
+# contact is a hundredth of the wire wide. It changes by a fifth for a tenfold load.
+_HERTZ = 3.2
+_GROUND_FLAT = 0.25  # the same for a flat: half its depth over its width
+_PATCH = 0.02  # a crossing bears on a length of sqrt(this * thickness / convexity)
+_UNRESOLVED = 1e-4  # of the thickness: how far the gap may dip between two samples
+_CROSSING = 0.1  # the sine from which flat wires cross, and no longer lie along each other
+_ROUNDED = 1e-3  # a flat end tilts by this before it bears on its rim
+
+
+@helper
+def _ramp(value: float) -> float:
+    value = min(max(value, 0.0), 1.0)
+    return value * value * (3.0 - 2.0 * value)
+
+
+@helper
+def _spacing(a: Side) -> float:
+    return a.surface[u.LENGTH] / (e.SAMPLES - 1)
+
+
+@helper
+def _unresolved(a: Side, convexity: float) -> float:
+    """From 0, where the samples do, to 1, where a sliding contact must."""
+    dip = convexity * _spacing(a) ** 2 / 8.0
+    return _ramp((dip / (_UNRESOLVED * u.thickness_of(a.surface)) - 1.0) / 3.0)
+
+
+@helper
+def _lead(a: Side, along: float, b: Side, place: float) -> float:
+    """Each wire is probed against the other, and this is one's share. The one nearer its tip has
+    it all, so that no sample falls off the end of its master."""
+    if b.surface[u.KIND] >= u.PLANE:
+        return 1.0
+    nearer = u.between(b.surface, u.TO_TIP, place) - u.between(a.surface, u.TO_TIP, along)
+    return _ramp(0.5 + nearer / min(u.thickness_of(a.surface), u.thickness_of(b.surface)))
+
+
+@helper
+def _softness(side: Side, along: float, normal: Vector) -> float:
+    surface = side.surface
+    if surface[u.KIND] != u.RECTANGLE:
+        return _HERTZ * surface[u.SOFTNESS]
+    aspect = 0.5 * surface[u.HALF_HEIGHTS] / surface[u.HALF_WIDTHS]
+    is_flat_on = abs(dot(normal, e.curve_at(side.pose, along, 6))) > math.sqrt(0.5)
+    return (aspect if is_flat_on else 0.25 / aspect) * surface[u.SOFTNESS]
+
+
+@helper
+def _put_slide(row: Array, number: int, direction: Vector, curvature: float, side: float) -> None:
+    at = SLIDES + SLIDE_WIDTH * number
+    put_at(row, at, direction)
+    row[at + 3], row[at + 4] = curvature, side
+
+
+@helper
+def _emit(
+    out: Array, count: int, a: Side, along: float, radius: float, b: Side, target: Target,
+    found: Approach, slot: int, length: float, sliding: Vector,
+) -> int:  # fmt: skip
+    """A contact that stands for that `length` of wire. `sliding` is zero unless its point is free
+    to slide over the slave."""
+    normal, lean, tilt, flatness = found.normal, 1.0, e.ZERO, 0.0
+    if radius > 0.0 and dot(sliding, sliding) == 0.0:  # the section is a disc, and no ball
+        facing = cross(e.curve_at(a.pose, along, 3), e.curve_at(a.pose, along, 6))
+        across = square_to(normal, unit(facing))
+        size = math.sqrt(dot(across, across) + _ROUNDED**2)
+        lean = (size - _ROUNDED) / (math.sqrt(1.0 + _ROUNDED**2) - _ROUNDED)
+        tilt = scale(cross(normal, across), radius / size)
+        flatness = radius * (1.0 - dot(across, across)) * _ROUNDED**2 / size**3
+    gap = found.distance - target.radius - radius * lean
+    length *= _lead(a, along, b, found.along)
+    if not (length > 1e-6 * _spacing(a) and gap < min(a.surface[u.MARGIN], b.surface[u.MARGIN])):
+        return count
+    is_past_tip = b.surface[u.ENDS + (found.along > 0.0)] == u.TIP and abs(found.along) > 1.0
+    if is_past_tip and gap < -0.1 * u.thickness_of(a.surface):
+        return count
+    row = out[min(count, len(out) - 1)]
+    row[SLAVE], row[MASTER], row[SLOT], row[ALONG] = a.number, b.number, slot, along
+    row[MASTER_ALONG], row[GAP], row[DISTANCE], row[FLATNESS] = (
+        found.along,
+        gap,
+        found.distance,
+        flatness,
+    )
+    softness = _softness(a, along, normal) + _softness(b, found.along, normal)
+    if a.surface[u.KIND] == u.ROUND and radius == 0.0:
+        softness *= _GROUND_FLAT / _HERTZ
+    row[COMPLIANCE] = softness / length
+    put_at(row, POINT, found.point)
+    put_at(row, FOOT, found.foot)
+    put_at(row, NORMAL, normal)
+    put_at(row, TILT, tilt)
+    is_face = target.normal_y != 0.0 or target.normal_z != 0.0
+    _put_slide(row, 0, found.target_tangent, found.target_curvature, -1.0)
+    _put_slide(row, 1, cross(normal, found.target_tangent), 0.0, -1.0 * is_face)
+    _put_slide(row, 2, sliding, found.curvature, dot(sliding, sliding))
+    return count + 1
+
+
+@helper
+def _radius(a: Side, along: float) -> float:
+    return u.between(a.surface, u.HALF_WIDTHS, along) if a.surface[u.KIND] != u.RECTANGLE else 0.0
+
+
+@helper
+def _face(side: Side, along: float, direction: Vector) -> Target:
+    """That of a rectangle which looks most nearly along `direction`."""
+    y, z = (
+        dot(direction, e.curve_at(side.pose, along, 3)),
+        dot(direction, e.curve_at(side.pose, along, 6)),
+    )
+    low, high = u.cuts_at(side.surface, along)
+    if abs(z) >= abs(y):
+        return Target(0.0, high if z > 0.0 else low, 0.0, 0.0, math.copysign(1.0, z))
+    half = math.copysign(u.between(side.surface, u.HALF_WIDTHS, along), y)
+    return Target(half, 0.5 * (low + high), 0.0, math.copysign(1.0, y), 0.0)
+
+
+@helper
+def _edge(side: Side, along: float, face: Target, across: float) -> Target:
+    """The ridge at one side of a face, for `across` 1 or -1."""
+    low, high = u.cuts_at(side.surface, along)
+    y = face.y - across * face.normal_z * u.between(side.surface, u.HALF_WIDTHS, along)
+    return Target(y, face.z + across * face.normal_y * 0.5 * (high - low), 0.0, 0.0, 0.0)
+
+
+@helper
+def _whole(b: Side, place: float) -> Target:
+    """A master that is no rectangle."""
+    if b.surface[u.KIND] == u.PLANE:
+        return Target(0.0, 0.0, 0.0, 0.0, 1.0)
+    return Target(
+        0.0, 0.0, _radius(b, place) * (-1.0 if b.surface[u.KIND] == u.BORE else 1.0), 0.0, 0.0
+    )
+
+
+@helper
+def _is_beside(b: Side, point: Vector) -> bool:
+    """Whether the point is this element's to answer for, and not its neighbour's."""
+    for side in range(2 if b.surface[u.KIND] < u.PLANE else 0):
+        offset = subtract(point, e.curve_at(b.pose, 2.0 * side - 1.0, 0))
+        past = (2.0 * side - 1.0) * dot(offset, vector_at(b.pose, e.TURNED_MITRES + 3 * side))
+        slack = 0.5 if b.surface[u.ENDS + side] == u.TIP else 1e-9 * (1.0 - 2.0 * side)
+        if past > slack * u.thickness_of(b.surface):
+            return False
+    return True
+
+
+@helper
+def _reach(side: Side, along: float, direction: Vector) -> float:
+    """Of the section, from its centre."""
+    y = dot(direction, e.curve_at(side.pose, along, 3)) * u.between(
+        side.surface, u.HALF_WIDTHS, along
+    )
+    z = dot(direction, e.curve_at(side.pose, along, 6)) * u.between(
+        side.surface, u.HALF_HEIGHTS, along
+    )
+    return abs(y) + abs(z) if side.surface[u.KIND] == u.RECTANGLE else math.hypot(y, z)
+
+
+@helper
+def _facing(a: Side, along: float, b: Side, place: float, offset: Vector) -> Target:
+    """The master's face that parts the two sections best."""
+    best, outward = -math.inf, offset
+    for column in (3, 6):
+        direction = e.curve_at(b.pose, place, column)
+        gap = (
+            abs(dot(offset, direction)) - _reach(a, along, direction) - _reach(b, place, direction)
+        )
+        if gap > best:
+            best, outward = gap, scale(direction, math.copysign(1.0, dot(offset, direction)))
+    return _face(b, place, outward)
+
+
+@helper
+def _over_ridge(
+    out: Array, count: int, a: Side, along: float, first: Target, second: Target, b: Side,
+    target: Target, outward: Vector, slot: int, length: float,
+) -> int:  # fmt: skip
+    """A flat side of the slave, between two of its corners, that lies across the master's ridge."""
+    start, end = (
+        e.ridge(a.pose, along, first.y, first.z)[0],
+        e.ridge(a.pose, along, second.y, second.z)[0],
+    )
+    found = u.approach(a, along, 0.5 * (first.y + second.y), 0.5 * (first.z + second.z), b, target)
+    span = square_to(subtract(end, start), found.target_tangent)
+    share = 0.5 + dot(subtract(found.foot, found.point), span) / (dot(span, span) + 1e-300)
+    if not 0.0 < share < 1.0 or norm(span) < 0.02 * u.thickness_of(a.surface):
+        return count
+    normal = unit(cross(span, found.target_tangent))
+    normal, point = (
+        scale(normal, math.copysign(1.0, dot(normal, outward))),
+        add_scaled(start, share, subtract(end, start)),
+    )
+    distance = dot(subtract(point, found.foot), normal)
+    found = Approach(
+        point, found.tangent, add_scaled(point, -distance, normal), found.target_tangent, normal,
+        found.along, distance, 0.0, 0.0, found.target_curvature, 0.0, 0.0,
+    )  # fmt: skip
+    return _emit(
+        out, count, a, along, 0.0, b, target, found, slot, length, unit(subtract(end, start))
+    )
+
+
+@helper
+def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vector) -> int:
+    """`over` is zero, unless the two cross: then it points from the master to the slave."""
+    along, slot = e.PLACES[sample], SLOTS_A_SAMPLE * sample
+    centre, is_end = e.curve_at(a.pose, along, 0), sample % (e.SAMPLES - 1) == 0
+    if not _is_beside(b, centre):
+        return count
+    end = a.surface[u.ENDS + (sample > 0)] if is_end else u.SMOOTH
+    length, place = _spacing(a) * (0.5 if is_end else 1.0), u.nearest(b, centre, 0.0, 0.0)
+    offset, radius = subtract(centre, e.curve_at(b.pose, place, 0)), _radius(a, along)
+    target, half, crosses = _whole(b, place), math.inf, dot(over, over) > 0.0 and end != u.TIP
+    if b.surface[u.KIND] == u.RECTANGLE:
+        target = _face(b, place, over) if crosses else _facing(a, along, b, place, offset)
+        edge = _edge(b, place, target, 1.0)
+        half = abs(edge.y - target.y) + abs(edge.z - target.z)
+    middle = u.approach(a, along, 0.0, 0.0, b, target)
+    if crosses and half < math.inf:  # its edges bear the rest
+        length *= _ramp((half - abs(middle.across)) / _spacing(a))
+    elif radius > 0.0 and abs(middle.across) > half:
+        target = _edge(b, place, target, math.copysign(1.0, middle.across))
+        middle = u.approach(a, along, 0.0, 0.0, b, target)
+    low, high = u.cuts_at(a.surface, along)
+    is_ground = b.surface[u.KIND] == u.PLANE and high - low < 2.0 * radius * (1.0 - 1e-9)
+    if end == u.SMOOTH and not is_ground:
+        length *= max(1.0 - _unresolved(a, middle.convexity), 1e-3)
+    if radius > 0.0 and not is_ground:
+        return _emit(out, count, a, along, radius, b, target, middle, slot, length, e.ZERO)
+    facing = _face(a, along, scale(middle.normal, -1.0))
+    for corner in range(4 if end == u.TIP and radius == 0.0 else 2):
+        sign, rounding = 2.0 * (corner % 2) - 1.0, 0.0
+        face = facing if corner < 2 else _face(a, along, middle.normal)
+        y, z, _, _, _ = _edge(a, along, face, sign)
+        if is_ground:  # the edge of the flat, unless it has rolled past that on to the round
+            z = low if low > -radius else high
+            y = sign * math.sqrt(max(radius * radius - z * z, 0.0))
+            lowest = -radius * dot(middle.normal, e.curve_at(a.pose, along, 6))
+            if low < lowest < high and y * dot(middle.normal, e.curve_at(a.pose, along, 3)) < 0.0:
+                y, z, rounding = 0.0, 0.0, radius
+        found = u.approach(a, along, y, z, b, target)
+        if abs(found.across) <= half * (1.0 + 1e-9):
+            count = _emit(
+                out,
+                count,
+                a,
+                along,
+                rounding,
+                b,
+                target,
+                found,
+                slot + corner,
+                0.5 * length,
+                e.ZERO,
+            )
+    first, second = _edge(a, along, facing, -1.0), _edge(a, along, facing, 1.0)
+    if b.surface[u.KIND] == u.RECTANGLE and not crosses:
+        for corner in range(2):
+            edge = _edge(b, place, target, 2.0 * corner - 1.0)
+            count = _over_ridge(
+                out,
+                count,
+                a,
+                along,
+                first,
+                second,
+                b,
+                edge,
+                middle.normal,
+                slot + 4 + corner,
+                0.5 * length,
+            )
+    elif target.radius > 0.0:
+        count = _over_ridge(
+            out, count, a, along, first, second, b, target, middle.normal, slot + 4, length
+        )
+    return count
+
+
+@helper
+def _within(side: Side, along: float, may_pass_tips: bool) -> float:
+    """1 on the element, and fading beyond, where the neighbour takes over."""
+    if side.surface[u.KIND] >= u.PLANE or abs(along) <= 1.0:
+        return 1.0
+    end = side.surface[u.ENDS + (along > 0.0)]
+    if end == u.CORNER or (end == u.TIP and not may_pass_tips):
+        return 0.0
+    return _ramp((u.BEYOND - abs(along)) / (u.BEYOND - 1.0))
+
+
+@helper
+def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
+    """The nearest point of each of the slave's ridges."""
+    centre = e.curve_at(a.pose, 0.0, 0)
+    place = u.nearest(b, centre, 0.0, 0.0)
+    whole, half, crosses = _whole(b, place), math.inf, dot(over, over) > 0.0
+    if b.surface[u.KIND] == u.RECTANGLE:
+        offset = subtract(centre, e.curve_at(b.pose, place, 0))
+        whole = _face(b, place, over) if crosses else _facing(a, 0.0, b, place, offset)
+        edge = _edge(b, place, whole, 1.0)
+        half = abs(edge.y - whole.y) + abs(edge.z - whole.z)
+    outward = over if crosses else u.approach(a, 0.0, 0.0, 0.0, b, whole).normal
+    facing, is_round = _face(a, 0.0, scale(outward, -1.0)), a.surface[u.KIND] == u.ROUND
+    for slot in range((1 if is_round else 2) * (3 if half < math.inf else 1)):
+        corner, part = (0, slot) if is_round else (slot % 2, slot // 2)
+        y, z = (0.0, 0.0) if is_round else _edge(a, 0.0, facing, 2.0 * corner - 1.0)[:2]
+        target = _edge(b, place, whole, 2.0 * part - 3.0) if part else whole
+        if part and not (crosses or is_round):
+            break
+        along, found = u.closest(a, y, z, b, target)
+        share = _within(a, along, False) * _within(b, found.along, True)
+        low, high = u.cuts_at(a.surface, along)
+        is_ground = b.surface[u.KIND] == u.PLANE and high - low < 2.0 * _radius(a, along) * (
+            1.0 - 1e-9
+        )
+        if share == 0.0 or is_ground or abs(found.across) > half:
+            continue
+        thickness, convexity = u.thickness_of(a.surface), found.convexity
+        if part and crosses:  # two edges may meet, and then only their directions give a normal
+            normal = unit(cross(found.tangent, found.target_tangent))
+            normal, convexity = (
+                scale(normal, math.copysign(1.0, dot(normal, over))),
+                1.0 / thickness,
+            )
+            distance = dot(subtract(found.point, found.foot), normal)
+            found = Approach(
+                found.point, found.tangent, found.foot, found.target_tangent, normal, found.along,
+                distance, 0.0, 0.0, 0.0, convexity, 0.0,
+            )  # fmt: skip
+        else:
+            share *= _unresolved(a, convexity)
+            target = _whole(b, found.along) if half == math.inf else target
+        length = share * min(_spacing(a), math.sqrt(_PATCH * thickness / max(convexity, 1e-300)))
+        at, radius = SLOTS_A_SAMPLE * e.SAMPLES + slot, _radius(a, along)
+        count = _emit(out, count, a, along, radius, b, target, found, at, length, found.tangent)
+    return count
+
+
+@helper
+def _end_to_end(out: Array, count: int, a: Side, b: Side) -> int:
+    """Two tips that face each other, as in a split ring."""
+    for ends in range(4):
+        along, place = 2.0 * (ends % 2) - 1.0, 2.0 * (ends // 2) - 1.0
+        if a.surface[u.ENDS + ends % 2] != u.TIP or b.surface[u.ENDS + ends // 2] != u.TIP:
+            continue
+        normal = scale(vector_at(b.pose, e.TURNED_MITRES + 3 * (ends // 2)), place)
+        foot, width = e.curve_at(b.pose, place, 0), e.curve_at(b.pose, place, 3)
+        aside = square_to(subtract(e.curve_at(a.pose, along, 0), foot), normal)
+        faces = along * dot(normal, vector_at(a.pose, e.TURNED_MITRES + 3 * (ends % 2))) < -0.7
+        if not faces or norm(aside) > 0.9 * (
+            _reach(a, along, unit(aside)) + _reach(b, place, unit(aside))
+        ):
+            continue
+        radius, size = _radius(a, along), u.thickness_of(a.surface)
+        for corner in range(1 if radius > 0.0 else 4):
+            y = (2.0 * (corner % 2) - 1.0) * u.between(a.surface, u.HALF_WIDTHS, along)
+            z = (2.0 * (corner // 2) - 1.0) * u.between(a.surface, u.HALF_HEIGHTS, along)
+            point = e.ridge(a.pose, along, y * (radius == 0.0), z * (radius == 0.0))[0]
+            distance = dot(subtract(point, foot), normal)
+            found = Approach(
+                point, normal, add_scaled(point, -distance, normal), width, normal, place, distance,
+                0.0, 0.0, 0.0, 0.0, 0.0,
+            )  # fmt: skip
+            slot = (
+                SLOTS_A_SAMPLE * (1 + ends % 2)
+                + 6
+                + corner % 2
+                + SLOTS_A_SAMPLE * (corner // 2) * 2
+            )
+            face = Target(0.0, 0.0, 0.0, 0.0, 1.0)
+            count = _emit(out, count, a, along, radius, b, face, found, slot, size, e.ZERO)
+    return count
+
+
+@helper
+def _bend(side: Side) -> float:
+    """The angle by which its tangent turns from its middle to an end."""
+    return 2.0 * norm(vector_at(side.pose, e.CURVE + 18)) / norm(vector_at(side.pose, e.CURVE + 9))
+
+
+@kernel
+def touch(surfaces: Array, poses: Array, pairs: Indices, out: Array) -> int:
+    """Fill `out`, as far as it has room, with the contacts of the `pairs`. Returns their number."""
+    count = 0
+    for index in range(2 * len(pairs)):
+        i, j = pairs[index // 2, index % 2], pairs[index // 2, 1 - index % 2]
+        a, b = Side(i, surfaces[i], poses[i]), Side(j, surfaces[j], poses[j])
+        if a.surface[u.KIND] >= u.PLANE:
+            continue
+        most = max(_lead(a, -1.0, b, -u.BEYOND), _lead(a, -1.0, b, u.BEYOND))
+        if max(most, _lead(a, 1.0, b, -u.BEYOND), _lead(a, 1.0, b, u.BEYOND)) == 0.0:
+            continue
+        over = e.ZERO
+        if u.RECTANGLE in (a.surface[u.KIND], b.surface[u.KIND]) and b.surface[u.KIND] not in (
+            u.PLANE,
+            u.BORE,
+        ):
+            sine = cross(unit(vector_at(a.pose, e.CURVE + 9)), unit(vector_at(b.pose, e.CURVE + 9)))
+            if norm(sine) > _CROSSING + _bend(a) + _bend(b):
+                offset = subtract(vector_at(a.pose, e.CURVE), vector_at(b.pose, e.CURVE))
+                over = scale(unit(sine), math.copysign(1.0, dot(sine, offset)))
+        for sample in range(e.SAMPLES):
+            count = _at_sample(out, count, a, sample, b, over)
+        count = _sliding(out, count, a, b, over)
+        if i < j:
+            count = _end_to_end(out, count, a, b)
+    return count

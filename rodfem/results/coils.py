@@ -1,0 +1,93 @@
+"""What a spring designer asks of a coil in contact: its active turns, its twist and its growth."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rodfem.analysis.contact.states import ContactDeformation
+from rodfem.analysis.fields import rotated
+from rodfem.kernels import curve as c
+from rodfem.kernels import fields as f
+from rodfem.kernels import survey as p
+from rodfem.kernels.contact import touch as t
+from rodfem.kernels.jit import Array
+from rodfem.model.rods import Rod
+
+
+class Coil(NamedTuple):
+    active_turns: float | None
+    twist: float  # of its end against its start, about the axis
+    growth: float  # of the diameter, in the turn where that changes most
+
+
+def coils_of(state: ContactDeformation, most: int | None = None) -> dict[str, Coil]:
+    rods = [rod for rod in state.model.rods if rod.part.shape in ("helix", "tine")][:most]
+    return {rod.part.name: _coil(state, rod) for rod in rods}
+
+
+def _coil(state: ContactDeformation, rod: Rod) -> Coil:
+    point, axis = state.point, np.array(rod.strand.axis)
+    mesh, panels = point.mesh, point.mesh.cuts.panels_of(rod)
+    segments = rod.strand.curve[panels[:, p.SEGMENT].astype(int)]
+    is_wound = segments[:, c.KIND] == c.HELIX
+    chosen = np.arange(mesh.wires)[mesh.cuts.elements_of(rod)][is_wound]
+    turns = (segments[:, c.ANGLE] * (panels[:, p.T1] - panels[:, p.T0]))[is_wound] / (2 * math.tau)
+    nodes = np.append(mesh.links[chosen, 0], mesh.links[chosen[-1], 1])
+    places = np.vstack([mesh.stations[chosen, 0], mesh.stations[chosen[-1:], -1]])[:, : f.TANGENT]
+    arms = places - mesh.origins[nodes]
+    moved = places + point.nodes[nodes, :3] + rotated(point.nodes[nodes, 3:], arms) - arms
+    return Coil(
+        _active_turns(state, chosen, turns, axis),
+        float((point.spins[nodes[-1]] - point.spins[nodes[0]]) @ axis),
+        _growth(np.append(0.0, np.cumsum(turns)), places, moved, axis),
+    )
+
+
+def _active_turns(
+    state: ContactDeformation, chosen: np.ndarray, turns: Array, axis: Array
+) -> float | None:
+    """Each turn counts by the share of a little more axial load that its wire would carry. The
+    rest passes from coil to coil, or into a seat."""
+    point, rates = state.point, state.increment.rates
+    if rates is None:
+        return None
+    wrenches = rotated(
+        point.nodes[point.mesh.links[chosen, 0], 3:][:, None],
+        rates.wrenches[chosen].reshape(-1, 2, 3),
+    )
+    carried, pairs = wrenches[:, 0] @ axis, point.contacts[:, :2].astype(int) - chosen[0]
+    is_own = ((pairs >= 0) & (pairs < len(chosen))).all(axis=1)
+    pushes = (rates.forces * (point.contacts[:, t.NORMAL : t.TILT] @ axis))[is_own]
+    passing = np.bincount(pairs[is_own].ravel(), np.outer(pushes, [1, -1]).ravel(), len(chosen))
+    through = carried + np.cumsum(passing) - passing / 2
+    # The whole load passes the longest stretch that bears on nothing else.
+    bears = np.abs(point.contacts[:, t.NORMAL : t.TILT] @ axis) > 0.5
+    seated = pairs[~is_own & bears].ravel()
+    stops = np.unique([-1, *seated[(seated >= 0) & (seated < len(chosen))], len(chosen)])
+    longest = np.diff(stops).argmax()
+    free = through[stops[longest] + 1 : stops[longest + 1]]
+    load = np.median(free) if len(free) else 0.0
+    radius = point.mesh.lengths[chosen].sum() / (math.tau * turns.sum())
+    is_axial = abs(load) * radius > np.abs(wrenches[:, 1] @ axis).mean() * 0.5
+    return float(max(turns @ carried / load, 0.0)) if is_axial and load else None
+
+
+def _growth(turn: Array, places: Array, moved: Array, axis: Array) -> float:
+    """From the local radius: that of the circle through points a quarter of a turn apart, seen
+    along the axis, and averaged over a turn."""
+    span = min(0.25, turn[-1] / 2)
+    middles = np.linspace(span, turn[-1] - span, math.ceil(16 * turn[-1]))
+    at = [
+        np.interp(middles + x, turn, np.arange(len(turn))).round().astype(int)
+        for x in (-span, 0, span)
+    ]
+    diameters = []
+    for points in (places, moved):
+        first, middle, last = (points[i] - np.outer(points[i] @ axis, axis) for i in at)
+        sides = np.linalg.norm([middle - first, last - middle, last - first], axis=2)
+        twice_area = np.linalg.norm(np.cross(middle - first, last - first), axis=1)
+        diameters.append(sides.prod(axis=0) / np.maximum(twice_area, 1e-300))
+    count = min(16, len(middles))
+    changes = np.convolve(diameters[1] - diameters[0], np.ones(count) / count, "valid")
+    return float(changes[np.abs(changes).argmax()])

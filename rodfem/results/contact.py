@@ -1,0 +1,120 @@
+"""What only an analysis with contact has: where and when it starts, the seats, and the coils."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from rodfem import units as u
+from rodfem.analysis.contact.states import ContactDeformation
+from rodfem.analysis.contact.surfaces import obstacle_axes
+from rodfem.analysis.fields import rotated
+from rodfem.analysis.state import LIMIT, Deformation, Path
+from rodfem.cautions import Caution, Figure, caution
+from rodfem.errors import QuantityError, shorten, suggest
+from rodfem.findings import Line, Sheet, Value
+from rodfem.kernels.contact import touch as t
+from rodfem.results.coils import coils_of
+
+_COIL_KINDS = {"active_turns": u.NUMBER, "twist": u.ANGLE, "growth": u.LENGTH}
+_SEAT_KINDS = {
+    "axial_force": u.FORCE,
+    "side_force": u.FORCE,
+    "moment": u.MOMENT,
+    "offset": u.LENGTH,
+}
+_CRUSHED = 0.02  # an overlap, over the thickness: steel has yielded long before
+_ROUNDING = 1e-7
+
+
+def _seated(state: Deformation) -> ContactDeformation:
+    assert isinstance(state, ContactDeformation)
+    return state
+
+
+def coil_figure(state: Deformation, part: str, figure: str) -> tuple[float, u.Kind]:
+    coils = coils_of(_seated(state))
+    if part not in coils:
+        raise QuantityError(f"there is no coil '{shorten(part)}'. {suggest(part, coils)}")
+    if (value := getattr(coils[part], figure)) is None:
+        raise QuantityError(
+            f"'{part}' has no active turns to count: no load changes along its axis."
+        )
+    return value, _COIL_KINDS[figure]
+
+
+def path_lines(paths: Sequence[Path]) -> list[Line]:
+    """The active turns are the first coil's."""
+    coils = (coils_of(_seated(state), 1).values() for path in paths for state in path.states)
+    turns = [coil.active_turns for first in coils for coil in first]
+    return [Line("active_turns", u.NUMBER, turns)] * any(x is not None for x in turns)
+
+
+def sheets_of(state: Deformation) -> list[Sheet]:
+    seated = _seated(state)
+    coils = coils_of(seated)
+    return [
+        _contacts(seated),
+        _sheet("seats", _SEAT_KINDS, _seats(seated)),
+        _sheet("coils", _COIL_KINDS, coils),
+    ]
+
+
+def _sheet(name: str, kinds: dict[str, u.Kind], rows: Mapping[str, Sequence[Value]]) -> Sheet:
+    lines = [
+        Line(key, kind, [row[i] for row in rows.values()])
+        for i, (key, kind) in enumerate(kinds.items())
+    ]
+    return Sheet(name, list(rows), lines, is_list=True)
+
+
+def _contacts(state: ContactDeformation) -> Sheet:
+    """Each pair that has touched so far: where and when it first did, and its force now."""
+    forces, has_steps = state.pressing(), bool(state.loading.step)
+    kinds = dict.fromkeys(["first_at", *["step"] * has_steps, "factor"], u.NUMBER) | {
+        "force": u.FORCE
+    }
+    rows = {}
+    for owners, places, step, factor in state.onsets:
+        at = " and ".join(places[: 2 - (owners[1] in state.model.obstacles)])
+        name = f"{owners[0]} on {owners[1] if owners[1] != owners[0] else 'itself'}"
+        rows[name] = [at, *[step] * has_steps, round(factor, 4), forces.get(owners, 0.0)]
+    return _sheet("contacts", kinds, rows)
+
+
+def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
+    """What the wire does to each obstacle, along its normal or axis and across it; the moment
+    that would tilt it about its point; and how far from that point a plane's force acts."""
+    point, model, rows = state.point, state.model, {}
+    for number, (name, obstacle) in enumerate(model.obstacles.items(), point.mesh.wires):
+        mine, is_plane = point.contacts[:, t.MASTER] == number, obstacle.shape == "plane"
+        contacts, sizes = point.contacts[mine], point.forces[mine, None]
+        axis = rotated(state.rotation_of(name), obstacle_axes(obstacle)[2 * is_plane])
+        arms = (
+            contacts[:, t.FOOT : t.NORMAL] - obstacle.point - state.motion(model.node_of[name])[:3]
+        )
+        pushes = sizes * contacts[:, t.NORMAL : t.TILT]
+        moment = (np.cross(arms, pushes) + sizes * contacts[:, t.TILT : t.SLIDES]).sum(axis=0)
+        force, least = pushes.sum(axis=0), _ROUNDING * sizes.sum()
+        axial, side, tilt = (
+            abs(force @ axis),
+            *(np.linalg.norm(np.cross(x, axis)) for x in (force, moment)),
+        )
+        axial, side, tilt = (
+            axial * (axial > least),
+            side * (side > least),
+            tilt * (tilt > least * model.size),
+        )
+        rows[name] = [axial, side, tilt, tilt / axial if is_plane and axial else None]
+    return rows
+
+
+def about_seating(state: Deformation) -> list[Caution]:
+    seated, warnings = _seated(state), []
+    for event in state.path.events[:1] if state.path else ():
+        kind = "snaps_seated" if event.kind == LIMIT else "buckled"
+        warnings.append(caution(kind, factor=Figure(event.factor, u.SHARE)))
+    if seated.increment.overlap > _CRUSHED:
+        warnings.append(caution("crushed", overlap=Figure(seated.increment.overlap, u.SHARE)))
+    if seated.found and seated.found.step.negatives:
+        warnings.append(caution("may_flutter"))
+    return warnings
