@@ -10,6 +10,7 @@ from rodfem.analysis.contact.newton import FAINT, converge, softest_shapes
 from rodfem.analysis.contact.refining import refined
 from rodfem.analysis.contact.seating import state_of, tracer_for
 from rodfem.analysis.contact.states import ContactDeformation
+from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.contact.tracer import Increment, StuckError, Tracer
 from rodfem.analysis.cosserat.bodies import Bodies
@@ -30,13 +31,13 @@ class _Scaled:
         for mesh in state.mesh.lineage[dead.mesh.depth + 1 :]:
             dead = refined(step, dead, dead.mesh.cuts.parts_in(mesh.cuts))
         self.state, self.tangent = state, Tangent(step, state, closed=True)
+        self._symmetry = Symmetry(step, state)
         self._live, self._dead = self.tangent.matrix(), self.tangent.matrix(dead)
 
     def equations(self, stress: float) -> tuple[Equations, int]:
         blocks, skew = (a + stress * (b - a) for a, b in zip(self._dead, self._live, strict=True))
-        self.tangent.steady_spin(
-            blocks, stress**2 * np.vdot(self.state.wrenches, self.tangent.strains)
-        )
+        energy = float(np.vdot(self.state.wrenches, self.tangent.strains))
+        self._symmetry.hold(self.tangent, blocks, stress**2 * energy)
         equations = Equations(self.tangent, (blocks, skew), FAINT)
         return equations, equations.factor(1 / self.tangent.compliances)
 

@@ -22,6 +22,7 @@ class Equations:
 
     def __init__(self, tangent: Tangent, matrix: tuple[Array, Array], faintness: float) -> None:
         self.tangent, (blocks, skew), mesh = tangent, matrix, tangent.mesh
+        self.faintness = faintness
         size, count = mesh.model.size, len(mesh.origins)
         stiffness = faintness / (mesh.cuts.summaries[:, g.BENDING] @ mesh.lengths * size**2 * count)
         stiffness = max(stiffness, _ROUNDING * mesh.stiffness[:, :3, :3].max())
@@ -88,10 +89,13 @@ def solve_contacts(equations: Equations, scales: Scales, accuracy: float) -> Ste
     tangent = equations.tangent
     loads, gaps, compliances = tangent.loads(), tangent.gaps, tangent.compliances
 
+    thickness = min(rod.section.thickness for rod in tangent.mesh.model.rods)
+
     def settled(motion: Array, forces: Array, left: Array, negatives: int) -> Step | None:
         moved = np.abs(motion[:, :3]).max()
         length, force = max(scales.motion, moved), max(scales.force, forces[forces > 0].sum())
         allowed = min(max(1e-2 * moved / length, 0.1 * accuracy), 1e-3)
+        length = min(length, max(thickness, 0.1 * moved))
         if (
             -left.min(initial=0.0) <= allowed * length
             and -forces[forces < 0].sum() <= 10 * allowed * force
@@ -103,7 +107,8 @@ def solve_contacts(equations: Equations, scales: Scales, accuracy: float) -> Ste
         return None
 
     closed = (tangent.forces > 0) | (gaps < 1e-9 * scales.motion)
-    for _ in range(_GUESSES):
+    changes = []
+    for guess in range(_GUESSES):
         negatives = equations.factor(closed / compliances)
         motion, opening, forces = equations.respond(loads, gaps)
         left = np.where(closed, 0.0, gaps + opening)
@@ -111,7 +116,13 @@ def solve_contacts(equations: Equations, scales: Scales, accuracy: float) -> Ste
             return None
         if step := settled(motion, forces, left, negatives):
             return step
-        closed = gaps + opening < 0
+        if negatives and tangent.step.conservative:
+            if not guess and tangent.forces.any():
+                return Step(motion, forces, left, negatives)
+            break
+        changes.append(np.count_nonzero(closed != (closed := gaps + opening < 0)))
+        if guess > 1 and min(changes[-2:]) >= changes[-3]:
+            break
 
     STATS["ipm"] += 1
     overlap, pull = -left.min(), -forces.min()

@@ -163,11 +163,15 @@ class ContactMesh:
         return places[0], places[1]
 
     @cached_property
-    def spin_axes(self) -> Array | None:
-        """The sum of the outer products of the obstacles' axes, if the supports leave any motion."""
+    def loose_groups(self) -> int:
+        """How many sets of joined parts the supports leave some motion."""
+        wire = set(self.links[: self.wires].ravel().tolist())
+        return sum(bool(freedom.bodies & wire) for freedom in freedoms(self.model))
+
+    @cached_property
+    def spin_axes(self) -> Array:
+        """The mean of the outer products of the obstacles' axes."""
         model = self.model
-        if not (model.obstacles and freedoms(model)):
-            return None
         axes = np.array(
             [obstacle_axes(x)[2 * (x.shape == "plane")] for x in model.obstacles.values()]
         )

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.contact.complementarity import Equations, Scales, Step, solve_contacts
+from rodfem.analysis.contact.complementarity import STATS, Equations, Scales, Step, solve_contacts
+from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.kernels.contact import sparse
@@ -15,7 +16,8 @@ from rodfem.kernels.jit import Array
 FAINT = 1e-4  # the foundation, beside the rods' own stiffness
 _NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
 _MOST_ROTATION = 0.25  # radians in one iteration
-_MOST_ITERATIONS, _MOST_IN_A_JUMP = 14, 400
+_MOST_ITERATIONS, _MOST_IN_A_JUMP = 20, 400
+_NUDGE, _MOST_MOTION, _GONE = 0.02, 0.25, 1e3  # times the model's size
 _CHATTER = 30  # times the accuracy: samples that pass from master to master may stall it there
 TRACE = False
 
@@ -39,6 +41,7 @@ class Found:
     energy: float
     iterations: int
     was_unstable: bool
+    symmetry: Symmetry
 
     @cached_property
     def rates(self) -> Rates:
@@ -46,7 +49,7 @@ class Found:
         motion, openings, forces = self.equations.respond(tangent.loads(1), 0 * tangent.gaps)
         wrenches = tangent.wrenches_of(tangent.strains_of(motion) - tangent.heating)
         reactions = tangent.reactions(motion, 1)
-        return Rates(motion, wrenches, reactions, openings, forces[self.step.forces > 0])
+        return Rates(self.symmetry.centred(self.state, motion, 0.0), wrenches, reactions, openings, forces[self.step.forces > 0])
 
 
 def converge(
@@ -54,56 +57,66 @@ def converge(
 ) -> Found | None:
     """Where the way is unstable, a firmer foundation damps the iterations as a fluid would. So if
     it `may_jump`, it ends at the stable state to which the real part would snap."""
-    faintness, last, was_unstable = FAINT, np.inf, False
-    reach, work = state.mesh.model.size, 0.0
+    reach, faintness, last = state.mesh.model.size, FAINT, np.inf
+    work, tipped, gone = 0.0, 0.0, np.zeros((len(state.nodes), 6))
+    symmetry, trusted = Symmetry(step, state), _MOST_MOTION * reach
     for iteration in range(_MOST_IN_A_JUMP if may_jump else _MOST_ITERATIONS):
         tangent = Tangent(step, state)
-        matrix = tangent.matrix()
-        tangent.steady_spin(matrix[0], work)
-        while True:
-            equations = Equations(tangent, matrix, faintness)
-            found = solve_contacts(equations, scales, accuracy)
-            if found and not (found.negatives and step.conservative):
-                break
-            if faintness > 1e12:
+        if not (solved := _solve(tangent, symmetry, work, faintness, trusted, scales, accuracy)):
+            return None
+        equations, found = solved
+        motion, forces, size = found.motion, found.forces, motion_size(found.motion, reach)
+        is_damped = equations.faintness > _NEUTRAL
+        if equations.faintness > max(faintness, _NEUTRAL) and iteration and size < 0.03 * scales.motion:
+            nudge, forces = _nudge(equations, found, gone + motion * (not tipped), _NUDGE * reach)
+            motion, gone, tipped = motion + nudge, gone + nudge, tipped + motion_size(nudge, reach)
+            if tipped > _NUDGE * reach / 2 and not may_jump:
                 return None
-            faintness = max(5 * faintness, 0.2 * _NEUTRAL)
-        motion, is_damped = found.motion, faintness > _NEUTRAL
-        size = motion_size(motion, reach)
-        if is_damped and iteration and size < 0.1 * scales.motion:
-            if not may_jump and size < accuracy * scales.motion:
-                return None
-            if may_jump:
-                nudge = _nudge(equations, found, 0.02 * reach)
-                motion, was_unstable = motion + nudge, was_unstable or nudge.any()
         rotation = np.abs(motion[:, 3:]).max()
         share = min(_MOST_ROTATION / max(rotation, _MOST_ROTATION), reach / max(size, reach))
         share *= tangent.near(share * motion)[1]
-        before, state = state, tangent.moved(motion, found.forces, share)
+        before, state = state, tangent.moved(motion, forces, share)
         straining = tangent.strains_of(share * motion)
         work = abs(np.vdot(state.wrenches - before.wrenches, straining))
-        energy = np.vdot(state.wrenches, tangent.strains + straining) / 2
-        grown = Scales(
-            max(
-                scales.motion,
-                np.abs(state.nodes[:, :3]).max(),
-                0.1 * reach * np.abs(state.spins).max(),
-            ),
-            max(scales.force, state.forces.sum()),
-            max(scales.energy, energy),
-        )
+        energy = float(np.vdot(state.wrenches, tangent.strains + straining)) / 2
+        moved = motion_size(np.hstack([state.nodes[:, :3], state.spins]), reach)
+        grown = Scales(*map(max, scales, (moved, state.forces.sum(), energy)))
         size /= grown.motion
-        if TRACE:
-            print(
-                f"   f={state.factor:.4f} it={iteration} size={size:.1e} share={share:.2f} faint={faintness:.0e} work={work:.1e} fac={__import__('sys').modules['rodfem.analysis.contact.complementarity'].STATS['f']} n={len(found.forces)} act={len(state.forces)} F={state.forces.sum():.5g}"
-            )
+        if TRACE: print(f"   f={state.factor:.4f} it={iteration} size={size:.1e} share={share:.2f} faint={equations.faintness:.0e} tip={tipped/reach:.1e} fac={STATS['f']} n={len(found.forces)} act={len(state.forces)} F={state.forces.sum():.5g} E={state.mesh.wires}")  # fmt: skip  # noqa
         stalls = 0.5 * last < size < _CHATTER * accuracy and iteration > 3
         if share == 1 and not is_damped and (size < accuracy or stalls):
-            return Found(state, equations, found, grown, energy, iteration + 1, was_unstable)
-        if np.abs(state.nodes[:, :3]).max() > 1e3 * reach:
+            has_tipped = tipped > _NUDGE * reach / 2
+            return Found(state, equations, found, grown, energy, iteration + 1, has_tipped, symmetry)
+        if moved > _GONE * reach:
             return None
-        faintness, last = max(faintness / 25, FAINT), size
+        trusted = min(max(2 * share * motion_size(motion, reach), _NUDGE * reach), _MOST_MOTION * reach)
+        gone += share * found.motion * bool(tipped)
+        faintness, last = max(equations.faintness / 100, FAINT), size
     return None
+
+
+def _solve(
+    tangent: Tangent, symmetry: Symmetry, work: float, faintness: float, trusted: float,
+    scales: Scales, accuracy: float,
+) -> tuple[Equations, Step] | None:  # fmt: skip
+    """On the faintest foundation, from that one up, on which it is stable and moves no further than
+    is `trusted`, unless a support moves it."""
+    matrix, reach = tangent.matrix(), tangent.mesh.model.size
+    symmetry.hold(tangent, matrix[0], work)
+    best, farthest = None, np.inf
+    while faintness < 1e12:
+        equations = Equations(tangent, matrix, faintness)
+        found, growth = solve_contacts(equations, scales, accuracy), 5.0
+        if found and not (found.negatives and tangent.step.conservative):
+            found = found._replace(motion=symmetry.centred(tangent.state, found.motion))
+            size = motion_size(found.motion, reach)
+            if size > 0.9 * farthest and faintness > 1:
+                break
+            best, farthest, growth = (equations, found), size, 2 * size / trusted
+            if size <= trusted:
+                break
+        faintness = max(growth * faintness, 0.9 * _NEUTRAL)
+    return best
 
 
 def motion_size(motion: Array, reach: float) -> float:
@@ -123,18 +136,17 @@ def softest_shapes(equations: Equations, count: int, must_strain: bool) -> Array
     return np.ascontiguousarray(shapes)
 
 
-def _nudge(equations: Equations, step: Step, most: float) -> Array:
-    """Along the softest way to move, as far as the open contacts let it. A perfect structure would
-    else stay balanced where it is unstable."""
-    tangent, reach = equations.tangent, equations.tangent.mesh.model.size
+def _nudge(equations: Equations, step: Step, lean: Array, most: float) -> tuple[Array, Array]:
+    """Along the way in which it is unstable, to the side to which it leans, until a contact closes.
+    A perfect structure would else stay balanced. With the forces, that contact's made positive."""
+    tangent, forces = equations.tangent, step.forces.copy()
     shape = softest_shapes(equations, 1, False)[0]
     weighted = equations.foundation * shape
     if np.vdot(weighted, equations.motion(weighted)) < 1.05 * np.vdot(weighted, shape):
-        return 0 * shape  # the foundation alone sets its motion, so it is neutral
-    shape /= motion_size(shape, reach)
-    shape *= most * np.copysign(1.0, np.sum(shape * equations.foundation * step.motion))
+        return 0 * shape, forces  # the foundation alone sets its motion, so it is neutral
+    shape *= most * np.copysign(1.0, np.vdot(weighted, lean)) / motion_size(shape, tangent.mesh.model.size)
     closing = -sparse.stretches(tangent.nodes, tangent.rows, shape)
-    blocked = (step.forces == 0) & (closing > step.gaps + 1e-2 * most)
-    return np.asarray(
-        shape * ((step.gaps + 1e-2 * most)[blocked] / closing[blocked]).min(initial=1)
-    )
+    shares = np.where((forces == 0) & (closing > 1e-6 * most), step.gaps.clip(0), np.inf) / np.abs(closing).clip(1e-100)
+    if (share := shares.min(initial=1.0)) < 1:
+        forces[shares <= share * 1.01] = 1e-9 * forces.max()
+    return np.asarray(share * shape), forces

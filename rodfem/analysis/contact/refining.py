@@ -89,17 +89,15 @@ def _with_contacts_split(
     )
 
 
-def polished(step: Bodies, coarse: Found, state: State) -> tuple[Found, Found, float]:
-    """The answer on the finest mesh that it needs, that on the one before, and its error. It
-    goes on from `state`, which is the `coarse` one or its like."""
+def polished(step: Bodies, coarse: Found) -> tuple[Found, Found, float]:
+    """The answer on the finest mesh that it needs, that on the one before, and its error."""
     tolerance, fine, error = step.model.analysis.tolerance, coarse, np.inf
     for _ in range(_MOST_HALVINGS):
-        found = converge(step, refined(step, state), fine.scales, final_accuracy(step), True)
+        found = converge(step, refined(step, fine.state), fine.scales, final_accuracy(step), True)
         if found is None:
             break
         # Halving the elements takes three quarters of the error away.
         coarse, fine, error = fine, found, _difference(step, fine, found) / 3
-        state = fine.state
         if error <= tolerance or fine.state.mesh.wires > min(_WORK / tolerance, _MOST_ELEMENTS):
             break
     return fine, coarse, error

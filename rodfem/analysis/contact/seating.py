@@ -5,7 +5,6 @@ from itertools import islice
 
 import numpy as np
 
-from rodfem.analysis.contact.centring import centred
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.mesh import first_mesh
 from rodfem.analysis.contact.refining import polished
@@ -57,7 +56,7 @@ def state_of(
     step, increments, found = tracer.step, list(tracer.increments), tracer.found
     restart, coarser, error = (found.state, found.scales), None, 0.0
     if polish:
-        found, coarser, error = polished(step, found, centred(step, found.state))
+        found, coarser, error = polished(step, found)
         increments[-1] = increment_of(found, increments[-1].event)
     state = ContactDeformation(step, increments[-1], error)
     state.found, state.coarser, state.restart = found, coarser, restart

@@ -20,7 +20,6 @@ from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import spread_on_parts
 
 _FIRM = 1e5  # a support's spring, over an element's. Its stretch is taken out in each iteration.
-_SPIN = 5.0
 
 
 class State(NamedTuple):
@@ -234,20 +233,6 @@ class Tangent(Shape):
         )
         sparse.add_matrices(pattern, blocks, self._tied, springs + (held + held.swapaxes(1, 2)) / 2)
         return blocks, stiffness - symmetric
-
-    def steady_spin(self, blocks: Array, work: float) -> None:
-        """A part may be free to spin about an obstacle's axis. Out of balance, after a step that
-        did this `work`, that spin seems unstable; so resist it by as much."""
-        if self.mesh.spin_axes is not None:
-            diagonal = self.pattern.firsts[self.pattern.ranks]
-            energy = abs(np.vdot(self.state.wrenches, self.strains))
-            springs = (
-                _SPIN
-                * np.sqrt(energy * (work + 1e-6 * energy))
-                / len(diagonal)
-                * self.mesh.spin_axes
-            )
-            blocks.reshape(-1, 6, 6)[diagonal, 3:, 3:] += springs
 
     def moved(self, motion: Array, forces: Array, share: float) -> State:
         """After that share of a Newton step, which has these contact `forces`."""

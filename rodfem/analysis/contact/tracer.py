@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem import progress
-from rodfem.analysis.contact.centring import centred
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.newton import Found, Rates, converge, motion_size
 from rodfem.analysis.contact.refining import final_accuracy, refined, strained_parts
@@ -71,7 +70,7 @@ class Tracer:
 
     def advance(self, end: float) -> Increment:
         """By one increment towards that load factor."""
-        last, state = self.found, centred(self.step, self.found.state)
+        last, state = self.found, self.found.state
         if (parts := strained_parts(last)) is not None:
             state = refined(self.step, state, parts)
         finest, rotation = _FINEST * self._usual, np.abs(last.rates.motion[:, 3:]).max()

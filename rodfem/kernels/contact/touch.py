@@ -41,6 +41,7 @@ SLOTS = SLOTS_A_SAMPLE * (e.SAMPLES + 1)
 _HERTZ = 3.2
 _GROUND_FLAT = 0.25  # the same for a flat: half its depth over its width
 _PATCH = 0.02  # a crossing bears on a length of sqrt(this * thickness / convexity)
+_TIP = 0.25  # and a tip on this share of the thickness
 _UNRESOLVED = 1e-4  # of the thickness: how far the gap may dip between two samples
 _CROSSING = 0.1  # the sine from which flat wires cross, and no longer lie along each other
 _ROUNDED = 1e-3  # a flat end tilts by this before it bears on its rim
@@ -108,7 +109,7 @@ def _emit(
         flatness = radius * (1.0 - dot(across, across)) * _ROUNDED**2 / size**3
     gap = found.distance - target.radius - radius * lean
     length *= _lead(a, along, b, found.along)
-    if not (length > 1e-6 * _spacing(a) and gap < min(a.surface[u.MARGIN], b.surface[u.MARGIN])):
+    if not length > 1e-6 * _spacing(a):
         return count
     is_past_tip = b.surface[u.ENDS + (found.along > 0.0)] == u.TIP and abs(found.along) > 1.0
     if is_past_tip and gap < -0.1 * u.thickness_of(a.surface):
@@ -250,6 +251,8 @@ def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vect
         return count
     end = a.surface[u.ENDS + (sample > 0)] if is_end else u.SMOOTH
     length, place = _spacing(a) * (0.5 if is_end else 1.0), u.nearest(b, centre, 0.0, 0.0)
+    if end == u.TIP:  # it bears as a point, so the spacing must not set its stiffness
+        length = _TIP * u.thickness_of(a.surface)
     offset, radius = subtract(centre, e.curve_at(b.pose, place, 0)), _radius(a, along)
     target, half, crosses = _whole(b, place), math.inf, dot(over, over) > 0.0 and end != u.TIP
     if b.surface[u.KIND] == u.RECTANGLE:
