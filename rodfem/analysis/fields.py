@@ -16,13 +16,19 @@ from rodfem.sections.ground import added_stress
 LEAST_STEPS = 24  # in each piece, unless the model has a great many
 JOINT_STEPS = 2
 MOST_STATIONS = 400_000
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 _NO_POINTS = np.zeros(0, dtype=np.int64)
+
+
+def crossed(a: Array, b: Array) -> Array:
+    """numpy's cross product costs five times as much on small arrays."""
+    return np.asarray(a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1))
 
 
 def rotated(rotations: Array, vectors: Array) -> Array:
     """By unit quaternions (..., 4)."""
-    twice = 2 * np.cross(rotations[..., 1:], vectors)
-    return np.asarray(vectors + rotations[..., :1] * twice + np.cross(rotations[..., 1:], twice))
+    twice = 2 * crossed(rotations[..., 1:], vectors)
+    return np.asarray(vectors + rotations[..., :1] * twice + crossed(rotations[..., 1:], twice))
 
 
 class Field(NamedTuple):

@@ -126,7 +126,8 @@ class Result:
 
     def along(self, part: str) -> dict[str, NDArray[np.float64]]:
         """Columns of values along a part. `force` (N, Vy, Vz) and `moment` (T, My, Mz) are in
-        section axes, and `von_mises` is each section's peak."""
+        section axes, and `von_mises` is each section's peak. With contact there is
+        `contact_force`, per length."""
         fields = [field for field in self._solution.state.fields if field.rod.part.name == part]
         if not fields:
             cure = suggest(str(part), self._solution.spec.parts)
@@ -150,7 +151,7 @@ class Result:
             "arc_length": stations[:, f.ARC_LENGTH],
             **{name: stations[:, first : first + 3] for name, first in vectors.items()},
             "von_mises": np.concatenate(stresses),
-        }
+        } | ({"contact_force": stations[:, f.CONTACT]} if fields[0].rod.has_contact else {})
 
     def _document(self, inch: bool = False, full: bool = False) -> Document:
         return summarise(self._solution, self._checks, inch, full)

@@ -14,12 +14,29 @@ NODE_OFFSETS = np.array(
     + [(*edge, k) for k in (0, 2) for edge in _SQUARE_EDGES]
     + [(*corner, 1) for corner in _SQUARE]
 )
+# The corners of a cell's sides, anticlockwise from outside, in CalculiX's order.
+FACES = np.array(
+    [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
+)
 
 
 class Block(NamedTuple):
     points: Array
     cells: Indices  # (cells, 20)
     numbers: Indices  # the point at each place of the grid, or -1
+
+
+def unpaired(faces: Indices) -> Indices:
+    """Which of them have no twin with the same points."""
+    _, first, counts = np.unique(
+        np.sort(faces, axis=1), axis=0, return_index=True, return_counts=True
+    )
+    return np.sort(first[counts % 2 == 1])
+
+
+def outer_faces(cells: Indices) -> tuple[Indices, Indices]:
+    """Each one's cell and side."""
+    return np.divmod(unpaired(cells[:, FACES].reshape(-1, 4)), len(FACES))
 
 
 def with_midpoints(edges: Array) -> Array:

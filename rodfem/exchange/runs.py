@@ -57,6 +57,11 @@ def unloaded_runs(model: Model) -> list[list[Run]]:
     return [runs_of(rod, part) for rod, part in zip(places.rods, places.unloaded, strict=True)]
 
 
+def joined(values: list[Array]) -> Array:
+    """Those of each run, end to end, without the repeats where they meet."""
+    return np.concatenate([values[0][:1], *(x[1:] for x in values)])
+
+
 def swept(runs: list[Run], places: list[Array]) -> list[Array]:
     """For each run (places, 3, 3): the centre, and the width and height axes. Near a corner the
     axes lean, so that the two runs meet in one mitre."""

@@ -43,6 +43,8 @@ def build_mesh(fields: list[Field]) -> Mesh:
             "part": np.empty(count, np.int32),
         },
     )
+    if fields[0].rod.has_contact:
+        mesh.fields["contact_force"] = np.empty(count, np.float32)
     parts = {name: i for i, name in enumerate(dict.fromkeys(x.rod.part.name for x in fields))}
     blocks: dict[tuple[str, int], list[Indices]] = {}
     first = 0
@@ -79,6 +81,8 @@ def _fill(field: Field, kept: Indices, points: Array, views: dict[str, np.ndarra
     views["von_mises"][:, :-1, 0] = field.von_mises_at(kept)
     views["von_mises"][:, -1, 0] = np.nan if field.peaks is None else field.peaks[:, VON_MISES]
     views["arc_length"][:] = field.stations[:, f.ARC_LENGTH, None, None]
+    if field.rod.has_contact:
+        views["contact_force"][:] = field.stations[:, f.CONTACT, None, None]
     for name, column in _SECTION_FIELDS.items():
         views[name][:] = field.vectors(column)[:, None]
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rodfem.analysis.fields import Field
+from rodfem.analysis.state import Deformation
 from rodfem.exchange.files import replacing, write_text
 from rodfem.exchange.surface import Mesh, build_mesh
 from rodfem.kernels.jit import Array
@@ -22,6 +23,7 @@ class Frame(NamedTuple):
 
     label: str
     fields: list[Field]
+    state: Deformation | None = None  # of an increment
 
 
 def write_vtk(fields: list[Field], path: Path, deformed: bool, inputs: Iterable[Path] = ()) -> None:

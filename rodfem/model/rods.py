@@ -43,6 +43,7 @@ class Rod:
     first_node: int = 0  # the model numbers a rod's cuts, and its pieces, in order
     first_piece: int = 0
     bridged: Vector = ZERO  # see kernels/rod.py
+    has_contact: bool = False
 
     @property
     def pieces(self) -> slice:
@@ -162,6 +163,5 @@ def make_rod(part: Part, strand: Strand, fractions: list[float], analysis: Analy
         panels, firsts, inner = p.cut(strand.curves, panels, firsts, np.array(cuts[1:]))
         points += [(x, y, z) for x, y, z in unstack(inner)]
     bends, points = (along_width, along_height, bend), [*points, (x1, y1, z1)]
-    return Rod(
-        part, strand, section, record, panels, firsts, length, bends, left, [*cuts, 1.0], points
-    )
+    geometry = (panels, firsts, length, bends, left, [*cuts, 1.0], points)
+    return Rod(part, strand, section, record, *geometry, has_contact=analysis.contact)

@@ -73,7 +73,7 @@ def static_frames(solution: Solution) -> Iterator[Frame]:
             zip(state.path.states, state.path.paces, strict=True) if state.path else ()
         ):
             whole = f"step {name}" if name else "the load"
-            yield Frame(f"{100 * pace.factor:.4g} % of {whole}", shown.fields)
+            yield Frame(f"{100 * pace.factor:.4g} % of {whole}", shown.fields, shown)
             shown.forget_fields()
 
 

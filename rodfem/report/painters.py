@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 COLOURS = {"support": "#333333", "force": "#c2185b", "moment": "#7b1fa2"}
-COLOUR_MAP = "turbo"
+COLOUR_MAP, CONTACT_MAP, OBSTACLE = "turbo", "YlOrRd", "#6f8fa8"
 PIXELS, FILM_PIXELS = (1200, 900), (800, 600)
 FRAME_MS = 90
 EYE = np.array([1.0, -1.35, 0.75])
@@ -36,6 +36,23 @@ def _support_size(scene: Any) -> float:
 def _stress_range(scene: Any) -> tuple[float, float]:
     stresses = [scene.stress, *(frame[2] for frame in scene.film)]
     return 0.0, max(float(np.nan_to_num(stress).max()) for stress in stresses) or 1.0
+
+
+def _beside(scene: Any) -> Any:
+    """The moved points again, to the right of the picture, where they show the contact force."""
+    right = np.cross([0, 0, 1], EYE) / np.hypot(*EYE[:2])
+    every = np.concatenate([scene.points, scene.moved, scene.obstacles.reshape(-1, 3)]) @ right
+    return scene.moved + right * (every.max() - (scene.moved @ right).min() + 0.05 * scene.size)
+
+
+def _contact_title(scene: Any) -> str:
+    return f"contact force, {scene.contact[0]} (peak {scene.contact[1].max():.3g})"
+
+
+def _contact_range(scene: Any) -> tuple[float, float]:
+    """A point force would else leave all line contact pale."""
+    forces = scene.contact[1]
+    return 0.0, float(np.percentile(forces[forces > 0], 90))
 
 
 def _save_gif(pictures: list[Any], target: str) -> None:
@@ -69,7 +86,18 @@ def with_pyvista(scene: Any, target: str) -> None:
         "scalar_bar_args": bar,
     }
 
-    def show(title: str, points: Any, stress: Any) -> None:
+    def show(title: str, points: Any, stress: Any, obstacles: Any) -> None:
+        if len(obstacles):
+            quads = np.arange(4 * len(obstacles)).reshape(-1, 4)
+            walls = pv.PolyData.from_regular_faces(obstacles.reshape(-1, 3), quads)
+            plotter.add_mesh(
+                walls,
+                color=OBSTACLE,
+                opacity=0.3,
+                name="obstacles",
+                reset_camera=False,
+                render=False,
+            )
         moved = pv.PolyData(points, faces)
         moved["stress"] = stress
         smooth = {
@@ -83,7 +111,16 @@ def with_pyvista(scene: Any, target: str) -> None:
             title, font_size=11, color="black", font_file=_font(), name="title", render=False
         )
 
-    show(scene.title, scene.moved, scene.stress)
+    show(scene.title, scene.moved, scene.stress, scene.obstacles)
+    if scene.contact and not (scene.film and target):
+        pressed = pv.PolyData(_beside(scene), faces)
+        pressed["contact"] = np.where(scene.contact[1] > 0, scene.contact[1], np.nan)
+        below = {"title": _contact_title(scene) + "\n", "color": "black", "fmt": "%.3g"}
+        below |= {"position_x": 0.45, "position_y": 0.03, "width": 0.35, "vertical": False}
+        plotter.add_mesh(
+            pressed.triangulate(), scalars="contact", cmap=CONTACT_MAP, clim=_contact_range(scene),
+            nan_color="#d8d8d8", smooth_shading=True, ambient=0.25, scalar_bar_args=below,
+        )  # fmt: skip
     side = _support_size(scene)
     places, labels = [], []
     for marker in (x for x in scene.markers if not scene.film or x[0] == "support"):
@@ -143,8 +180,8 @@ def _font() -> str:
 def with_matplotlib(scene: Any, target: str) -> None:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    pictures, frame = [], SimpleNamespace(**vars(scene) | {"markers": []})
-    for frame.title, frame.moved, frame.stress in scene.film:
+    pictures, frame = [], SimpleNamespace(**vars(scene) | {"markers": [], "contact": None})
+    for frame.title, frame.moved, frame.stress, frame.obstacles in scene.film:
         canvas = FigureCanvasAgg(_flat_picture(frame))
         canvas.draw()
         pictures.append(np.array(canvas.buffer_rgba()))
@@ -180,6 +217,15 @@ def _flat_picture(scene: Any) -> Any:
     order = np.argsort(np.concatenate(depths))
     paint = np.concatenate(paints)[order]
     axes.add_collection(PolyCollection([outlines[i] for i in order], fc=paint, ec=paint, lw=0.3))
+    axes.add_collection(PolyCollection((scene.obstacles @ view)[..., :2], fc=OBSTACLE, alpha=0.2))
+    if scene.contact:
+        (x, y, _), (_, forces) = (_beside(scene) @ view).T, scene.contact
+        axes.scatter(x, y, 2, "#d8d8d8")
+        x, y, forces = (column[forces > 0] for column in (x, y, forces))
+        dots = axes.scatter(
+            x, y, 6, forces, cmap=CONTACT_MAP, norm=Normalize(*_contact_range(scene))
+        )
+        figure.colorbar(dots, ax=axes, shrink=0.4, location="bottom", label=_contact_title(scene))
     for marker in scene.markers:
         kind, label = marker[0], marker[3]
         start, reach, (x, y) = ((vector @ view)[:2] for vector in _arrow(scene, marker))
@@ -194,7 +240,7 @@ def _flat_picture(scene: Any) -> Any:
                 length_includes_head=True,
             )
         axes.text(x, y, label, fontsize=13, parse_math=False)
-    for _, moved, _ in scene.film:
+    for _, moved, _, _ in scene.film:
         axes.update_datalim((moved[::7] @ view)[:, :2])
     axes.autoscale()
     axes.set_axis_off()

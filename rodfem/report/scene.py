@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike
 
 from rodfem import units as u
 from rodfem.analysis.clearance import first_contact, overlap_at_rest
+from rodfem.analysis.fields import rotated
+from rodfem.analysis.state import Deformation
 from rodfem.errors import CaseError
+from rodfem.exchange.hexahedra import FACES
 from rodfem.exchange.surface import Mesh, build_mesh
 from rodfem.exchange.vtk import Frame
 from rodfem.kernels.jit import Array
@@ -22,6 +25,7 @@ from rodfem.results.solution import Solution
 
 VISIBLE = 0.02  # of the model's size: a smaller motion is drawn enlarged
 MOST_FRAMES = 40
+_WORKING_SIDES = {"plane": 1, "cylinder": 3, "bore": 5}  # of an obstacle's cells
 
 
 class Marker(NamedTuple):
@@ -29,6 +33,9 @@ class Marker(NamedTuple):
     position: list[float]
     direction: list[float]
     label: str
+
+
+Still = tuple[str, Array, Array, Array]  # a title, the moved points, the stress and the obstacles
 
 
 class Scene(NamedTuple):
@@ -41,11 +48,13 @@ class Scene(NamedTuple):
     stress: Array
     faces: list[Array]
     markers: list[Marker]
-    film: list[tuple[str, Array, Array]]  # a title, the moved points and the stress of each frame
+    obstacles: Array  # (faces, 4, 3)
+    contact: tuple[str, Array] | None  # the unit, and the force per length at each point
+    film: list[Still]
 
 
 def _visible_scale(solution: Solution, largest: float) -> float:
-    if not 0 < largest < VISIBLE:
+    if solution.model.analysis.contact or not 0 < largest < VISIBLE:
         return 1.0
     scale = 2 * VISIBLE / largest
     model, fields = solution.model, solution.state.fields
@@ -64,13 +73,30 @@ def chosen_mode(solution: Solution, mode: int | None) -> Frame | None:
     return next(islice(frames_of(solution), (mode or moving) - 1, None)) if count else None
 
 
+def _obstacles(state: Deformation, wire: Array, scale: float) -> Array:
+    """The faces on which they work, where they have moved to."""
+    from rodfem.exchange.export.touching import obstacle_block
+
+    model, faces = state.model, [np.zeros((0, 4, 3))]
+    for name, obstacle in model.obstacles.items():
+        points, cells, _ = obstacle_block(obstacle, wire, 0.06)
+        motion = scale * np.array(state.motion(model.node_of[name]))
+        w, axis = exponential(tuple(motion[3:]))
+        points = (
+            rotated(np.array([w, *axis]), points - obstacle.point) + obstacle.point + motion[:3]
+        )
+        faces.append(points[cells[:, FACES[_WORKING_SIDES[obstacle.shape]]]])
+    return np.concatenate(faces)
+
+
 def _film(
     solution: Solution, frame: Frame | None, mesh: Mesh, scale: float, worth: float
-) -> list[tuple[str, Array, Array]]:
+) -> list[Still]:
+    obstacles = _obstacles(solution.state, mesh.points, 1.0)
     if frame is not None:
         motion, stress = scale * mesh.fields["displacement"], mesh.fields["von_mises"] / worth
         return [
-            (frame.label, mesh.points + x * motion, abs(x) * stress)
+            (frame.label, mesh.points + x * motion, abs(x) * stress, obstacles)
             for x in np.sin(np.arange(18) * np.pi / 9)
         ]
     film, steps = [], sum(len(path.states) for path in solution.states.paths)
@@ -79,7 +105,8 @@ def _film(
         if number % (steps // MOST_FRAMES + 1) == 0 or number == steps - 1:
             drawn = build_mesh(step.fields)
             moved = drawn.points + scale * drawn.fields["displacement"]
-            film.append((step.label, moved, drawn.fields["von_mises"] / worth))
+            obstacles = _obstacles(step.state or solution.state, mesh.points, scale)
+            film.append((step.label, moved, drawn.fields["von_mises"] / worth, obstacles))
     return film
 
 
@@ -137,6 +164,7 @@ def build_scene(
             for x in solution.reactions
             if not any(solution.motion_at(x)[:3])
         ]
+    pressure, per_length = mesh.fields.get("contact_force", np.zeros(0)), show.unit(u.RATE)
     return Scene(
         f"{printable(model.title)[:70]} ({caption})" if model.title else caption,
         unit,
@@ -146,6 +174,8 @@ def build_scene(
         mesh.points + scale * motion,
         mesh.fields["von_mises"] / worth,
         [cells for kind, cells in mesh.cells if kind != "line"],  # type: ignore[misc]
-        markers[:200],
+        [x for x in markers if x.kind != "support" or x.label not in model.obstacles][:200],
+        _obstacles(solution.state, mesh.points, 1.0 if frame else scale),
+        (per_length[1], pressure / per_length[0]) if pressure.any() and not frame else None,
         film,
     )

@@ -1,18 +1,18 @@
 """What a spring designer asks of a coil in contact: its active turns, its twist and its growth."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.contact.states import ContactDeformation
-from rodfem.analysis.fields import rotated
+from rodfem.analysis.fields import crossed, rotated
 from rodfem.kernels import curve as c
 from rodfem.kernels import fields as f
 from rodfem.kernels import survey as p
 from rodfem.kernels.contact import touch as t
-from rodfem.kernels.jit import Array
-from rodfem.model.rods import Rod
+from rodfem.kernels.jit import Array, Indices
 
 
 class Coil(NamedTuple):
@@ -21,18 +21,36 @@ class Coil(NamedTuple):
     growth: float  # of the diameter, in the turn where that changes most
 
 
-def coils_of(state: ContactDeformation, most: int | None = None) -> dict[str, Coil]:
-    rods = [rod for rod in state.model.rods if rod.part.shape in ("helix", "tine")][:most]
-    return {rod.part.name: _coil(state, rod) for rod in rods}
+class _Winding(NamedTuple):
+    """A coil's elements, without its legs."""
+
+    elements: Indices
+    turns: Array  # of each
+    axis: Array
 
 
-def _coil(state: ContactDeformation, rod: Rod) -> Coil:
-    point, axis = state.point, np.array(rod.strand.axis)
-    mesh, panels = point.mesh, point.mesh.cuts.panels_of(rod)
-    segments = rod.strand.curve[panels[:, p.SEGMENT].astype(int)]
-    is_wound = segments[:, c.KIND] == c.HELIX
-    chosen = np.arange(mesh.wires)[mesh.cuts.elements_of(rod)][is_wound]
-    turns = (segments[:, c.ANGLE] * (panels[:, p.T1] - panels[:, p.T0]))[is_wound] / (2 * math.tau)
+def _windings(state: ContactDeformation) -> Iterator[tuple[str, _Winding]]:
+    mesh = state.point.mesh
+    for rod in (rod for rod in state.model.rods if rod.part.shape in ("helix", "tine")):
+        panels = mesh.cuts.panels_of(rod)
+        segments = rod.strand.curve[panels[:, p.SEGMENT].astype(int)]
+        is_wound = segments[:, c.KIND] == c.HELIX
+        turns = segments[:, c.ANGLE] * (panels[:, p.T1] - panels[:, p.T0]) / (2 * math.tau)
+        chosen = np.arange(mesh.wires)[mesh.cuts.elements_of(rod)]
+        yield rod.part.name, _Winding(chosen[is_wound], turns[is_wound], np.array(rod.strand.axis))
+
+
+def coils_of(state: ContactDeformation) -> dict[str, Coil]:
+    return {name: _coil(state, *winding) for name, winding in _windings(state)}
+
+
+def first_active_turns(state: ContactDeformation) -> float | None:
+    """Of the first coil."""
+    return next((_active_turns(state, *winding) for _, winding in _windings(state)), None)
+
+
+def _coil(state: ContactDeformation, chosen: Indices, turns: Array, axis: Array) -> Coil:
+    point, mesh = state.point, state.point.mesh
     nodes = np.append(mesh.links[chosen, 0], mesh.links[chosen[-1], 1])
     places = np.vstack([mesh.stations[chosen, 0], mesh.stations[chosen[-1:], -1]])[:, : f.TANGENT]
     arms = places - mesh.origins[nodes]
@@ -45,7 +63,7 @@ def _coil(state: ContactDeformation, rod: Rod) -> Coil:
 
 
 def _active_turns(
-    state: ContactDeformation, chosen: np.ndarray, turns: Array, axis: Array
+    state: ContactDeformation, chosen: Indices, turns: Array, axis: Array
 ) -> float | None:
     """Each turn counts by the share of a little more axial load that its wire would carry. The
     rest passes from coil to coil, or into a seat."""
@@ -86,7 +104,7 @@ def _growth(turn: Array, places: Array, moved: Array, axis: Array) -> float:
     for points in (places, moved):
         first, middle, last = (points[i] - np.outer(points[i] @ axis, axis) for i in at)
         sides = np.linalg.norm([middle - first, last - middle, last - first], axis=2)
-        twice_area = np.linalg.norm(np.cross(middle - first, last - first), axis=1)
+        twice_area = np.linalg.norm(crossed(middle - first, last - first), axis=1)
         diameters.append(sides.prod(axis=0) / np.maximum(twice_area, 1e-300))
     count = min(16, len(middles))
     changes = np.convolve(diameters[1] - diameters[0], np.ones(count) / count, "valid")

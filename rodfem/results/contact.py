@@ -13,7 +13,7 @@ from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import QuantityError, shorten, suggest
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels.contact import touch as t
-from rodfem.results.coils import coils_of
+from rodfem.results.coils import coils_of, first_active_turns
 
 _COIL_KINDS = {"active_turns": u.NUMBER, "twist": u.ANGLE, "growth": u.LENGTH}
 _SEAT_KINDS = {
@@ -44,8 +44,7 @@ def coil_figure(state: Deformation, part: str, figure: str) -> tuple[float, u.Ki
 
 def path_lines(paths: Sequence[Path]) -> list[Line]:
     """The active turns are the first coil's."""
-    coils = (coils_of(_seated(state), 1).values() for path in paths for state in path.states)
-    turns = [coil.active_turns for first in coils for coil in first]
+    turns = [first_active_turns(_seated(state)) for path in paths for state in path.states]
     return [Line("active_turns", u.NUMBER, turns)] * any(x is not None for x in turns)
 
 

@@ -125,6 +125,7 @@ def _curve(drive: Drive, state: "LargeDeformation", pace: Pace) -> list[float]:
     model, structure = state.model, state.structure
     along, node = np.array(unit(drive.vector)), model.node_of[drive.at]
     travel = along @ state.motion(node)[drive.half]
+    travel *= abs(travel) > 1e-13 * model.size
     moving = direction(drive, state) @ state.small_motion(node, pace.motions)[drive.half]
     load = load_along(drive, model, structure.before, state.reactions)
     rising = load_along(drive, model, structure.change, pace.reactions)

@@ -22,14 +22,20 @@ from rodfem.study.common import Limit
 from rodfem.study.ranges import Range
 from rodfem.study.running import Runner, running
 
-MET = 1e-6  # a limit or target holds to this share
+MET, MET_IN_CONTACT = 1e-6, 2e-4  # a limit or target holds to this share
 BINDS = 1e-3
 NEAR_TARGET = 0.01  # where only whole numbers and stock sizes vary
 MOST_POLISHED = 12
 _NEARLY = 0.02  # the share by which a design of the rough search may miss
 _MOST_TRIED_IN_FULL = 5000
 _FACTOR, _NEVER = "buckling_factor", 1e6  # the factor of a design that does not buckle
-_BUCKLING = ("linear_buckling", "buckles_early", "buckled", "unbuckled_path")  # kinds of warning
+_BUCKLING = (
+    "linear_buckling",
+    "buckles_early",
+    "buckled",
+    "unbuckled_path",
+    "buckles_seated",
+)  # kinds of warning
 
 
 class Goal(NamedTuple):
@@ -53,7 +59,8 @@ class _Problem:
             [1.0 if span.continuous else len(span.values) - 1.0 for span in ranges.values()]
         )
         self.is_target = np.array([limit.sign == "=" for limit in goal.limits], dtype=bool)
-        self.slack = np.where(self.is_target & ~self.free.any(), NEAR_TARGET, MET)
+        met = MET_IN_CONTACT if runner.spec.analysis.contact else MET
+        self.slack = np.where(self.is_target & ~self.free.any(), NEAR_TARGET, met)
         self.reason = ""
         corners = self.columns(np.linspace(0, self.tops, 5))
         self.samples = common.samples_of(runner.spec, corners, runner.quantities)
@@ -118,7 +125,7 @@ def _search(problem: _Problem, seed: int) -> tuple[Array, Array]:
         differential_evolution(
             score,
             [(0, top) for top in problem.tops],
-            maxiter=40,
+            maxiter=10 if problem.runner.spec.analysis.contact else 40,
             popsize=12,
             tol=0,
             atol=1e-4,
@@ -135,13 +142,14 @@ def _search(problem: _Problem, seed: int) -> tuple[Array, Array]:
 def _polish(problem: _Problem, start: Array) -> Array:
     """With the whole numbers and stock sizes held."""
     free, known = np.flatnonzero(problem.free), {}
+    step = 1e-3 if problem.runner.spec.analysis.contact else 1e-6  # clear of the answers' scatter
 
     def table(x: Array) -> Array:
         """The objective and the excesses; then their slopes."""
         if x.tobytes() not in known:
             designs = np.tile(start, (len(free) + 1, 1))
             designs[:, free] = np.clip(x, 0, 1)
-            steps = np.where(x > 0.5, -1e-6, 1e-6)
+            steps = np.where(x > 0.5, -step, step)
             designs[1 + np.arange(len(free)), free] += steps
             rows = np.nan_to_num(np.column_stack(problem(designs)), nan=1e6)
             rows[1:] = (rows[1:] - rows[0]) / steps[:, None]
@@ -166,7 +174,7 @@ def _polish(problem: _Problem, start: Array) -> Array:
         method="SLSQP",
         bounds=[(0, 1)] * len(free),
         constraints=constraints,
-        options={"ftol": 1e-10, "maxiter": 40},
+        options={"ftol": 1e-6 if step > 1e-6 else 1e-10, "maxiter": 40},
     )
     polished = start.copy()
     polished[free] = np.clip(np.where(np.isfinite(found.x), found.x, start[free]), 0, 1)

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import pytest
+from builders import cantilever, circle, helix, line, rectangle
 from deck_cases import (
     BALL,
     SKEW,
@@ -119,3 +120,22 @@ def test_a_relative_path_to_ccx(run, tmp_path, monkeypatch):
 def test_stress_is_judged_at_the_surface(run, tmp_path):
     (tmp_path / "a.toml").write_text(run("new", "polyline").out, encoding="utf-8")
     assert run("compare", "a.toml", "--calculix").status == 0
+
+
+@pytest.mark.parametrize("section", [circle(4), rectangle(3, 4)])
+def test_ground_ends_agree_with_their_solid(section):
+    coil = helix(30, 6, 1.5, grind=[0.8, 0], hand="left")
+    case = cantilever(coil, section, "curved", force=[0.3, 0, 1], end=["rx", "ry", "rz"])
+    found = rodfem.compare(case, calculix=True)
+    assert found["displacement.peak_difference"] < 0.03
+    assert found["von_mises.peak_difference"] < 0.1
+
+
+def test_the_solid_meets_its_obstacles():
+    case = cantilever(
+        line(end=(30, 0, 0)), rectangle(3, 2), force=[0, 0, -40], analysis={"contact": True}
+    )
+    case["obstacles"] = {
+        "pin": {"shape": "cylinder", "point": [15, 0, -4.05], "axis": [0, 1, 0], "diameter": 6}
+    }
+    assert rodfem.compare(case, calculix=True)["displacement.peak_difference"] < 0.03

@@ -22,7 +22,7 @@ class Equations:
 
     def __init__(self, tangent: Tangent, matrix: tuple[Array, Array], faintness: float) -> None:
         self.tangent, (blocks, skew), mesh = tangent, matrix, tangent.mesh
-        self.faintness = faintness
+        self.faintness, self._matrix = faintness, matrix
         size, count = mesh.model.size, len(mesh.origins)
         stiffness = faintness / (mesh.cuts.summaries[:, g.BENDING] @ mesh.lengths * size**2 * count)
         stiffness = max(stiffness, _ROUNDING * mesh.stiffness[:, :3, :3].max())
@@ -48,6 +48,12 @@ class Equations:
             coupling = np.eye(len(images)) + images[:, self._skewed].reshape(len(images), -1)
             self._images = np.linalg.solve(coupling, images.reshape(len(images), -1))
         return negatives
+
+    def undamped(self, faintness: float) -> "Equations":
+        """Factored with the same contacts, on that foundation."""
+        equations = Equations(self.tangent, self._matrix, faintness)
+        equations.factor(self.springs)
+        return equations
 
     def _substitute(self, loads: Array) -> Array:
         return sparse.substitute(self.tangent.pattern, self._factors, loads)
@@ -107,7 +113,7 @@ def solve_contacts(equations: Equations, scales: Scales, accuracy: float) -> Ste
         return None
 
     closed = (tangent.forces > 0) | (gaps < 1e-9 * scales.motion)
-    changes = []
+    changes, is_near = [], closed | (gaps < 0.02 * thickness)
     for guess in range(_GUESSES):
         negatives = equations.factor(closed / compliances)
         motion, opening, forces = equations.respond(loads, gaps)
@@ -117,9 +123,11 @@ def solve_contacts(equations: Equations, scales: Scales, accuracy: float) -> Ste
         if step := settled(motion, forces, left, negatives):
             return step
         if negatives and tangent.step.conservative:
+            is_near[:] = True
             if not guess and tangent.forces.any():
                 return Step(motion, forces, left, negatives)
             break
+        is_near |= closed | (gaps + 1.5 * opening < 0)
         changes.append(np.count_nonzero(closed != (closed := gaps + opening < 0)))
         if guess > 1 and min(changes[-2:]) >= changes[-3]:
             break
@@ -127,25 +135,29 @@ def solve_contacts(equations: Equations, scales: Scales, accuracy: float) -> Ste
     STATS["ipm"] += 1
     overlap, pull = -left.min(), -forces.min()
     pressed = np.abs(forces[forces != 0]).mean() if forces.any() else overlap / compliances.max()
-    forces = forces.clip(0) + max(pull * 0.1, pressed * 0.1)
-    left = left.clip(0) + max(overlap, 0.01 * np.abs(opening).max())
+    slack = max(overlap, 0.01 * np.abs(opening).max())
+    # Those that no guess came near to closing stay out, until they overlap.
+    near = np.flatnonzero(is_near)
+    forces, left = forces[near].clip(0) + 0.1 * max(pull, pressed), left[near].clip(0) + slack
+    springs, aims = np.zeros((2, len(gaps)))
     for _ in range(_MOST_ITERATIONS):
-        negatives = equations.factor(1 / (compliances + left / forces))
+        springs[near], aims[near] = 1 / (compliances[near] + left / forces), left
+        negatives, product = equations.factor(springs), forces @ left / len(near)
         if negatives and tangent.step.conservative:
-            return Step(motion, forces, left, negatives)
-        aim = left
+            return Step(motion, springs, gaps, negatives)
         for is_corrector in (False, True):
-            motion, opening, new_forces = equations.respond(loads, gaps - aim)
+            motion, opening, new_forces = equations.respond(loads, gaps - aims)
             new_left = gaps + opening + compliances * new_forces
             if not is_corrector and (step := settled(motion, new_forces, new_left, negatives)):
                 return step
-            more, wider = new_forces - forces, new_left - left
+            more, wider = new_forces[near] - forces, new_left[near] - left
             share = 1 / max(-(more / forces).min(), -(wider / left).min(), 1.0)
-            product = forces @ left / len(left)
-            reached = (forces + share * more) @ (left + share * wider) / len(left)
-            aim = left + (reached**3 / product**2 - more * wider) / forces
+            reached = (forces + share * more) @ (left + share * wider) / len(near)
+            aims[near] = left + (reached**3 / product**2 - more * wider) / forces
         if not product > 0:
             break
-        share *= 0.995
-        forces, left = forces + share * more, left + share * wider
+        forces, left = forces + 0.995 * share * more, left + 0.995 * share * wider
+        if len(late := np.flatnonzero((new_left < 0) & (springs == 0))):
+            near, wide = np.append(near, late), np.maximum(-new_left[late], np.median(left))
+            forces, left = np.append(forces, product / wide), np.append(left, wide)
     return None

@@ -18,6 +18,7 @@ _NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
 _MOST_ROTATION = 0.25  # radians in one iteration
 _MOST_ITERATIONS, _MOST_IN_A_JUMP = 20, 400
 _NUDGE, _MOST_MOTION, _GONE = 0.02, 0.25, 1e3  # times the model's size
+_PATIENCE, _CREEP = 5, 1e-3  # iterations, and a share of the motion
 _CHATTER = 30  # times the accuracy: samples that pass from master to master may stall it there
 TRACE = False
 
@@ -49,7 +50,13 @@ class Found:
         motion, openings, forces = self.equations.respond(tangent.loads(1), 0 * tangent.gaps)
         wrenches = tangent.wrenches_of(tangent.strains_of(motion) - tangent.heating)
         reactions = tangent.reactions(motion, 1)
-        return Rates(self.symmetry.centred(self.state, motion, 0.0), wrenches, reactions, openings, forces[self.step.forces > 0])
+        return Rates(
+            self.symmetry.centred(self.state, motion, 0.0),
+            wrenches,
+            reactions,
+            openings,
+            forces[self.step.forces > 0],
+        )
 
 
 def converge(
@@ -67,8 +74,15 @@ def converge(
         equations, found = solved
         motion, forces, size = found.motion, found.forces, motion_size(found.motion, reach)
         is_damped = equations.faintness > _NEUTRAL
-        if equations.faintness > max(faintness, _NEUTRAL) and iteration and size < 0.03 * scales.motion:
+        is_unstable, creeps = equations.faintness > max(faintness, _NEUTRAL), False
+        if is_unstable and iteration and size < 0.03 * scales.motion:
             nudge, forces = _nudge(equations, found, gone + motion * (not tipped), _NUDGE * reach)
+            # Coils that lie in a bore can creep round it for ever, and change no force by that.
+            creeps = (
+                iteration > _PATIENCE
+                and motion_size(motion + nudge, reach) < _CREEP * scales.motion
+            )
+            nudge, forces = (0 * nudge, found.forces) if creeps else (nudge, forces)
             motion, gone, tipped = motion + nudge, gone + nudge, tipped + motion_size(nudge, reach)
             if tipped > _NUDGE * reach / 2 and not may_jump:
                 return None
@@ -84,12 +98,18 @@ def converge(
         size /= grown.motion
         if TRACE: print(f"   f={state.factor:.4f} it={iteration} size={size:.1e} share={share:.2f} faint={equations.faintness:.0e} tip={tipped/reach:.1e} fac={STATS['f']} n={len(found.forces)} act={len(state.forces)} F={state.forces.sum():.5g} E={state.mesh.wires}")  # fmt: skip  # noqa
         stalls = 0.5 * last < size < _CHATTER * accuracy and iteration > 3
-        if share == 1 and not is_damped and (size < accuracy or stalls):
+        if share == 1 and (creeps or (not is_damped and (size < accuracy or stalls))):
+            if creeps:  # for the rates
+                equations = equations.undamped(FAINT)
             has_tipped = tipped > _NUDGE * reach / 2
-            return Found(state, equations, found, grown, energy, iteration + 1, has_tipped, symmetry)
+            return Found(
+                state, equations, found, grown, energy, iteration + 1, has_tipped, symmetry
+            )
         if moved > _GONE * reach:
             return None
-        trusted = min(max(2 * share * motion_size(motion, reach), _NUDGE * reach), _MOST_MOTION * reach)
+        trusted = min(
+            max(2 * share * motion_size(motion, reach), _NUDGE * reach), _MOST_MOTION * reach
+        )
         gone += share * found.motion * bool(tipped)
         faintness, last = max(equations.faintness / 100, FAINT), size
     return None
@@ -144,9 +164,15 @@ def _nudge(equations: Equations, step: Step, lean: Array, most: float) -> tuple[
     weighted = equations.foundation * shape
     if np.vdot(weighted, equations.motion(weighted)) < 1.05 * np.vdot(weighted, shape):
         return 0 * shape, forces  # the foundation alone sets its motion, so it is neutral
-    shape *= most * np.copysign(1.0, np.vdot(weighted, lean)) / motion_size(shape, tangent.mesh.model.size)
+    shape *= (
+        most
+        * np.copysign(1.0, np.vdot(weighted, lean))
+        / motion_size(shape, tangent.mesh.model.size)
+    )
     closing = -sparse.stretches(tangent.nodes, tangent.rows, shape)
-    shares = np.where((forces == 0) & (closing > 1e-6 * most), step.gaps.clip(0), np.inf) / np.abs(closing).clip(1e-100)
+    shares = np.where((forces == 0) & (closing > 1e-6 * most), step.gaps.clip(0), np.inf) / np.abs(
+        closing
+    ).clip(1e-100)
     if (share := shares.min(initial=1.0)) < 1:
         forces[shares <= share * 1.01] = 1e-9 * forces.max()
     return np.asarray(share * shape), forces

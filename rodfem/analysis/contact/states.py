@@ -16,7 +16,7 @@ from rodfem.analysis.cosserat.states import (
     put_change,
     put_state,
 )
-from rodfem.analysis.fields import Field, with_peaks
+from rodfem.analysis.fields import crossed, Field, with_peaks
 from rodfem.analysis.state import Event, Pace, Path, Survey
 from rodfem.kernels import fields as f
 from rodfem.kernels.contact import elements as e
@@ -127,16 +127,14 @@ def _section_forces(tangent: Tangent, places: Array) -> tuple[Array, Array]:
     signed = (forces[:, None] * [1, -1]).reshape(-1, 1)
     pushes, tilts = (contacts[:, i : i + 3].repeat(2, axis=0) * signed for i in (t.NORMAL, t.TILT))
     arms = contacts[:, t.POINT : t.NORMAL].reshape(-1, 3) - origins[numbers]
-    passed = (
-        _passed(along)[..., None] * np.hstack([pushes, tilts + np.cross(arms, pushes)])[:, None]
-    )
+    passed = _passed(along)[..., None] * np.hstack([pushes, tilts + crossed(arms, pushes)])[:, None]
     wrenches = starts[:, None].repeat(e.SAMPLES, axis=1)
     np.subtract.at(wrenches, numbers, passed)
     wrenches, arms = wrenches[: mesh.wires], places - origins[: mesh.wires, None]
     if tangent.step.is_spread:
-        spread = np.concatenate([tangent.spread[0], np.cross(arms, tangent.spread[0])], axis=2)
+        spread = np.concatenate([tangent.spread[0], crossed(arms, tangent.spread[0])], axis=2)
         wrenches -= _passed(e.PLACES).T @ spread
-    wrenches[..., 3:] -= np.cross(arms, wrenches[..., :3])
+    wrenches[..., 3:] -= crossed(arms, wrenches[..., :3])
     pressure, nearness = (
         np.zeros((len(mesh.links), e.SAMPLES)),
         np.abs(along.clip(-1, 1)[:, None] - e.PLACES),

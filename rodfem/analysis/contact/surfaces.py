@@ -1,6 +1,7 @@
 """The table of surfaces that the contact kernels read: see kernels/contact/surfaces.py."""
 
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _STRAIGHT_ON = 1 - 1e-7  # the cosine between two tangents that count as one
 _SHARP = 0.5  # a corner with a lesser cosine has no mitre
 
 
+@lru_cache(maxsize=256)
 def obstacle_axes(obstacle: Obstacle) -> Array:
     """As a wire's: along it, its width and its height. A plane's normal is its height."""
     direction = np.array(obstacle.direction) / max(map(abs, obstacle.direction))

@@ -6,7 +6,7 @@ import numpy as np
 from rodfem.analysis.contact.surfaces import obstacle_axes
 from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
-from rodfem.analysis.fields import rotated
+from rodfem.analysis.fields import crossed, rotated
 from rodfem.kernels import junctions as j
 from rodfem.kernels.jit import Array
 from rodfem.model.loads import spread_on_parts
@@ -34,19 +34,31 @@ class Symmetry:
     def _conditions(self, step: Bodies, state: State) -> Array:
         """Wrenches about the centre, on none of which such a motion works."""
         model, mesh = step.model, self.mesh
-        arms, bodies = mesh.origins + state.nodes[:, :3] - self._centre, step.holds[:, j.BODY].astype(int)
+        arms, bodies = (
+            mesh.origins + state.nodes[:, :3] - self._centre,
+            step.holds[:, j.BODY].astype(int),
+        )
         rows = step.balance_of(state.nodes[: len(model.origins)], state.reactions, state.factor)[3]
         is_support = (step.holds[:, j.BASE] < 0) & self._is_wire[bodies]
         rows = rows[is_support, 0]
-        forces, places, moments = list(rows[:, :3]), list(arms[bodies[is_support]]), list(rows[:, 3:])
+        forces, places, moments = (
+            list(rows[:, :3]),
+            list(arms[bodies[is_support]]),
+            list(rows[:, 3:]),
+        )
         on_wire = step.loads[self._is_wire[step.loads[:, j.BODY].astype(int)]]
         loads = [*on_wire[:, j.LOAD_FORCE : j.LOAD_MOMENT]]
         for loading in (step.before, step.loading) if step.is_spread else ():
             spread = spread_on_parts(model, loading).values()
             loads += map(np.array, [loading.gravity, *(x for load in spread for x in load[:2])])
         kept = [*loads, *on_wire[:, j.LOAD_MOMENT : j.FOLLOWS]]  # directions that must not turn
-        for obstacle, body in zip(model.obstacles.values(), mesh.links[mesh.wires :, 0], strict=True):
-            *axes, arm = rotated(state.nodes[body, 3:], np.vstack([obstacle_axes(obstacle), obstacle.point - mesh.origins[body]]))
+        for obstacle, body in zip(
+            model.obstacles.values(), mesh.links[mesh.wires :, 0], strict=True
+        ):
+            *axes, arm = rotated(
+                state.nodes[body, 3:],
+                np.vstack([obstacle_axes(obstacle), obstacle.point - mesh.origins[body]]),
+            )
             is_plane = obstacle.shape == "plane"
             forces += axes[1 + is_plane :]
             places += [arms[body] + arm] * (2 - is_plane)
@@ -54,9 +66,9 @@ class Symmetry:
             kept.append(axes[2 * is_plane])
         pushes = np.reshape(forces + loads, (-1, 3))
         levers = np.reshape(places + [np.zeros(3)] * len(loads), (-1, 3))
-        turns = np.reshape(moments + [np.zeros(3)] * len(loads), (-1, 3)) + np.cross(levers, pushes)
+        turns = np.reshape(moments + [np.zeros(3)] * len(loads), (-1, 3)) + crossed(levers, pushes)
         units = np.array([x / np.linalg.norm(x) for x in kept if x.any()]).reshape(-1, 1, 3)
-        tilts = np.cross(units, np.eye(3)).reshape(-1, 3)
+        tilts = crossed(units, np.eye(3)).reshape(-1, 3)
         tilts[np.linalg.norm(tilts, axis=1) < 0.1] = 0.0
         twists = on_wire[:, j.LOAD_MOMENT : j.FOLLOWS]
         return np.block([[pushes, turns], [0 * tilts, tilts], [0 * twists, twists]])
@@ -68,7 +80,9 @@ class Symmetry:
         if len(self.ways):
             node = mesh.links[mesh.wires // 2, 0]
             rows = self._at(tangent.state, [node])[:, 0] * self._units**2
-            blocks[diagonal[node]] += (mesh.stiffness[mesh.wires // 2, :3, :3].trace() * 1e-3 * rows.T @ rows).ravel()
+            blocks[diagonal[node]] += (
+                mesh.stiffness[mesh.wires // 2, :3, :3].trace() * 1e-3 * rows.T @ rows
+            ).ravel()
         spins = np.abs(self.ways[:, 3:]).max(initial=0) > 0.1
         if mesh.model.obstacles and mesh.loose_groups > spins:
             energy = abs(np.vdot(tangent.state.wrenches, tangent.strains))
@@ -77,16 +91,23 @@ class Symmetry:
 
     def _at(self, state: State, nodes: list[int] | np.ndarray) -> Array:
         """(ways, nodes, 6)"""
-        arms, ways = self.mesh.origins[nodes] + state.nodes[nodes, :3] - self._centre, self.ways / self._units
+        arms, ways = (
+            self.mesh.origins[nodes] + state.nodes[nodes, :3] - self._centre,
+            self.ways / self._units,
+        )
         motions = ways[:, None].repeat(len(arms), axis=1)
-        motions[..., :3] += arms @ np.cross(ways[:, None, 3:], np.eye(3))
+        motions[..., :3] += arms @ crossed(ways[:, None, 3:], np.eye(3))
         return np.asarray(motions)
 
     def centred(self, state: State, motion: Array, so_far: float = 1.0) -> Array:
         """The `motion`, with what brings the mean of it and of the state's motion to nil."""
         if not len(self.ways):
             return motion
-        mean = (motion + so_far * np.hstack([state.nodes[:, :3], state.spins]))[self._is_wire].mean(axis=0)
+        mean = (motion + so_far * np.hstack([state.nodes[:, :3], state.spins]))[self._is_wire].mean(
+            axis=0
+        )
         motion = motion.copy()
-        motion[self._is_wire] -= np.tensordot(self.ways @ (mean * self._units), self._at(state, self._is_wire), 1)
+        motion[self._is_wire] -= np.tensordot(
+            self.ways @ (mean * self._units), self._at(state, self._is_wire), 1
+        )
         return motion

@@ -243,6 +243,12 @@ class _Deck:
 def apdl_deck(model: Model, stem: str) -> Export:
     deck, kind = _Deck(model), model.analysis.type
     check_deck(model, "APDL")
+    if model.analysis.contact:
+        raise refuse("APDL", "contact", "analysis.contact", "Export it to calculix.")
+    for rod in (rod for rod in model.rods if rod.strand.planes):
+        raise refuse(
+            "APDL", "ground ends", f"parts.{rod.part.name}.grind", "Export it to calculix."
+        )
     for part in (part for part in model.parts.values() if part.shape == "slotted"):
         raise refuse(
             "APDL",

@@ -5,12 +5,14 @@ import shutil
 import subprocess
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
 
 from rodfem.case.schema import Loading
 from rodfem.errors import CaseError, NoSolutionError, shorten
+from rodfem.exchange.export import touching
 from rodfem.exchange.export.common import (
     Export,
     buckling_load,
@@ -24,13 +26,17 @@ from rodfem.exchange.export.common import (
 )
 from rodfem.exchange.export.large_motion import check_large_motion
 from rodfem.exchange.export.restraints import Freedom, Restraints, anchors, restraints_of
-from rodfem.exchange.export.solid import slotted_solid, swept_solid
-from rodfem.exchange.runs import unloaded_runs
-from rodfem.kernels.jit import Array
+from rodfem.exchange.export.solid import Coarse, slotted_solid, swept_solid
+from rodfem.exchange.export.touching import Skin
+from rodfem.exchange.runs import joined, unloaded_runs
+from rodfem.kernels.jit import Array, Indices
+from rodfem.model.mechanisms import freedoms
 from rodfem.model.loads import point_loads
 from rodfem.model.model import Model
 
 MOST_CELLS = 300_000
+_PENALTY = 0.5  # the contact pressure for an overlap of one thickness, over the modulus
+_FAINT = 3e-2  # the springs that hold a free slide, beside the wire's softest way
 
 
 def _numbers(*values: float) -> str:
@@ -39,8 +45,9 @@ def _numbers(*values: float) -> str:
 
 
 class _Deck:
-    def __init__(self, model: Model) -> None:
-        self.model, self.nodes, self.cells = model, 0, 0
+    def __init__(self, model: Model, coarse: Coarse | None) -> None:
+        self.model, self.coarse, self.nodes, self.cells = model, coarse, 0, 0
+        self.skins: list[list[Skin]] = []  # of each part, in chunks, where there is contact
         self.lines = [
             f"** {comment_text(model.title)}",
             "** Written by rodfem, in mm, N, tonnes and seconds.",
@@ -62,6 +69,53 @@ class _Deck:
         self.nodes += len(rows)
         return first
 
+    def add_cells(self, cells: Indices, name: str) -> None:
+        self.lines.append(f"*ELEMENT,TYPE=C3D20R,ELSET={name}")
+        for self.cells, cell in enumerate(cells.tolist(), self.cells + 1):  # noqa: B020
+            self.lines += [_numbers(self.cells, *cell[:15]) + ",", _numbers(*cell[15:])]
+
+    def contact(self) -> None:
+        """Frictionless, by a penalty. Faint springs hold what nothing else does."""
+        model, wire_nodes = self.model, self.nodes
+        wire = Skin(*map(np.concatenate, zip(*chain(*self.skins), strict=True)))
+        welds = Counter(model.linked[end.node] for end in model.ends)
+        joints = [
+            (*x.position, 3 * x.thickness) for x in model.ends if welds[model.linked[x.node]] > 1
+        ]
+        pairs = list(touching.meetings(self.skins, joints))
+        for number, (name, obstacle) in enumerate(model.obstacles.items(), 1):
+            points, cells, _ = touching.obstacle_block(obstacle, wire.centres)
+            self.lines.append(f"** obstacle {comment_text(name)}")
+            first = self.add_nodes(points)
+            pairs.append(
+                touching.against(obstacle, touching.skin_of(points, cells, self.cells + 1), wire)
+            )
+            self.add_cells(cells + first, f"OBSTACLE{number}")
+            self.lines.append(f"*SOLID SECTION,ELSET=OBSTACLE{number},MATERIAL=M1")
+            self.faces[model.body_at(name)] += range(first, self.nodes + 1)
+        penalty = min(x.part.material.E / x.section.thickness for x in model.rods) * _PENALTY
+        self.lines += [
+            "*SURFACE INTERACTION,NAME=SMOOTH",
+            "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR",
+        ]
+        self.lines.append(_numbers(float(penalty)))
+        for number, pair in enumerate(pairs, 1):
+            for role, skin in zip(("SLAVE", "MASTER"), pair, strict=True):
+                self.lines.append(f"*SURFACE,NAME={role}{number},TYPE=ELEMENT")
+                self.lines += [f"{cell},S{side + 1}" for cell, side in skin.faces.tolist()]
+            self.lines.append("*CONTACT PAIR,INTERACTION=SMOOTH,TYPE=SURFACE TO SURFACE")
+            self.lines.append(f"SLAVE{number},MASTER{number}")
+        if freedoms(model):
+            turning = sum(
+                x.length * x.compliances_at(np.zeros(1))[0, [1, 2, 6]].sum() for x in model.rods
+            )
+            count = 7 * len(model.parts)
+            for node, axis in product(
+                np.linspace(1, wire_nodes, count + 2)[1:-1].astype(int), "123"
+            ):
+                rate = _FAINT / (turning * model.size**2 * count)
+                self.lumped("SPRING1", "SPRING", int(node), axis, _numbers(float(rate)))
+
     def parts(self) -> None:
         model = self.model
         runs = {chosen[0].rod.part.name: chosen for chosen in unloaded_runs(model)}
@@ -69,7 +123,11 @@ class _Deck:
             ends = (model.node_of[f"{name}.start"], model.node_of[f"{name}.end"])
             heated = name in heat_of(model, model.loading)
             is_slotted = part.shape == "slotted"
-            solid = slotted_solid(part, ends) if is_slotted else swept_solid(runs[name], heated)
+            solid = (
+                slotted_solid(part, ends)
+                if is_slotted
+                else swept_solid(runs[name], heated, self.coarse)
+            )
             if self.cells + len(solid.cells) > MOST_CELLS:
                 raise refuse(
                     "CalculiX",
@@ -79,9 +137,11 @@ class _Deck:
                 )
             self.lines.append(f"** part {comment_text(name)}")
             first, material = self.add_nodes(solid.points, "SOLID"), part.material
-            self.lines.append(f"*ELEMENT,TYPE=C3D20R,ELSET=PART{number}")
-            for self.cells, cell in enumerate((solid.cells + first).tolist(), self.cells + 1):  # noqa: B020
-                self.lines += [_numbers(self.cells, *cell[:15]) + ",", _numbers(*cell[15:])]
+            if model.analysis.contact:
+                centerline = joined([run.stations[:, :3] for run in runs[name]])
+                skin = touching.skin_of(solid.points, solid.cells, self.cells + 1)
+                self.skins.append([skin] if is_slotted else touching.chunks_of(skin, centerline))
+            self.add_cells(solid.cells + first, f"PART{number}")
             self.lines += [
                 f"*MATERIAL,NAME=M{number}",
                 "*ELASTIC",
@@ -99,12 +159,12 @@ class _Deck:
 
     def bodies(self) -> None:
         """A section that is held, loaded or joined is rigid."""
-        model, joined = self.model, Counter(self.model.body_of)
+        model, shared = self.model, Counter(self.model.body_of)
         points = dict.fromkeys(load.at for load in point_loads(model, model.loading))
         held = {body for x in model.constraints for body in model.bodies_of(x)}
         for body, node in anchors(model, "CalculiX").items():
             chosen = [at for at in points if model.body_at(at) == body]
-            if not (body in held or chosen or (body in self.faces and joined[body] > 1)):
+            if not (body in held or chosen or (body in self.faces and shared[body] > 1)):
                 continue
             self.shifts[body] = shift = self.add_nodes([model.positions[node]] * 2)
             self.loaded |= {at: self.add_nodes([model.position_of(at)]) for at in chosen}
@@ -113,6 +173,13 @@ class _Deck:
                 self.lines.append(
                     f"*RIGID BODY,NSET=BODY{body},REF NODE={shift},ROT NODE={shift + 1}"
                 )
+
+        if model.obstacles:
+            self.lines += [
+                "** the .dat file lists the force on each obstacle",
+                "*NSET,NSET=OBSTACLES",
+            ]
+            self.lines += [f"{self.shifts[model.body_at(name)]}," for name in model.obstacles]
 
     def freedom(self, body: int, motion: int) -> Freedom:
         return self.shifts[body] + motion // 3, motion % 3
@@ -180,11 +247,17 @@ class _Deck:
         if loading:
             self.load(loading)
         last_only = ",FREQUENCY=1000" if "NLGEOM" in opening[0] else ",FREQUENCY=1"
+        if self.model.obstacles:
+            self.lines += [f"*NODE PRINT,NSET=OBSTACLES{last_only}", "RF"]
         self.lines += [f"*NODE FILE,NSET=SOLID{last_only}", "U", "*EL FILE", "S", "*END STEP"]
 
 
-def calculix_deck(model: Model) -> Export:
-    analysis, deck, steps = model.analysis, _Deck(model), static_steps(model)
+def calculix_deck(model: Model, coarse: Coarse | None = None) -> Export:
+    analysis, deck, steps = (
+        model.analysis,
+        _Deck(model, coarse or (Coarse() if model.analysis.contact else None)),
+        static_steps(model),
+    )
     check_deck(model, "CalculiX")
     check_large_motion(model, "CalculiX")
     if analysis.type == "modal" and steps and any(any(x.inertia) for x in model.masses):
@@ -196,7 +269,12 @@ def calculix_deck(model: Model) -> Export:
     if analysis.type == "buckling" and steps and any(moves):
         what = "a move in buckling that has steps, since it would lose the dead load"
         raise refuse("CalculiX", what, "supports", "Load it by forces, or export to apdl.")
+    if analysis.contact and analysis.type != "nonlinear":
+        what = f"contact in a {analysis.type} analysis"
+        raise refuse("CalculiX", what, "analysis.type", 'Export it as "nonlinear".')
     deck.parts()
+    if analysis.contact:
+        deck.contact()
     deck.bodies()
     deck.restrain()
     if analysis.type == "modal":
@@ -204,6 +282,9 @@ def calculix_deck(model: Model) -> Export:
     if heat_of(model, model.loading):
         deck.lines += ["*INITIAL CONDITIONS,TYPE=TEMPERATURE", "SOLID,0."]
     large = ["*STEP,NLGEOM,INC=1000", "*STATIC", "0.25,1.0"]
+    if analysis.contact:  # by default, points that chatter at the edge of a contact stall it
+        large += ["*CONTROLS,PARAMETERS=CONTACT", "0.1,0.1,100,60"]
+        large += ["*CONTROLS,PARAMETERS=FIELD", "0.05,0.05,,,0.1"]
     for loading in steps:
         deck.step(large if is_large(model) else ["*STEP", "*STATIC"], loading)
     opening = "*STEP,PERTURBATION" if steps else "*STEP"

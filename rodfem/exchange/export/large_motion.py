@@ -12,6 +12,8 @@ _SKEW = 0.02  # radians of tilt off a moment's axis, which turn that moment by 1
 
 
 def check_large_motion(model: Model, deck: str) -> None:
+    if model.analysis.contact and model.analysis.type != "nonlinear":
+        return  # refused for that
     if not is_large(model) and model.analysis.type != "buckling":
         return
     for step in model.steps:
@@ -94,12 +96,13 @@ def _check_overload(model: Model) -> None:
 def _check_moments(model: Model) -> None:
     """CalculiX's moment works on a rotation vector. That is one fixed in space only while the
     two are parallel."""
+    from rodfem.analysis.contact.seating import seated
     from rodfem.analysis.cosserat.nonlinear import large_deflection
 
     steps = static_steps(model)
     if not any(any(load.moment) for step in steps for load in step.point_loads):
         return
-    for state in large_deflection(model, len(steps)):
+    for state in (seated if model.analysis.contact else large_deflection)(model, len(steps)):
         for load in state.loading.point_loads:
             skew = np.cross(state.motion(model.node_of[load.at])[3:], load.moment)
             if np.linalg.norm(skew) > _SKEW * np.linalg.norm(load.moment):

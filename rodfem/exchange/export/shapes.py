@@ -13,16 +13,14 @@ from rodfem.errors import CaseError
 from rodfem.exchange.cad.step import run_gmsh
 from rodfem.exchange.export.common import Export
 from rodfem.exchange.export.solid import slotted_solid
-from rodfem.exchange.runs import Run, swept, unloaded_runs
+from rodfem.exchange.hexahedra import FACES, outer_faces, unpaired
+from rodfem.exchange.runs import Run, joined, swept, unloaded_runs
 from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array
 from rodfem.model.model import Model
+from rodfem.model.rods import Rod
 from rodfem.sections.outlines import Section
-
-_CELL_FACES = np.array(
-    [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
-)
 
 
 def _wires(model: Model, format_name: str) -> list[list[Run]]:
@@ -65,10 +63,10 @@ def sldcrv(model: Model) -> Export:
     )
 
 
-def _contours(section: Section, fractions: Array) -> list[Array]:
+def _contours(rod: Rod, stations: Array) -> list[Array]:
     """Each (places, points, 2): the outside, anticlockwise, then any bore."""
-    outline = section.outline_at(fractions)
-    if section.kind == s.TUBE:
+    outline = rod.outline_at(stations)
+    if rod.section.kind == s.TUBE:
         return [outline[:, :64], outline[:, :63:-1]]
     return [outline]
 
@@ -86,7 +84,7 @@ def _cap(section: Section, contours: list[Array]) -> Array:
             ]
         )
     if section.kind != s.TYPED:
-        return np.stack([outer, onward, 0 * outer], axis=1)
+        return np.stack([outer, onward, 0 * outer + outer.mean(axis=0)], axis=1)
     import shapely
 
     pieces = shapely.constrained_delaunay_triangles(shapely.Polygon(outer)).geoms
@@ -98,11 +96,8 @@ def _wire_triangles(runs: list[Run]) -> Array:
     places = [
         run.places(math.radians(4), rod.length / (30 if rod.section.tapered else 1)) for run in runs
     ]
-    along, frame = (
-        np.concatenate([piece[0][:1], *(x[1:] for x in piece)])
-        for piece in (places, swept(runs, places))
-    )
-    contours, triangles = _contours(rod.section, along / rod.length), []
+    stations = joined([run.at(x) for run, x in zip(runs, places, strict=True)])
+    frame, contours, triangles = joined(swept(runs, places)), _contours(rod, stations), []
     for contour in contours:
         rings = frame[:, :1] + contour @ frame[:, 1:]
         onward = np.roll(rings, -1, axis=1)
@@ -114,13 +109,6 @@ def _wire_triangles(runs: list[Run]) -> Array:
     return np.concatenate(triangles)
 
 
-def _unpaired(faces: np.ndarray) -> np.ndarray:
-    _, first, counts = np.unique(
-        np.sort(faces, axis=1), axis=0, return_index=True, return_counts=True
-    )
-    return np.asarray(faces[np.sort(first[counts % 2 == 1])])
-
-
 def stl(model: Model) -> Export:
     import meshio
     from scipy.spatial import KDTree
@@ -128,14 +116,16 @@ def stl(model: Model) -> Export:
     shells = [_wire_triangles(runs) for runs in _wires(model, "STL")]
     for part in (part for part in model.parts.values() if part.shape == "slotted"):
         solid = slotted_solid(part, (0, 1), 3.0)
-        quads = _unpaired(solid.cells[:, _CELL_FACES].reshape(-1, 4))
+        cell, side = outer_faces(solid.cells)
+        quads = solid.cells[cell[:, None], FACES[side]]
         shells.append(solid.points[quads[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)])
     points = np.unique(corners := np.concatenate(shells).reshape(-1, 3), axis=0)
     # Where two ends meet face to face, both faces go and the wire runs on.
     tree, near = KDTree(points), 1e-5 * min(rod.section.thickness for rod in model.rods)
     leader, pairs = np.arange(len(points)), tree.query_pairs(near, output_type="ndarray")
     np.minimum.at(leader, pairs[:, 1], pairs[:, 0])
-    triangles = _unpaired(leader[tree.query(corners)[1]].reshape(-1, 3))
+    triangles = leader[tree.query(corners)[1]].reshape(-1, 3)
+    triangles = triangles[unpaired(triangles)]
     with TemporaryDirectory() as folder:
         meshio.Mesh(points, [("triangle", triangles)]).write(
             file := Path(folder, "a.stl"), binary=True
@@ -163,7 +153,7 @@ def _section_curves(section: Section) -> list[list[tuple[Array, list[float], flo
     ]
 
 
-def _wire_surfaces(runs: list[Run]) -> tuple[list[Any], list[Any]]:
+def _wire_surfaces(runs: list[Run]) -> tuple[list[Any], list[Any], list[Any]]:
     from scipy.interpolate import make_interp_spline
 
     rod, loops = runs[0].rod, _section_curves(runs[0].rod.section)
@@ -191,7 +181,20 @@ def _wire_surfaces(runs: list[Run]) -> tuple[list[Any], list[Any]]:
         [[(net[end], weights) for net, weights in loop] for loop in nets[end]] for end in (0, -1)
     ]
     closed = np.allclose(caps[0][0][0][0], caps[1][0][0][0], rtol=0, atol=1e-8 * rod.length)
-    return sides, [] if closed else caps
+    return sides, [] if closed else caps, _grinding(runs)
+
+
+def _grinding(runs: list[Run]) -> list[Any]:
+    """What is ground off, as cylinders: each one's base, its axis and its radius."""
+    rod, start = runs[0].rod, runs[0].stations[0, : f.TANGENT]
+    if not rod.strand.planes:
+        return []
+    axis, depth = np.array(rod.strand.axis), 2 * runs[0].size
+    reach = max(np.linalg.norm(run.stations[:, : f.TANGENT] - start, axis=1).max() for run in runs)
+    return [
+        (*(start + (plane - start @ axis) * axis), *(side * depth * axis), reach + depth)
+        for side, plane in zip((-1, 1), rod.strand.planes, strict=True)
+    ]
 
 
 def step(model: Model) -> Export:

@@ -8,7 +8,7 @@ import numpy as np
 from rodfem.case.parts import Part
 from rodfem.exchange.export.common import refuse
 from rodfem.exchange.hexahedra import NODE_OFFSETS, block, graded, with_midpoints
-from rodfem.exchange.runs import Run, swept
+from rodfem.exchange.runs import Run, joined, swept
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array, Indices
@@ -24,7 +24,15 @@ class Solid(NamedTuple):
     lengths: Array  # each point's share of the centerline
 
 
-def _patches(section: Section) -> list[Array]:
+class Coarse(NamedTuple):
+    """A mesh for contact, which takes hundreds of iterations."""
+
+    across: int = 3  # cells each way over a round section
+    angle: float = math.radians(20)  # of bend, to a cell
+    length: float = 1.5  # of a cell at most, in section sizes
+
+
+def _patches(section: Section, coarse: Coarse | None) -> list[Array]:
     """Grids (2i + 1, 2j + 1, 2) over the unit section. A tube's first coordinate runs from 1 to
     2."""
     if section.kind == s.RECTANGLE:
@@ -34,6 +42,9 @@ def _patches(section: Section) -> list[Array]:
             for x in (aspect, 1 / aspect)
         )
         return [np.stack(np.meshgrid(y, z, indexing="ij"), axis=-1)]
+    if coarse and section.kind != s.TUBE:
+        y, z = np.meshgrid(*[np.linspace(-1, 1, 2 * coarse.across + 1)] * 2, indexing="ij")
+        return [np.stack([y * np.sqrt(1 - z**2 / 2), z * np.sqrt(1 - y**2 / 2)], axis=-1)]
     side = np.linspace(-1, 1, 11 if section.kind == s.TUBE else 9)
     rim = np.column_stack([np.cos(side * np.pi / 4), np.sin(side * np.pi / 4)])
     if section.kind == s.TUBE:
@@ -50,10 +61,10 @@ def _patches(section: Section) -> list[Array]:
     ]
 
 
-def _section_mesh(section: Section) -> tuple[Array, Indices]:
+def _section_mesh(section: Section, coarse: Coarse | None) -> tuple[Array, Indices]:
     """Its points, and its 8-node quadrilaterals."""
     corners = []
-    for grid in _patches(section):
+    for grid in _patches(section, coarse):
         cells = 2 * np.argwhere(np.ones([size // 2 for size in grid.shape[:2]]))
         i, j = (cells[:, None] + _QUAD).transpose(2, 0, 1)
         corners.append(grid[i, j].reshape(-1, 2))
@@ -61,15 +72,17 @@ def _section_mesh(section: Section) -> tuple[Array, Indices]:
     return points, quads.reshape(-1, 8)
 
 
-def swept_solid(runs: list[Run], heated: bool = False) -> Solid:
+def swept_solid(runs: list[Run], heated: bool = False, coarse: Coarse | None = None) -> Solid:
     """A rigid section cannot swell with heat, and long elements would spread that stress."""
     rod, section = runs[0].rod, runs[0].rod.section
     if section.kind == s.TYPED:
         cure = "Use a circle, tube, rectangle or ellipse; or export to apdl."
         raise refuse("CalculiX", f"a {section.shape} section", f"parts.{rod.part.name}", cure)
-    unit, quads = _section_mesh(section)
+    unit, quads = _section_mesh(section, coarse)
     places = [
-        run.places(
+        run.places(coarse.angle, coarse.length * run.size, 2)
+        if coarse
+        else run.places(
             math.radians(10),
             max((0.4 if heated else 1.5) * run.size, rod.length / 150)
             if run.end - run.start > 12 * run.size
@@ -78,10 +91,10 @@ def swept_solid(runs: list[Run], heated: bool = False) -> Solid:
         )
         for run in runs
     ]
-    frames = swept(runs, places)
-    along, frame = (np.concatenate([own[0][:1], *(x[1:] for x in own)]) for own in (places, frames))
+    along, frame = joined(places), joined(swept(runs, places))
     sizes = section.sizes_at(along / rod.length)
-    offsets = unit * sizes[:, None, :2]
+    stations = joined([run.at(x) for run, x in zip(runs, places, strict=True)])
+    offsets = rod.ground(stations, unit * sizes[:, None, :2])
     if section.kind == s.TUBE:
         radii = np.linalg.norm(unit, axis=1)
         offsets = (

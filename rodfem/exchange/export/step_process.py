@@ -18,9 +18,10 @@ def _points(net: Any) -> list[int]:
     return [occ.addPoint(*point) for point in net.reshape(-1, 3).tolist()]
 
 
-def wire(sides: list[Any], caps: list[Any]) -> None:
+def wire(sides: list[Any], caps: list[Any], cuts: list[Any]) -> None:
     """A side is a net (along, across, 3), its weights across, and its knots and degree along. A
-    cap is a list of loops, the outer first, each a list of such curves across."""
+    cap is a list of loops, the outer first, each a list of such curves across. The `cuts`
+    are cylinders to take away."""
     faces = []
     for net, weights, knots, degree in sides:
         values, counts = np.unique(knots, return_counts=True)
@@ -45,7 +46,9 @@ def wire(sides: list[Any], caps: list[Any]) -> None:
                 )
             wires.append(occ.addCurveLoop(edges))
         faces.append(occ.addPlaneSurface(wires))
-    occ.addVolume([occ.addSurfaceLoop(faces, sewing=True)])
+    solid = occ.addVolume([occ.addSurfaceLoop(faces, sewing=True)])
+    if cuts:
+        occ.cut([(3, solid)], [(3, occ.addCylinder(*cut)) for cut in cuts])
 
 
 def slotted(sizes: dict[str, Any]) -> None:
