@@ -111,7 +111,8 @@ def _section_stress(rod: Rod, stations: Array, points: Indices) -> tuple[Array, 
         whole[..., stress.NORMAL : stress.HOOP] += added_stress(
             rod.section.kind,
             rod.section.sizes[0][:2],
-            *ground[:, f.FLOOR : f.CONTACT].T,
+            ground[:, f.FLOOR],
+            ground[:, f.CEILING],
             ground[:, f.FORCE : f.DISPLACEMENT],
         )
         _, normal, shear, hoop = whole.transpose(2, 0, 1)

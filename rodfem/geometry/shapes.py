@@ -99,7 +99,8 @@ def helix(
     else:
         last = (pitch if end_pitch is None else end_pitch, end_diameter or diameter)
         table = [(0.0, pitch, diameter), (turns, *last)]
-    finger, axes, rows, base = finger or legs[1], coil_axes(axis, hand), [], origin
+    finger, axes, base = finger or legs[1], coil_axes(axis, hand), origin
+    rows: list[list[float]] = []
     for (start, p0, d0), (end, p1, d1) in pairwise(table):
         if end > start:
             its_axes = segments.turned(axes, math.tau * start) if rows else axes

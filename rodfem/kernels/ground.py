@@ -16,8 +16,10 @@ WIDEST_CUT = math.acos(1.0 - 2.0 * LEAST_LEFT)
 # its centroid, over its height. They are fitted to sections/ground.py, and a test holds them to it.
 SEGMENT = np.array(
     [
-        [0.90968, 0.0984, 0.011439, -0.017152, -0.006265, 0.001947, 0.001931, 0.000399, -0.000198, -0.000181],
-        [0.072431, -0.091842, 0.010281, 0.011488, -0.000451, -0.001631, -0.000512, 0.000086, 0.000127, 0.000023],
+        [0.90968, 0.0984, 0.011439, -0.017152, -0.006265, 0.001947,
+         0.001931, 0.000399, -0.000198, -0.000181],
+        [0.072431, -0.091842, 0.010281, 0.011488, -0.000451, -0.001631,
+         -0.000512, 0.000086, 0.000127, 0.000023],
     ]
 )  # fmt: skip
 
@@ -42,7 +44,8 @@ def segment(low: float) -> tuple[float, float, float, float, float, float]:
 
 @helper
 def grind(
-    rod: Rod, sizes: Array, place: Vector, width: Vector, height: Vector, straight: Array, out: Array
+    rod: Rod, sizes: Array, place: Vector, width: Vector, height: Vector, straight: Array,
+    out: Array,
 ) -> float:  # fmt: skip
     """Add to the compliance `out` what grinding adds to the `straight` one. Returns the area."""
     up, a, b = vector_at(rod["up"], 0), sizes[s.HALF_WIDTH], sizes[s.HALF_HEIGHT]

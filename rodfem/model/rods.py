@@ -66,7 +66,7 @@ class Rod:
             record, self.strand.curve, panels, law.axes, law.compliance, steps, wrenches,
             starts is not None,
         )  # fmt: skip
-        if self.strand.planes:
+        if self.strand.planes and self.strand.axis:
             level, lean = (
                 stations[:, i : i + 3] @ self.strand.axis for i in (f.POSITION, f.HEIGHT_AXIS)
             )
@@ -137,7 +137,8 @@ def make_rod(part: Part, strand: Strand, fractions: list[float], analysis: Analy
     stretch, shear = _STRAINS[analysis.theory]
     fields = (
         up, strand.axis is not None, roll, 0.0, 0.0,
-        strand.planes is not None, strand.planes or (0.0, 0.0), section.kind, section.tapered, section.sizes,
+        strand.planes is not None, strand.planes or (0.0, 0.0),
+        section.kind, section.tapered, section.sizes,
         material.E, material.G, 0.0 if strand.hidden else material.density or 0.0,
         ZERO, ZERO, 0.0, ZERO,
         stretch * softening.stretch, shear * softening.shear, softening.bending, softening.torsion,

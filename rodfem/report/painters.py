@@ -65,9 +65,10 @@ def _save_gif(pictures: list[Any], target: str) -> None:
 def with_pyvista(scene: Any, target: str) -> None:
     import pyvista as pv
 
-    faces = np.concatenate(
-        [np.column_stack([np.full(len(f), f.shape[1]), f]).ravel() for f in scene.faces]
-    )
+    def surface(points: Any, faces: list[Any]) -> Any:
+        sized = (np.insert(block, 0, block.shape[1], axis=1).ravel() for block in faces)
+        return pv.PolyData(points, np.concatenate(list(sized)))
+
     plotter = pv.Plotter(
         off_screen=bool(target),
         window_size=list(FILM_PIXELS if scene.film and target else PIXELS),
@@ -76,7 +77,7 @@ def with_pyvista(scene: Any, target: str) -> None:
     plotter.set_background("white")
     if scene.film:
         plotter.disable_anti_aliasing()
-    plotter.add_mesh(pv.PolyData(scene.points, faces), color="#8a8a8a", opacity=0.13)
+    plotter.add_mesh(surface(scene.points, scene.faces), color="#8a8a8a", opacity=0.13)
     bar = {"title": f"von Mises, {scene.unit}\n", "vertical": True, "color": "black", "fmt": "%.4g"}
     bar |= {"position_x": 0.85, "position_y": 0.25, "height": 0.5, "width": 0.06}
     look = {
@@ -86,19 +87,14 @@ def with_pyvista(scene: Any, target: str) -> None:
         "scalar_bar_args": bar,
     }
 
-    def show(title: str, points: Any, stress: Any, obstacles: Any) -> None:
-        if len(obstacles):
-            quads = np.arange(4 * len(obstacles)).reshape(-1, 4)
-            walls = pv.PolyData.from_regular_faces(obstacles.reshape(-1, 3), quads)
-            plotter.add_mesh(
-                walls,
-                color=OBSTACLE,
-                opacity=0.3,
-                name="obstacles",
-                reset_camera=False,
-                render=False,
-            )
-        moved = pv.PolyData(points, faces)
+    quads = np.arange(4 * len(scene.obstacles)).reshape(-1, 4)
+    walls = surface(scene.obstacles.reshape(-1, 3), [quads])
+    if len(quads):
+        plotter.add_mesh(walls, color=OBSTACLE, opacity=0.3)
+
+    def show(title: str, points: Any, stress: Any, obstacles: Any, faces: list[Any]) -> None:
+        walls.points = obstacles.reshape(-1, 3).copy()
+        moved = surface(points, faces)
         moved["stress"] = stress
         smooth = {
             "smooth_shading": True,
@@ -111,12 +107,18 @@ def with_pyvista(scene: Any, target: str) -> None:
             title, font_size=11, color="black", font_file=_font(), name="title", render=False
         )
 
-    show(scene.title, scene.moved, scene.stress, scene.obstacles)
+    show(scene.title, scene.moved, scene.stress, scene.obstacles, scene.faces)
     if scene.contact and not (scene.film and target):
-        pressed = pv.PolyData(_beside(scene), faces)
+        pressed = surface(_beside(scene), scene.faces)
         pressed["contact"] = np.where(scene.contact[1] > 0, scene.contact[1], np.nan)
-        below = {"title": _contact_title(scene) + "\n", "color": "black", "fmt": "%.3g"}
-        below |= {"position_x": 0.45, "position_y": 0.03, "width": 0.35, "vertical": False}
+        below: dict[str, object] = {"title": _contact_title(scene) + "\n", "color": "black"}
+        below |= {
+            "fmt": "%.3g",
+            "position_x": 0.45,
+            "position_y": 0.03,
+            "width": 0.35,
+            "vertical": False,
+        }
         plotter.add_mesh(
             pressed.triangulate(), scalars="contact", cmap=CONTACT_MAP, clim=_contact_range(scene),
             nan_color="#d8d8d8", smooth_shading=True, ambient=0.25, scalar_bar_args=below,
@@ -181,7 +183,8 @@ def with_matplotlib(scene: Any, target: str) -> None:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     pictures, frame = [], SimpleNamespace(**vars(scene) | {"markers": [], "contact": None})
-    for frame.title, frame.moved, frame.stress, frame.obstacles in scene.film:
+    frame.unloaded_faces = scene.faces
+    for frame.title, frame.moved, frame.stress, frame.obstacles, frame.faces in scene.film:
         canvas = FigureCanvasAgg(_flat_picture(frame))
         canvas.draw()
         pictures.append(np.array(canvas.buffer_rgba()))
@@ -205,9 +208,11 @@ def _flat_picture(scene: Any) -> Any:
     figure = Figure(figsize=np.array(PIXELS) / 100, dpi=100, layout="constrained")
     axes = figure.add_subplot(aspect="equal")
     outlines, depths, paints = [], [], []
+    for faces in getattr(scene, "unloaded_faces", scene.faces):
+        before = (scene.points @ view)[faces][..., :2]
+        axes.add_collection(PolyCollection(before, fc="#8a8a8a14", antialiased=False))
     for faces in scene.faces:
-        before, after = ((points @ view)[faces] for points in (scene.points, scene.moved))
-        axes.add_collection(PolyCollection(before[..., :2], fc="#8a8a8a14", antialiased=False))
+        after = (scene.moved @ view)[faces]
         normals = np.cross(after, np.roll(after, -1, axis=1)).sum(axis=1)
         facing = np.abs(normals[:, 2]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
         paint = colours.to_rgba(np.nan_to_num(scene.stress[faces].mean(axis=1)))[:, :3]
@@ -240,7 +245,7 @@ def _flat_picture(scene: Any) -> Any:
                 length_includes_head=True,
             )
         axes.text(x, y, label, fontsize=13, parse_math=False)
-    for _, moved, _, _ in scene.film:
+    for _, moved, *_ in scene.film:
         axes.update_datalim((moved[::7] @ view)[:, :2])
     axes.autoscale()
     axes.set_axis_off()

@@ -14,7 +14,7 @@ from rodfem.errors import CaseError
 from rodfem.exchange.hexahedra import FACES
 from rodfem.exchange.surface import Mesh, build_mesh
 from rodfem.exchange.vtk import Frame
-from rodfem.kernels.jit import Array
+from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.quaternions import exponential, rotate
 from rodfem.kernels.vectors import Vector
 from rodfem.model.loads import drives
@@ -35,7 +35,8 @@ class Marker(NamedTuple):
     label: str
 
 
-Still = tuple[str, Array, Array, Array]  # a title, the moved points, the stress and the obstacles
+# A title, the moved points, their stress, the obstacles and the faces.
+Still = tuple[str, Array, Array, Array, list[Indices]]
 
 
 class Scene(NamedTuple):
@@ -46,7 +47,7 @@ class Scene(NamedTuple):
     points: Array
     moved: Array
     stress: Array
-    faces: list[Array]
+    faces: list[Indices]
     markers: list[Marker]
     obstacles: Array  # (faces, 4, 3)
     contact: tuple[str, Array] | None  # the unit, and the force per length at each point
@@ -73,6 +74,10 @@ def chosen_mode(solution: Solution, mode: int | None) -> Frame | None:
     return next(islice(frames_of(solution), (mode or moving) - 1, None)) if count else None
 
 
+def _faces(mesh: Mesh) -> list[Indices]:
+    return [cells for kind, cells in mesh.cells if kind != "line"]
+
+
 def _obstacles(state: Deformation, wire: Array, scale: float) -> Array:
     """The faces on which they work, where they have moved to."""
     from rodfem.exchange.export.touching import obstacle_block
@@ -96,7 +101,7 @@ def _film(
     if frame is not None:
         motion, stress = scale * mesh.fields["displacement"], mesh.fields["von_mises"] / worth
         return [
-            (frame.label, mesh.points + x * motion, abs(x) * stress, obstacles)
+            (frame.label, mesh.points + x * motion, abs(x) * stress, obstacles, _faces(mesh))
             for x in np.sin(np.arange(18) * np.pi / 9)
         ]
     film, steps = [], sum(len(path.states) for path in solution.states.paths)
@@ -106,7 +111,9 @@ def _film(
             drawn = build_mesh(step.fields)
             moved = drawn.points + scale * drawn.fields["displacement"]
             obstacles = _obstacles(step.state or solution.state, mesh.points, scale)
-            film.append((step.label, moved, drawn.fields["von_mises"] / worth, obstacles))
+            film.append(
+                (step.label, moved, drawn.fields["von_mises"] / worth, obstacles, _faces(drawn))
+            )
     return film
 
 
@@ -173,7 +180,7 @@ def build_scene(
         mesh.points,
         mesh.points + scale * motion,
         mesh.fields["von_mises"] / worth,
-        [cells for kind, cells in mesh.cells if kind != "line"],  # type: ignore[misc]
+        _faces(mesh),
         [x for x in markers if x.kind != "support" or x.label not in model.obstacles][:200],
         _obstacles(solution.state, mesh.points, 1.0 if frame else scale),
         (per_length[1], pressure / per_length[0]) if pressure.any() and not frame else None,

@@ -30,7 +30,8 @@ def summarise(solution: Solution, checks: list[Check], inch: bool, full: bool) -
     spec, show = solution.spec, Display(inch)
     title = spec.title or (spec.file.name if spec.file else ", ".join(list(spec.parts)[:4]))
     subtitle = (
-        f"{spec.analysis.type} analysis{' with contact' * spec.analysis.contact}, {spec.analysis.theory} theory, "
+        f"{spec.analysis.type} analysis{' with contact' * spec.analysis.contact}, "
+        f"{spec.analysis.theory} theory, "
         f"error estimate {figure(max(solution.states.error, 1e-16), 1)}"
     )
     document = Document(title, subtitle, [], sentences(solution.warnings, show))

@@ -87,8 +87,8 @@ def _active_turns(
     free = through[stops[longest] + 1 : stops[longest + 1]]
     load = np.median(free) if len(free) else 0.0
     radius = point.mesh.lengths[chosen].sum() / (math.tau * turns.sum())
-    is_axial = abs(load) * radius > np.abs(wrenches[:, 1] @ axis).mean() * 0.5
-    return float(max(turns @ carried / load, 0.0)) if is_axial and load else None
+    is_axial = len(stops) > 2 or abs(load) * radius > np.abs(wrenches[:, 1] @ axis).mean() * 0.5
+    return max(float(turns @ carried / load), 0.0) if is_axial and load else None
 
 
 def _growth(turn: Array, places: Array, moved: Array, axis: Array) -> float:

@@ -72,7 +72,7 @@ def _contacts(state: ContactDeformation) -> Sheet:
     kinds = dict.fromkeys(["first_at", *["step"] * has_steps, "factor"], u.NUMBER) | {
         "force": u.FORCE
     }
-    rows = {}
+    rows: dict[str, list[float | str]] = {}
     for owners, places, step, factor in state.onsets:
         at = " and ".join(places[: 2 - (owners[1] in state.model.obstacles)])
         name = f"{owners[0]} on {owners[1] if owners[1] != owners[0] else 'itself'}"
@@ -114,6 +114,6 @@ def about_seating(state: Deformation) -> list[Caution]:
         warnings.append(caution(kind, factor=Figure(event.factor, u.SHARE)))
     if seated.increment.overlap > _CRUSHED:
         warnings.append(caution("crushed", overlap=Figure(seated.increment.overlap, u.SHARE)))
-    if seated.found and seated.found.step.negatives:
+    if seated.found and not seated.structure.conservative and seated.found.equations.negatives:
         warnings.append(caution("may_flutter"))
     return warnings

@@ -37,7 +37,8 @@ class Cantilever(NamedTuple):
 
 
 def cross_checks(solution: Solution) -> list[Check]:
-    analysis, checks = solution.spec.analysis.type, []
+    analysis = solution.spec.analysis.type
+    checks: list[Check] = []
     formulas: Iterable[Formula] = ()
     parts = solution.spec.parts.values()
     if solution.spec.analysis.contact or any(

@@ -4,7 +4,21 @@ import math
 
 import numpy as np
 import pytest
-from builders import GUIDED, STEEL, E, arc, assert_close, cantilever, circle, helix, line, motion, reaction, rectangle, warned  # fmt: skip
+from builders import (
+    GUIDED,
+    STEEL,
+    E,
+    arc,
+    assert_close,
+    cantilever,
+    circle,
+    helix,
+    line,
+    motion,
+    reaction,
+    rectangle,
+    warned,
+)
 from scipy.spatial.transform import Rotation
 
 import rodfem
@@ -217,7 +231,7 @@ def test_a_perfect_column_buckles_and_leans_on_its_bore():
             {"obstacles": {"a": pin((30, 0, -2.5))}},
             r"rod@0.3 lies inside 'a', to a depth of 0.5 mm",
         ),
-        ({"parts": {"rod": helix(20, 1.5, 3)}}, r"overlaps rod@.*depth of 0.50"),
+        ({"parts": {"rod": helix(20, 1.5, 3)}}, r"overlaps rod.*depth of 0.5 mm"),
         ({"obstacles": {"a": plane((0, 0, -5))}, "analysis": {}}, "contact = true"),
         ({"obstacles": {"rod": plane((0, 0, -5))}}, "already the name"),
         ({"obstacles": {"a": plane((0, 0, 0), (0, 0, 0))}}, "obstacles.a.normal: is zero"),

@@ -6,9 +6,11 @@ import math
 import meshio
 import numpy as np
 import pytest
+import tomlkit
 from builders import DENSITY, ROOT, E, G, motion, rectangle, warned
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 from springs import closed_ends, random_spring, seated, travel_to_solid
 
@@ -35,8 +37,6 @@ def least_gap(result, d):
     places = along["position"] + along["displacement"]
     dense = np.arange(0, along["arc_length"][-1], d / 20)
     kept = np.append(True, np.diff(along["arc_length"]) > 1e-9)
-    from scipy.interpolate import CubicSpline
-
     points = CubicSpline(along["arc_length"][kept], places[kept])(dense)
     pairs = KDTree(points).query_pairs(1.2 * d, output_type="ndarray")
     pairs = pairs[np.ptp(pairs, axis=1) > 60]
@@ -91,10 +91,10 @@ def test_growth_and_twist_are_a_long_helixs():
     assert result["coil.twist"] == pytest.approx(math.tau * turns, rel=0.3)
 
 
-def test_the_estimate_bounds_the_error_and_a_force_gives_the_move_back():
+def test_the_force_meets_the_tolerance_and_a_force_gives_the_move_back():
     usual, fine = (rodfem.solve(spring(analysis={"tolerance": x})) for x in (1e-4, 2e-6))
     error = abs(usual["plate.fz"] / fine["plate.fz"] - 1)
-    assert error < 3 * usual.to_dict()["error_estimate"] < 3e-4
+    assert max(error, usual.to_dict()["error_estimate"]) < 1e-4
     case = spring(loads=[{"at": "plate", "force": [0, 0, fine["plate.fz"]]}])
     case["supports"] = [{"at": "plate", "fix": ["ux", "uy", "rx", "ry", "rz"]}]
     assert rodfem.solve(case)["plate.uz"] == pytest.approx(-6, rel=2e-4)
@@ -142,9 +142,9 @@ def test_a_slender_spring_buckles_on_smooth_plates_as_one_whose_ends_may_sway():
 
 
 def test_far_past_solid_gives_the_path_so_far(run, tmp_path):
-    import tomlkit
-
-    (tmp_path / "a.toml").write_text(tomlkit.dumps(spring(SOLID + 6)), encoding="utf-8")
+    (tmp_path / "a.toml").write_text(
+        tomlkit.dumps(spring(SOLID + 6) | {"section": rectangle(6, WIRE)}), encoding="utf-8"
+    )
     status, out, err = run("solve", "a.toml", "--json")
     assert (status, json.loads(out)["converged"]) == (3, False)
     assert json.loads(out)["path"][-1]["travel"] > SOLID

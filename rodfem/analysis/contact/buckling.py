@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rodfem.analysis.contact.complementarity import Equations
-from rodfem.analysis.contact.newton import FAINT, converge, softest_shapes
+from rodfem.analysis.contact.complementarity import FAINT, Equations
+from rodfem.analysis.contact.newton import converge, softest_shapes
 from rodfem.analysis.contact.refining import refined
 from rodfem.analysis.contact.seating import state_of, tracer_for
 from rodfem.analysis.contact.states import ContactDeformation
@@ -98,22 +98,20 @@ def seated_buckling(model: Model, dead: Sequence[ContactDeformation]) -> States:
             if not error.message:
                 found.criticals = [Critical(before.state, 1.0, "limit")]
             break
+        ahead = [] if step.event else found.scaled(step.state).roots(_AHEAD, 1, "imperfect")
         if step.event:
-            found.criticals = _at_event(found, before.state, step, wanted)
             tracer.found, tracer.increments = before, tracer.increments[:-1]
-            break
-        scaled = found.scaled(step.state)
-        if step.state.factor == 1:
-            given, found.linearised = (
-                state_of(tracer, dead, True),
-                scaled.roots(1e6, wanted, "linearised"),
-            )
-        ahead = scaled.roots(_AHEAD, 1, "imperfect")
-        if ahead and approach.has_passed(ahead[0]):
+        elif step.state.factor == 1:
+            given = state_of(tracer, dead, True)
+            found.linearised = found.scaled(step.state).roots(1e6, wanted, "linearised")
+        has_bent = step.event and approach.aim < before.state.factor
+        if has_bent or (ahead and approach.has_passed(ahead[0])):
             found.extrapolation_error = approach.error_estimate
             found.criticals = approach.extrapolated(
                 lambda x: found.scaled(x.point).roots(100.0, wanted, "estimate")
             )
+        elif step.event:
+            found.criticals = _at_event(found, before.state, step, wanted)
         if step.overlap > _MOST_OVERLAP or _strain(tracer) > _MOST_STRAIN:
             break
         reach = max(0.5 * (ahead[0].stress - 1), 0.05) if ahead else 1.0
@@ -125,8 +123,9 @@ def seated_buckling(model: Model, dead: Sequence[ContactDeformation]) -> States:
 
 def _strain(tracer: Tracer) -> float:
     mesh, strains = tracer.found.state.mesh, tracer.found.equations.tangent.strains
-    thickness = min(rod.section.thickness for rod in mesh.model.rods)
-    return float((np.abs(strains) * np.repeat([1, thickness / 2], 3) / mesh.lengths[:, None]).max())
+    return float(
+        (np.abs(strains) * np.repeat([1, mesh.thickness / 2], 3) / mesh.lengths[:, None]).max()
+    )
 
 
 def _at_event(found: SeatedBuckling, before: State, step: Increment, wanted: int) -> list[Critical]:

@@ -1,59 +1,63 @@
 """The linearised equations with their contacts, each of which either presses or gapes."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.contact.tangent import Tangent
-from rodfem.kernels import collocation as g
 from rodfem.kernels.contact import sparse
 from rodfem.kernels.contact import surfaces as u
-from rodfem.kernels.jit import Array
+from rodfem.kernels.jit import Array, Indices
 
-_GUESSES, _MOST_ITERATIONS = int(os.environ.get("G", 10)), 60
+FAINT = 1e-4  # the usual foundation, beside the rods' softest way
+NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
+FIRMEST = 1e12
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
-STATS = {"f": 0, "qp": 0, "ipm": 0}
+_GUESSES, _MOST_ITERATIONS = 10, 60
 
 
 class Equations:
     """The tangent on a faint elastic foundation, which holds what nothing else does. It is in no
-    residual, so it changes no equilibrium. Its `faintness` is beside the rods' softest way."""
+    residual, so it changes no equilibrium."""
 
     def __init__(self, tangent: Tangent, matrix: tuple[Array, Array], faintness: float) -> None:
-        self.tangent, (blocks, skew), mesh = tangent, matrix, tangent.mesh
-        self.faintness, self._matrix = faintness, matrix
-        size, count = mesh.model.size, len(mesh.origins)
-        stiffness = faintness / (mesh.cuts.summaries[:, g.BENDING] @ mesh.lengths * size**2 * count)
-        stiffness = max(stiffness, _ROUNDING * mesh.stiffness[:, :3, :3].max())
-        self.foundation = np.full((count, 6), stiffness)
-        self.foundation[:, 3:] *= mesh.surfaces[: mesh.wires, u.MARGIN].mean() ** 2
-        self._blocks = blocks.copy()
-        self._blocks[tangent.pattern.firsts[tangent.pattern.ranks], ::7] += self.foundation
-        self._skewed = (
-            np.flatnonzero(skew.any(axis=(1, 2))) if not tangent.step.conservative else []
-        )
-        self._skew = skew[self._skewed]
+        self.tangent, (self._blocks, skew), self.faintness = tangent, matrix, faintness
+        self._diagonal = tangent.pattern.firsts[tangent.pattern.ranks]
+        self._skewed = np.flatnonzero(skew.any(axis=(1, 2)) & (not tangent.step.conservative))
+        self._skew, mesh = skew[self._skewed], tangent.mesh
+        self._softest = 1 / (mesh.cuts.compliances.sum() * mesh.model.size**2 * len(mesh.origins))
+        self._least = _ROUNDING * mesh.stiffest[0]
+        self._arms = np.repeat([1.0, mesh.surfaces[: mesh.wires, u.MARGIN].mean() ** 2], 3)
+
+    @property
+    def foundation(self) -> Array:
+        """The springs on the six motions of each node."""
+        return np.asarray(max(self.faintness * self._softest, self._least) * self._arms)
 
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
-        STATS["f"] += 1
         tangent, self.springs, self._factors = self.tangent, springs, self._blocks.copy()
+        self._factors[self._diagonal, ::7] += self.foundation
         sparse.add_springs(tangent.pattern, self._factors, tangent.nodes, tangent.rows, springs)
-        negatives = sparse.factor(tangent.pattern, self._factors)
+        self.negatives = sparse.factor(tangent.pattern, self._factors)
         if len(self._skewed):  # Woodbury's formula adds the part that is not symmetric
-            loads = np.zeros((len(self._skewed), 6, *self.foundation.shape))
+            loads = np.zeros((len(self._skewed), 6, len(self._diagonal), 6))
             loads[np.arange(len(loads)), :, self._skewed] = self._skew.swapaxes(1, 2)
             images = np.array([self._substitute(x) for x in loads.reshape(-1, *loads.shape[2:])])
             coupling = np.eye(len(images)) + images[:, self._skewed].reshape(len(images), -1)
             self._images = np.linalg.solve(coupling, images.reshape(len(images), -1))
-        return negatives
+        return self.negatives
 
-    def undamped(self, faintness: float) -> "Equations":
-        """Factored with the same contacts, on that foundation."""
-        equations = Equations(self.tangent, self._matrix, faintness)
-        equations.factor(self.springs)
-        return equations
+    @property
+    def is_unstable(self) -> bool:
+        """Where the loads have no potential, the count does not tell."""
+        return bool(self.negatives) and self.tangent.step.conservative
+
+    def steady(self) -> None:
+        """Make the foundation just firm enough for it to be stable."""
+        while self.is_unstable and self.faintness < FIRMEST:
+            self.faintness = max(6 * self.faintness, 0.9 * NEUTRAL)
+            self.factor(self.springs)
 
     def _substitute(self, loads: Array) -> Array:
         return sparse.substitute(self.tangent.pattern, self._factors, loads)
@@ -85,79 +89,94 @@ class Step(NamedTuple):
     motion: Array
     forces: Array
     gaps: Array
-    negatives: int
 
 
-def solve_contacts(equations: Equations, scales: Scales, accuracy: float) -> Step | None:
-    """First by guessing which contacts are closed. If a few guesses fail, by Mehrotra's interior
-    point method, whose iterations do not grow in number with the contacts."""
-    STATS["qp"] += 1
-    tangent = equations.tangent
-    loads, gaps, compliances = tangent.loads(), tangent.gaps, tangent.compliances
+class Complementarity:
+    """Solved first by guessing which contacts are closed. If a few guesses fail, by Mehrotra's
+    interior point method, whose iterations do not grow in number with the contacts."""
 
-    thickness = min(rod.section.thickness for rod in tangent.mesh.model.rods)
+    def __init__(self, equations: Equations, scales: Scales, accuracy: float) -> None:
+        self.equations, self.scales, self.accuracy = equations, scales, accuracy
+        tangent = self.tangent = equations.tangent
+        self.loads, self.gaps, self.compliances = tangent.loads(), tangent.gaps, tangent.compliances
 
-    def settled(motion: Array, forces: Array, left: Array, negatives: int) -> Step | None:
+    def _settled(self, motion: Array, forces: Array, left: Array) -> Step | None:
+        """If it is as exact as so large a step needs. `left` are the gaps after it."""
         moved = np.abs(motion[:, :3]).max()
-        length, force = max(scales.motion, moved), max(scales.force, forces[forces > 0].sum())
-        allowed = min(max(1e-2 * moved / length, 0.1 * accuracy), 1e-3)
-        length = min(length, max(thickness, 0.1 * moved))
+        length = max(self.scales.motion, moved)
+        allowed = min(max(1e-2 * moved / length, 0.1 * self.accuracy), 1e-3)
+        length = min(length, max(self.tangent.mesh.thickness, 0.1 * moved))
+        if -left.min(initial=0.0) > allowed * length:
+            return None
+        sizes = np.abs(forces)
+        pulling = (sizes.sum() - forces.sum()) / 2
+        force = max(self.scales.force, sizes.sum() - pulling)
         if (
-            -left.min(initial=0.0) <= allowed * length
-            and -forces[forces < 0].sum() <= 10 * allowed * force
-            and np.abs(forces) @ np.abs(left) <= allowed**1.5 * length * force
+            pulling <= 10 * allowed * force
+            and sizes @ np.abs(left) <= allowed**1.5 * length * force
         ):
             return Step(
-                motion, np.where(forces * compliances > left, forces, 0.0).clip(0), left, negatives
+                motion, np.where(forces * self.compliances > left, forces, 0.0).clip(0), left
             )
         return None
 
-    closed = (tangent.forces > 0) | (gaps < 1e-9 * scales.motion)
-    changes, is_near = [], closed | (gaps < 0.02 * thickness)
-    for guess in range(_GUESSES):
-        negatives = equations.factor(closed / compliances)
-        motion, opening, forces = equations.respond(loads, gaps)
-        left = np.where(closed, 0.0, gaps + opening)
-        if not np.isfinite(motion.sum()):
-            return None
-        if step := settled(motion, forces, left, negatives):
-            return step
-        if negatives and tangent.step.conservative:
-            is_near[:] = True
-            if not guess and tangent.forces.any():
-                return Step(motion, forces, left, negatives)
-            break
-        is_near |= closed | (gaps + 1.5 * opening < 0)
-        changes.append(np.count_nonzero(closed != (closed := gaps + opening < 0)))
-        if guess > 1 and min(changes[-2:]) >= changes[-3]:
-            break
-
-    STATS["ipm"] += 1
-    overlap, pull = -left.min(), -forces.min()
-    pressed = np.abs(forces[forces != 0]).mean() if forces.any() else overlap / compliances.max()
-    slack = max(overlap, 0.01 * np.abs(opening).max())
-    # Those that no guess came near to closing stay out, until they overlap.
-    near = np.flatnonzero(is_near)
-    forces, left = forces[near].clip(0) + 0.1 * max(pull, pressed), left[near].clip(0) + slack
-    springs, aims = np.zeros((2, len(gaps)))
-    for _ in range(_MOST_ITERATIONS):
-        springs[near], aims[near] = 1 / (compliances[near] + left / forces), left
-        negatives, product = equations.factor(springs), forces @ left / len(near)
-        if negatives and tangent.step.conservative:
-            return Step(motion, springs, gaps, negatives)
-        for is_corrector in (False, True):
-            motion, opening, new_forces = equations.respond(loads, gaps - aims)
-            new_left = gaps + opening + compliances * new_forces
-            if not is_corrector and (step := settled(motion, new_forces, new_left, negatives)):
+    def solve(self) -> Step | None:
+        equations, gaps, changes = self.equations, self.gaps, []
+        closed = (self.tangent.forces > 0) | (gaps < 1e-9 * self.scales.motion)
+        is_near = closed | (gaps < 0.02 * self.tangent.mesh.thickness)
+        for guess in range(_GUESSES):
+            equations.factor(closed / self.compliances)
+            if not guess and self.tangent.forces.any():
+                equations.steady()
+            if guess and equations.is_unstable:
+                break
+            motion, opening, forces = equations.respond(self.loads, gaps)
+            left = np.where(closed, 0.0, gaps + opening)
+            if not np.isfinite(motion.sum()):
+                return None
+            if step := self._settled(motion, forces, left):
+                if equations.is_unstable:
+                    equations.steady()
+                    return self.solve() if equations.faintness < FIRMEST else None
                 return step
-            more, wider = new_forces[near] - forces, new_left[near] - left
-            share = 1 / max(-(more / forces).min(), -(wider / left).min(), 1.0)
-            reached = (forces + share * more) @ (left + share * wider) / len(near)
-            aims[near] = left + (reached**3 / product**2 - more * wider) / forces
-        if not product > 0:
-            break
-        forces, left = forces + 0.995 * share * more, left + 0.995 * share * wider
-        if len(late := np.flatnonzero((new_left < 0) & (springs == 0))):
-            near, wide = np.append(near, late), np.maximum(-new_left[late], np.median(left))
-            forces, left = np.append(forces, product / wide), np.append(left, wide)
-    return None
+            before, closed = closed, gaps + opening < 0
+            is_near |= gaps + 1.5 * opening < 0
+            changes.append(np.count_nonzero(closed != before))
+            if guess > 1 and min(changes[-2:]) >= changes[-3]:
+                break
+        overlap, pull = -left.min(), -forces.min()
+        pressed = (
+            np.abs(forces[forces != 0]).mean() if forces.any() else overlap / self.compliances.max()
+        )
+        near = np.flatnonzero(is_near)
+        return self._from_inside(
+            near,
+            forces[near].clip(0) + 0.1 * max(pull, pressed),
+            left[near].clip(0) + max(overlap, 0.01 * np.abs(opening).max()),
+        )
+
+    def _from_inside(self, near: Indices, forces: Array, left: Array) -> Step | None:
+        """The contacts that are `near` have both a force and a gap, whose product is led to nil.
+        The others join them once they overlap."""
+        equations, (springs, aims) = self.equations, np.zeros((2, len(self.gaps)))
+        for _ in range(_MOST_ITERATIONS):
+            springs[near], aims[near] = 1 / (self.compliances[near] + left / forces), left
+            equations.factor(springs)
+            equations.steady()
+            product = forces @ left / len(near)
+            for is_corrector in (False, True):
+                motion, opening, new_forces = equations.respond(self.loads, self.gaps - aims)
+                new_left = self.gaps + opening + self.compliances * new_forces
+                if not is_corrector and (step := self._settled(motion, new_forces, new_left)):
+                    return step
+                more, wider = new_forces[near] - forces, new_left[near] - left
+                share = 1 / max(-(more / forces).min(), -(wider / left).min(), 1.0)
+                reached = (forces + share * more) @ (left + share * wider) / len(near)
+                aims[near] = left + (reached**3 / product**2 - more * wider) / forces
+            if not 1e-100 < product < 1e100:
+                break
+            forces, left = forces + 0.995 * share * more, left + 0.995 * share * wider
+            if len(late := np.flatnonzero((new_left < 0) & (springs == 0))):
+                near, wide = np.append(near, late), np.maximum(-new_left[late], np.median(left))
+                forces, left = np.append(forces, product / wide), np.append(left, wide)
+        return None

@@ -55,6 +55,8 @@ class ContactMesh:
         self.stiffness = (
             self.elements[: self.wires, e.STIFFNESS : e.BOWING].reshape(-1, 6, 6).copy()
         )
+        self.stiffest = self.stiffness.diagonal(0, 1, 2).reshape(-1, 2, 3).max(axis=(0, 2))
+        self.thickness = min(rod.section.thickness for rod in self.model.rods)
         self.exempt = np.zeros(0, np.int64)  # pairs that overlap inside a corner, as keys
         self.is_surveyed, self._known = False, np.array([-1])
         self._halved: ContactMesh | None = None

@@ -6,21 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.contact.complementarity import STATS, Equations, Scales, Step, solve_contacts
+from rodfem.analysis.contact.complementarity import (
+    FAINT,
+    FIRMEST,
+    NEUTRAL,
+    Complementarity,
+    Equations,
+    Scales,
+    Step,
+)
 from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.kernels.contact import sparse
 from rodfem.kernels.jit import Array
 
-FAINT = 1e-4  # the foundation, beside the rods' own stiffness
-_NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
 _MOST_ROTATION = 0.25  # radians in one iteration
 _MOST_ITERATIONS, _MOST_IN_A_JUMP = 20, 400
 _NUDGE, _MOST_MOTION, _GONE = 0.02, 0.25, 1e3  # times the model's size
 _PATIENCE, _CREEP = 5, 1e-3  # iterations, and a share of the motion
 _CHATTER = 30  # times the accuracy: samples that pass from master to master may stall it there
-TRACE = False
 
 
 class Rates(NamedTuple):
@@ -73,8 +78,8 @@ def converge(
             return None
         equations, found = solved
         motion, forces, size = found.motion, found.forces, motion_size(found.motion, reach)
-        is_damped = equations.faintness > _NEUTRAL
-        is_unstable, creeps = equations.faintness > max(faintness, _NEUTRAL), False
+        is_damped = equations.faintness > NEUTRAL
+        is_unstable, creeps = equations.faintness > max(faintness, NEUTRAL), False
         if is_unstable and iteration and size < 0.03 * scales.motion:
             nudge, forces = _nudge(equations, found, gone + motion * (not tipped), _NUDGE * reach)
             # Coils that lie in a bore can creep round it for ever, and change no force by that.
@@ -91,16 +96,16 @@ def converge(
         share *= tangent.near(share * motion)[1]
         before, state = state, tangent.moved(motion, forces, share)
         straining = tangent.strains_of(share * motion)
-        work = abs(np.vdot(state.wrenches - before.wrenches, straining))
+        work = float(abs(np.vdot(state.wrenches - before.wrenches, straining)))
         energy = float(np.vdot(state.wrenches, tangent.strains + straining)) / 2
         moved = motion_size(np.hstack([state.nodes[:, :3], state.spins]), reach)
-        grown = Scales(*map(max, scales, (moved, state.forces.sum(), energy)))
+        grown = Scales(*map(max, scales, (moved, float(state.forces.sum()), energy)))
         size /= grown.motion
-        if TRACE: print(f"   f={state.factor:.4f} it={iteration} size={size:.1e} share={share:.2f} faint={equations.faintness:.0e} tip={tipped/reach:.1e} fac={STATS['f']} n={len(found.forces)} act={len(state.forces)} F={state.forces.sum():.5g} E={state.mesh.wires}")  # fmt: skip  # noqa
         stalls = 0.5 * last < size < _CHATTER * accuracy and iteration > 3
         if share == 1 and (creeps or (not is_damped and (size < accuracy or stalls))):
             if creeps:  # for the rates
-                equations = equations.undamped(FAINT)
+                equations.faintness = FAINT
+                equations.factor(equations.springs)
             has_tipped = tipped > _NUDGE * reach / 2
             return Found(
                 state, equations, found, grown, energy, iteration + 1, has_tipped, symmetry
@@ -124,10 +129,12 @@ def _solve(
     matrix, reach = tangent.matrix(), tangent.mesh.model.size
     symmetry.hold(tangent, matrix[0], work)
     best, farthest = None, np.inf
-    while faintness < 1e12:
+    while faintness < FIRMEST:
         equations = Equations(tangent, matrix, faintness)
-        found, growth = solve_contacts(equations, scales, accuracy), 5.0
-        if found and not (found.negatives and tangent.step.conservative):
+        with np.errstate(all="ignore"):
+            found, growth = Complementarity(equations, scales, accuracy).solve(), 30.0
+        faintness = equations.faintness
+        if found:
             found = found._replace(motion=symmetry.centred(tangent.state, found.motion))
             size = motion_size(found.motion, reach)
             if size > 0.9 * farthest and faintness > 1:
@@ -135,7 +142,7 @@ def _solve(
             best, farthest, growth = (equations, found), size, 2 * size / trusted
             if size <= trusted:
                 break
-        faintness = max(growth * faintness, 0.9 * _NEUTRAL)
+        faintness = max(growth * faintness, 0.9 * NEUTRAL)
     return best
 
 
@@ -144,9 +151,9 @@ def motion_size(motion: Array, reach: float) -> float:
 
 
 def softest_shapes(equations: Equations, count: int, must_strain: bool) -> Array:
-    """(count, nodes, 6), by inverse iteration. If they `must_strain`, free slides are passed over."""
+    """(count, nodes, 6), by inverse iteration. `must_strain` passes over free slides."""
     tangent, weights = equations.tangent, equations.foundation
-    shapes = np.random.default_rng(0).normal(size=(count, *weights.shape))
+    shapes = np.random.default_rng(0).normal(size=(count, len(tangent.mesh.origins), 6))
     for _ in range(8):
         loads = [tangent.elastic_loads(x) if must_strain else weights * x for x in shapes]
         shapes = np.array([equations.motion(x) for x in loads]) * np.sqrt(weights)

@@ -17,6 +17,7 @@ _MOST_ROTATION, _MOST_FORCE = 0.12, 0.1  # that an element may take; the second 
 _MOST_HALVINGS = 4
 _WORK = 0.06  # over the tolerance: the most elements that are worth halving again
 _MOST_ELEMENTS = 16_000
+_LEAST_TRAVEL = 0.01  # of the thickness: less is the flattening of a contact, and is not judged
 # Where a sample's force goes among the samples of the element's two halves.
 _SPLIT = np.zeros((e.SAMPLES, 2 * e.SAMPLES))
 _SPLIT[[0, 0, 4, 4, 1, 3], [0, 1, 8, 9, 2, 7]] = 0.5
@@ -110,19 +111,13 @@ def final_accuracy(step: Bodies) -> float:
 def _difference(step: Bodies, coarse: Found, fine: Found) -> float:
     """In the strain energy, which stands for the travel of any load, and in the force of any move.
     Where the curve is steep, as at solid, that force is judged by the travel that would make it."""
-    energies = [x.energy for x in (coarse, fine)]
-    change = abs(energies[1] - energies[0]) / max(*energies, 1e-6 * fine.scales.energy, 1e-300)
+    thickness = fine.state.mesh.thickness
+    least = max(1e-6 * fine.scales.energy, _LEAST_TRAVEL * thickness * fine.scales.force, 1e-300)
+    change = abs(fine.energy - coarse.energy) / max(fine.energy, least)
     moves = step.holds[:, j.MOVE : j.MOVE_RATE] + step.holds[:, j.MOVE_RATE :]
     rows = fine.equations.tangent.balance(fine.state.reactions, 1.0)[3][:, -1]
-    travels = np.sum(rows * moves, axis=1)
-    works = [travels @ x.state.reactions for x in (coarse, fine)]
-    rates = fine.rates
-    steepness = (
-        abs(travels @ rates.reactions)
-        * fine.scales.motion
-        / (np.abs(rates.motion[:, :3]).max() + 1e-300)
-    )
-    return max(
-        change,
-        abs(works[1] - works[0]) / max(abs(works[1]), steepness, 1e-6 * fine.scales.energy, 1e-300),
-    )
+    travels, rates = np.sum(rows * moves, axis=1), fine.rates
+    before, work = (travels @ x.state.reactions for x in (coarse, fine))
+    pace = np.abs(rates.motion[:, :3]).max() / fine.scales.motion + 1e-300
+    steepness = abs(travels @ rates.reactions) / pace
+    return float(max(change, abs(work - before) / max(abs(work), steepness, least)))

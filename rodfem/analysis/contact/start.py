@@ -70,6 +70,7 @@ def require_clear(step: Bodies, mesh: ContactMesh) -> None:
             if step.model.obstacles[there].shape == "plane":
                 cure = "Move it clear, and let its normal point toward the wire."
         raise CaseError(
-            f"before any load, the wire at {here} {inside}, to a depth of {-worst[t.GAP]:.3g} mm. {cure}",
+            f"before any load, the wire at {here} {inside}, "
+            f"to a depth of {-worst[t.GAP]:.3g} mm. {cure}",
             key,
         )

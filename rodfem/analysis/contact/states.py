@@ -16,7 +16,7 @@ from rodfem.analysis.cosserat.states import (
     put_change,
     put_state,
 )
-from rodfem.analysis.fields import crossed, Field, with_peaks
+from rodfem.analysis.fields import Field, crossed, with_peaks
 from rodfem.analysis.state import Event, Pace, Path, Survey
 from rodfem.kernels import fields as f
 from rodfem.kernels.contact import elements as e

@@ -93,7 +93,8 @@ def _junctions(cuts: Mesh, stations: Array) -> tuple[Array, Array, Array]:
 
 def _meetings(cuts: Mesh, model: Model) -> list[list[tuple[int, int]]]:
     """The ends of pieces, each an element and its side, that are joined at one place."""
-    linked, places = model.linked, defaultdict(list)
+    linked = model.linked
+    places: dict[int, list[tuple[Array, list[tuple[int, int]]]]] = defaultdict(list)
     found: list[list[tuple[int, int]]] = []
     near = 0.01 * min(rod.section.thickness for rod in model.rods)
     for nodes, *elements in zip(model.piece_nodes, cuts.firsts, cuts.lasts, strict=False):

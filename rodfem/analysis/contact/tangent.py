@@ -173,8 +173,7 @@ class Tangent(Shape):
 
         _, right, gaps, rows, _ = self.balance(np.zeros(len(step.holds)), state.factor)
         self.hold_rows, self._hold_gaps = rows[:, :2].reshape(-1, 12), gaps
-        firm = _FIRM * mesh.stiffness.diagonal(0, 1, 2).reshape(-1, 2, 3).max(axis=(0, 2))
-        self._slack = 1 / firm[step.holds[:, j.IS_ROTARY].astype(int)]
+        self._slack = 1 / (_FIRM * mesh.stiffest[step.holds[:, j.IS_ROTARY].astype(int)])
         self._hold_rates = 1 / (step.holds[:, j.COMPLIANCE] + self._slack)
         self._on_bodies = right
 
@@ -193,7 +192,7 @@ class Tangent(Shape):
         return np.asarray(-self._hold_rates * gaps)
 
     def loads(self, rate: int = 0) -> Array:
-        """(nodes, 6): what is out of balance but for the contacts; or its `rate` with the factor."""
+        """(nodes, 6): what is out of balance but for the contacts, or its `rate` with the load."""
         mesh, loads = self.mesh, np.zeros((len(self.mesh.origins), 6))
         loads[: len(self._on_bodies)] = self._on_bodies[:, rate]
         wrenches = self.wrenches_of(-self.heating if rate else self.strains)

@@ -30,8 +30,8 @@ from rodfem.exchange.export.solid import Coarse, slotted_solid, swept_solid
 from rodfem.exchange.export.touching import Skin
 from rodfem.exchange.runs import joined, unloaded_runs
 from rodfem.kernels.jit import Array, Indices
-from rodfem.model.mechanisms import freedoms
 from rodfem.model.loads import point_loads
+from rodfem.model.mechanisms import freedoms
 from rodfem.model.model import Model
 
 MOST_CELLS = 300_000

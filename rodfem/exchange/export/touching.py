@@ -1,7 +1,7 @@
 """Contact in a solid deck: the obstacles as blocks, and the faces that may meet."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +83,7 @@ def chunks_of(skin: Skin, centerline: Array) -> list[Skin]:
 
 
 def meetings(
-    parts: list[list[Skin]], joined: list[tuple[float, ...]]
+    parts: list[list[Skin]], joined: Sequence[tuple[float, ...]]
 ) -> Iterator[tuple[Skin, Skin]]:
     """Slave and master: of each chunk and the nearest later ones, the faces that look at each
     other. `joined` has a place and a radius for each weld, inside which nothing counts."""

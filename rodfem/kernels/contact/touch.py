@@ -9,6 +9,14 @@ import math
 
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import surfaces as u
+from rodfem.kernels.contact.faces import (
+    edge_of,
+    face_toward,
+    parting_face,
+    radius_at,
+    reach_of,
+    whole_of,
+)
 from rodfem.kernels.contact.surfaces import Approach, Side, Target
 from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.vectors import (
@@ -138,43 +146,6 @@ def _emit(
 
 
 @helper
-def _radius(a: Side, along: float) -> float:
-    return u.between(a.surface, u.HALF_WIDTHS, along) if a.surface[u.KIND] != u.RECTANGLE else 0.0
-
-
-@helper
-def _face(side: Side, along: float, direction: Vector) -> Target:
-    """That of a rectangle which looks most nearly along `direction`."""
-    y, z = (
-        dot(direction, e.curve_at(side.pose, along, 3)),
-        dot(direction, e.curve_at(side.pose, along, 6)),
-    )
-    low, high = u.cuts_at(side.surface, along)
-    if abs(z) >= abs(y):
-        return Target(0.0, high if z > 0.0 else low, 0.0, 0.0, math.copysign(1.0, z))
-    half = math.copysign(u.between(side.surface, u.HALF_WIDTHS, along), y)
-    return Target(half, 0.5 * (low + high), 0.0, math.copysign(1.0, y), 0.0)
-
-
-@helper
-def _edge(side: Side, along: float, face: Target, across: float) -> Target:
-    """The ridge at one side of a face, for `across` 1 or -1."""
-    low, high = u.cuts_at(side.surface, along)
-    y = face.y - across * face.normal_z * u.between(side.surface, u.HALF_WIDTHS, along)
-    return Target(y, face.z + across * face.normal_y * 0.5 * (high - low), 0.0, 0.0, 0.0)
-
-
-@helper
-def _whole(b: Side, place: float) -> Target:
-    """A master that is no rectangle."""
-    if b.surface[u.KIND] == u.PLANE:
-        return Target(0.0, 0.0, 0.0, 0.0, 1.0)
-    return Target(
-        0.0, 0.0, _radius(b, place) * (-1.0 if b.surface[u.KIND] == u.BORE else 1.0), 0.0, 0.0
-    )
-
-
-@helper
 def _is_beside(b: Side, point: Vector) -> bool:
     """Whether the point is this element's to answer for, and not its neighbour's."""
     for side in range(2 if b.surface[u.KIND] < u.PLANE else 0):
@@ -184,32 +155,6 @@ def _is_beside(b: Side, point: Vector) -> bool:
         if past > slack * u.thickness_of(b.surface):
             return False
     return True
-
-
-@helper
-def _reach(side: Side, along: float, direction: Vector) -> float:
-    """Of the section, from its centre."""
-    y = dot(direction, e.curve_at(side.pose, along, 3)) * u.between(
-        side.surface, u.HALF_WIDTHS, along
-    )
-    z = dot(direction, e.curve_at(side.pose, along, 6)) * u.between(
-        side.surface, u.HALF_HEIGHTS, along
-    )
-    return abs(y) + abs(z) if side.surface[u.KIND] == u.RECTANGLE else math.hypot(y, z)
-
-
-@helper
-def _facing(a: Side, along: float, b: Side, place: float, offset: Vector) -> Target:
-    """The master's face that parts the two sections best."""
-    best, outward = -math.inf, offset
-    for column in (3, 6):
-        direction = e.curve_at(b.pose, place, column)
-        gap = (
-            abs(dot(offset, direction)) - _reach(a, along, direction) - _reach(b, place, direction)
-        )
-        if gap > best:
-            best, outward = gap, scale(direction, math.copysign(1.0, dot(offset, direction)))
-    return _face(b, place, outward)
 
 
 @helper
@@ -253,17 +198,19 @@ def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vect
     length, place = _spacing(a) * (0.5 if is_end else 1.0), u.nearest(b, centre, 0.0, 0.0)
     if end == u.TIP:  # it bears as a point, so the spacing must not set its stiffness
         length = _TIP * u.thickness_of(a.surface)
-    offset, radius = subtract(centre, e.curve_at(b.pose, place, 0)), _radius(a, along)
-    target, half, crosses = _whole(b, place), math.inf, dot(over, over) > 0.0 and end != u.TIP
+    offset, radius = subtract(centre, e.curve_at(b.pose, place, 0)), radius_at(a, along)
+    target, half, crosses = whole_of(b, place), math.inf, dot(over, over) > 0.0 and end != u.TIP
     if b.surface[u.KIND] == u.RECTANGLE:
-        target = _face(b, place, over) if crosses else _facing(a, along, b, place, offset)
-        edge = _edge(b, place, target, 1.0)
+        target = (
+            face_toward(b, place, over) if crosses else parting_face(a, along, b, place, offset)
+        )
+        edge = edge_of(b, place, target, 1.0)
         half = abs(edge.y - target.y) + abs(edge.z - target.z)
     middle = u.approach(a, along, 0.0, 0.0, b, target)
     if crosses and half < math.inf:  # its edges bear the rest
         length *= _ramp((half - abs(middle.across)) / _spacing(a))
     elif radius > 0.0 and abs(middle.across) > half:
-        target = _edge(b, place, target, math.copysign(1.0, middle.across))
+        target = edge_of(b, place, target, math.copysign(1.0, middle.across))
         middle = u.approach(a, along, 0.0, 0.0, b, target)
     low, high = u.cuts_at(a.surface, along)
     is_ground = b.surface[u.KIND] == u.PLANE and high - low < 2.0 * radius * (1.0 - 1e-9)
@@ -271,11 +218,11 @@ def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vect
         length *= max(1.0 - _unresolved(a, middle.convexity), 1e-3)
     if radius > 0.0 and not is_ground:
         return _emit(out, count, a, along, radius, b, target, middle, slot, length, e.ZERO)
-    facing = _face(a, along, scale(middle.normal, -1.0))
+    facing = face_toward(a, along, scale(middle.normal, -1.0))
     for corner in range(4 if end == u.TIP and radius == 0.0 else 2):
         sign, rounding = 2.0 * (corner % 2) - 1.0, 0.0
-        face = facing if corner < 2 else _face(a, along, middle.normal)
-        y, z, _, _, _ = _edge(a, along, face, sign)
+        face = facing if corner < 2 else face_toward(a, along, middle.normal)
+        y, z, _, _, _ = edge_of(a, along, face, sign)
         if is_ground:  # the edge of the flat, unless it has rolled past that on to the round
             z = low if low > -radius else high
             y = sign * math.sqrt(max(radius * radius - z * z, 0.0))
@@ -297,10 +244,10 @@ def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vect
                 0.5 * length,
                 e.ZERO,
             )
-    first, second = _edge(a, along, facing, -1.0), _edge(a, along, facing, 1.0)
+    first, second = edge_of(a, along, facing, -1.0), edge_of(a, along, facing, 1.0)
     if b.surface[u.KIND] == u.RECTANGLE and not crosses:
         for corner in range(2):
-            edge = _edge(b, place, target, 2.0 * corner - 1.0)
+            edge = edge_of(b, place, target, 2.0 * corner - 1.0)
             count = _over_ridge(
                 out,
                 count,
@@ -337,24 +284,24 @@ def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
     """The nearest point of each of the slave's ridges."""
     centre = e.curve_at(a.pose, 0.0, 0)
     place = u.nearest(b, centre, 0.0, 0.0)
-    whole, half, crosses = _whole(b, place), math.inf, dot(over, over) > 0.0
+    whole, half, crosses = whole_of(b, place), math.inf, dot(over, over) > 0.0
     if b.surface[u.KIND] == u.RECTANGLE:
         offset = subtract(centre, e.curve_at(b.pose, place, 0))
-        whole = _face(b, place, over) if crosses else _facing(a, 0.0, b, place, offset)
-        edge = _edge(b, place, whole, 1.0)
+        whole = face_toward(b, place, over) if crosses else parting_face(a, 0.0, b, place, offset)
+        edge = edge_of(b, place, whole, 1.0)
         half = abs(edge.y - whole.y) + abs(edge.z - whole.z)
     outward = over if crosses else u.approach(a, 0.0, 0.0, 0.0, b, whole).normal
-    facing, is_round = _face(a, 0.0, scale(outward, -1.0)), a.surface[u.KIND] == u.ROUND
+    facing, is_round = face_toward(a, 0.0, scale(outward, -1.0)), a.surface[u.KIND] == u.ROUND
     for slot in range((1 if is_round else 2) * (3 if half < math.inf else 1)):
         corner, part = (0, slot) if is_round else (slot % 2, slot // 2)
-        y, z = (0.0, 0.0) if is_round else _edge(a, 0.0, facing, 2.0 * corner - 1.0)[:2]
-        target = _edge(b, place, whole, 2.0 * part - 3.0) if part else whole
+        y, z = (0.0, 0.0) if is_round else edge_of(a, 0.0, facing, 2.0 * corner - 1.0)[:2]
+        target = edge_of(b, place, whole, 2.0 * part - 3.0) if part else whole
         if part and not (crosses or is_round):
             break
         along, found = u.closest(a, y, z, b, target)
         share = _within(a, along, False) * _within(b, found.along, True)
         low, high = u.cuts_at(a.surface, along)
-        is_ground = b.surface[u.KIND] == u.PLANE and high - low < 2.0 * _radius(a, along) * (
+        is_ground = b.surface[u.KIND] == u.PLANE and high - low < 2.0 * radius_at(a, along) * (
             1.0 - 1e-9
         )
         if share == 0.0 or is_ground or abs(found.across) > half:
@@ -373,9 +320,9 @@ def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
             )  # fmt: skip
         else:
             share *= _unresolved(a, convexity)
-            target = _whole(b, found.along) if half == math.inf else target
+            target = whole_of(b, found.along) if half == math.inf else target
         length = share * min(_spacing(a), math.sqrt(_PATCH * thickness / max(convexity, 1e-300)))
-        at, radius = SLOTS_A_SAMPLE * e.SAMPLES + slot, _radius(a, along)
+        at, radius = SLOTS_A_SAMPLE * e.SAMPLES + slot, radius_at(a, along)
         count = _emit(out, count, a, along, radius, b, target, found, at, length, found.tangent)
     return count
 
@@ -392,10 +339,10 @@ def _end_to_end(out: Array, count: int, a: Side, b: Side) -> int:
         aside = square_to(subtract(e.curve_at(a.pose, along, 0), foot), normal)
         faces = along * dot(normal, vector_at(a.pose, e.TURNED_MITRES + 3 * (ends % 2))) < -0.7
         if not faces or norm(aside) > 0.9 * (
-            _reach(a, along, unit(aside)) + _reach(b, place, unit(aside))
+            reach_of(a, along, unit(aside)) + reach_of(b, place, unit(aside))
         ):
             continue
-        radius, size = _radius(a, along), u.thickness_of(a.surface)
+        radius, size = radius_at(a, along), u.thickness_of(a.surface)
         for corner in range(1 if radius > 0.0 else 4):
             y = (2.0 * (corner % 2) - 1.0) * u.between(a.surface, u.HALF_WIDTHS, along)
             z = (2.0 * (corner // 2) - 1.0) * u.between(a.surface, u.HALF_HEIGHTS, along)

@@ -14,6 +14,7 @@ from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import point_loads, spread_on_parts
+from rodfem.model.rods import Rod
 from rodfem.results.solution import Solution
 from rodfem.verify.comparison.inner_stress import measure, tensors_at
 
@@ -224,11 +225,25 @@ class Wire:
                         [x[..., 1:].astype(np.float32) for x in fine.stresses_at(points)]
                     )
                 }
-            tensors = tensors_at(field, rings[number], stations, *places.take(nodes)[1:4])
+            row, offset, depth = places.take(nodes)[1:4]
+            is_lost = _unground(field.rod, stations, offset, depth)
+            tensors = tensors_at(field, rings[number], stations, row, offset, depth)
+            tensors[is_lost] = np.nan
             axes = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3)
             axes = axes if field.rotations is None else rotated(stations[:, None, TURN:], axes)
             values[nodes] = measure(tensors, axes @ turn.T, name)
         return values
+
+
+def _unground(rod: Rod, stations: Array, offset: Array, depth: Array) -> np.ndarray:
+    """Move the nodes on a ground outline, in place, to their points on the whole one. Returns
+    those that lie inside a ground section, where no stress is known."""
+    is_lost = rod.is_ground_at(stations)
+    if len(cut := np.flatnonzero(is_lost)):
+        misses = np.linalg.norm(rod.outline_at(stations[cut]) - offset[cut, None], axis=2)
+        offset[cut], depth[cut] = rod.section.outline_at(np.zeros(1))[0, misses.argmin(axis=1)], 1.0
+        is_lost[cut] = misses.min(axis=1) > 0.02 * rod.section.thickness
+    return is_lost
 
 
 def _depth(field: Field, offset: Array, sizes: Array) -> Array:
