@@ -68,6 +68,7 @@ class Deformation(ABC):
     loading: Loading
     restraints: Restraints
     reactions: list[list[float]]  # what each constraint does to its point
+    factor = 1.0  # less where a step with contact stops short of its load
     path: Path | None = None  # from the step before, in large deflection
     paths: Sequence[Path] = ()  # all of those, from no load
 

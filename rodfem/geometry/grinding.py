@@ -48,6 +48,8 @@ def grind_ends(strand: Strand, section: Section, depths: tuple[float, float]) ->
         cuts = [-1.0, 1.0]
         for side, plane in enumerate(planes):
             low, high = -1.0, 1.0
+            if not span(row, low)[side] < plane < span(row, high)[side]:
+                continue
             for _ in range(50):
                 middle = (low + high) / 2
                 low, high = (middle, high) if span(row, middle)[side] < plane else (low, middle)

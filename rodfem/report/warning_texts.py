@@ -102,8 +102,15 @@ _RESULT = {
     "bear. Lower the load or the move: the spring may be past solid.",
     "contact_inaccurate": "The error estimate is {estimate:.1g}, above the tolerance of "
     "{tolerance:g}. A smaller `tolerance` in [analysis] allows more elements.",
-    "buckles_seated": "It buckles before the full load. The motion and stress shown are those of "
-    "the last state that was reached.",
+    "stops_early": "It buckles or goes solid before the full load. The motion and stress shown are "
+    "those at {factor:3} of it.",
+    "buckles_seated": "It buckles before the full load, and is shown bent away.",
+    "no_buckling_seated": "It does not buckle up to {factor:.3g} times the load. Beyond that it is "
+    "solid, or strained too far.",
+    "turns_slip": "Turns of '{place}' slide off each other, since contact has no friction; a real "
+    "spring may hold. If it is past solid, lower the load or the move.",
+    "seat_tilts": "'{place}' tilts by {angle:3}, since nothing holds it square. If it should stay "
+    "square, fix its rotations.",
     "past_yield_strength": _PAST + "yield strength of {strength:4}. The part would take a "
     "permanent set, which is not modelled.",
     "past_tensile_strength": _PAST + "tensile strength of {strength:4}. It would yield well "

@@ -14,6 +14,8 @@ from rodfem.kernels import survey as p
 from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array, Indices
 
+_UPRIGHT = math.cos(math.radians(30))  # a coil that leans further has no axial load to speak of
+
 
 class Coil(NamedTuple):
     active_turns: float | None
@@ -55,10 +57,11 @@ def _coil(state: ContactDeformation, chosen: Indices, turns: Array, axis: Array)
     places = np.vstack([mesh.stations[chosen, 0], mesh.stations[chosen[-1:], -1]])[:, : f.TANGENT]
     arms = places - mesh.origins[nodes]
     moved = places + point.nodes[nodes, :3] + rotated(point.nodes[nodes, 3:], arms) - arms
+    turn = np.append(0.0, np.cumsum(turns))
     return Coil(
         _active_turns(state, chosen, turns, axis),
         float((point.spins[nodes[-1]] - point.spins[nodes[0]]) @ axis),
-        _growth(np.append(0.0, np.cumsum(turns)), places, moved, axis),
+        _growth(turn, places, moved, axis, rotated(point.nodes[nodes, 3:], axis)),
     )
 
 
@@ -68,12 +71,10 @@ def _active_turns(
     """Each turn counts by the share of a little more axial load that its wire would carry. The
     rest passes from coil to coil, or into a seat."""
     point, rates = state.point, state.increment.rates
-    if rates is None:
+    rotations = point.nodes[point.mesh.links[chosen, 0], 3:]
+    if rates is None or turns @ rotated(rotations, axis) @ axis < _UPRIGHT * turns.sum():
         return None
-    wrenches = rotated(
-        point.nodes[point.mesh.links[chosen, 0], 3:][:, None],
-        rates.wrenches[chosen].reshape(-1, 2, 3),
-    )
+    wrenches = rotated(rotations[:, None], rates.wrenches[chosen].reshape(-1, 2, 3))
     carried, pairs = wrenches[:, 0] @ axis, point.contacts[:, :2].astype(int) - chosen[0]
     is_own = ((pairs >= 0) & (pairs < len(chosen))).all(axis=1)
     pushes = (rates.forces * (point.contacts[:, t.NORMAL : t.TILT] @ axis))[is_own]
@@ -87,22 +88,29 @@ def _active_turns(
     free = through[stops[longest] + 1 : stops[longest + 1]]
     load = np.median(free) if len(free) else 0.0
     radius = point.mesh.lengths[chosen].sum() / (math.tau * turns.sum())
-    is_axial = len(stops) > 2 or abs(load) * radius > np.abs(wrenches[:, 1] @ axis).mean() * 0.5
-    return max(float(turns @ carried / load), 0.0) if is_axial and load else None
+    whole = np.abs(rotated(rotations[:, None], point.wrenches[chosen].reshape(-1, 2, 3)) @ axis)
+    is_axial = whole[:, 0].max() * radius > 0.5 * whole[:, 1].mean()
+    return float(np.clip(turns @ carried / load, 0, turns.sum())) if is_axial and load else None
 
 
-def _growth(turn: Array, places: Array, moved: Array, axis: Array) -> float:
+def _growth(turn: Array, places: Array, moved: Array, axis: Array, axes: Array) -> float:
     """From the local radius: that of the circle through points a quarter of a turn apart, seen
-    along the axis, and averaged over a turn."""
+    along the axis, and averaged over a turn. `axes` is the axis as each section has turned it."""
     span = min(0.25, turn[-1] / 2)
     middles = np.linspace(span, turn[-1] - span, math.ceil(16 * turn[-1]))
     at = [
         np.interp(middles + x, turn, np.arange(len(turn))).round().astype(int)
         for x in (-span, 0, span)
     ]
+    sums = np.cumsum(np.diff(turn)[:, None] * (axes[1:] + axes[:-1]), axis=0)
+    starts = np.clip(middles - 0.5, 0, max(turn[-1] - 1, 0))
+    leaning = np.column_stack(
+        [np.diff(np.interp([starts, starts + 1], turn, np.append(0, x)), axis=0)[0] for x in sums.T]
+    )
+    leaning /= np.linalg.norm(leaning, axis=1, keepdims=True)
     diameters = []
-    for points in (places, moved):
-        first, middle, last = (points[i] - np.outer(points[i] @ axis, axis) for i in at)
+    for points, along in ((places, axis), (moved, leaning)):
+        first, middle, last = (crossed(points[i], along) for i in at)
         sides = np.linalg.norm([middle - first, last - middle, last - first], axis=2)
         twice_area = np.linalg.norm(crossed(middle - first, last - first), axis=1)
         diameters.append(sides.prod(axis=0) / np.maximum(twice_area, 1e-300))

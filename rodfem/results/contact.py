@@ -1,10 +1,12 @@
 """What only an analysis with contact has: where and when it starts, the seats, and the coils."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from rodfem import units as u
+from rodfem.analysis.contact.slip import slipped_coil
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.contact.surfaces import obstacle_axes
 from rodfem.analysis.fields import rotated
@@ -12,6 +14,7 @@ from rodfem.analysis.state import LIMIT, Deformation, Path
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import QuantityError, shorten, suggest
 from rodfem.findings import Line, Sheet, Value
+from rodfem.kernels import junctions as j
 from rodfem.kernels.contact import touch as t
 from rodfem.results.coils import coils_of, first_active_turns
 
@@ -24,6 +27,7 @@ _SEAT_KINDS = {
 }
 _CRUSHED = 0.02  # an overlap, over the thickness: steel has yielded long before
 _ROUNDING = 1e-7
+_TILTED = math.radians(10)
 
 
 def _seated(state: Deformation) -> ContactDeformation:
@@ -107,11 +111,27 @@ def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
     return rows
 
 
+def _is_free_to_tilt(state: ContactDeformation, name: str) -> bool:
+    """Whether it is tied to no wire, and has fewer than two supports or springs against turning."""
+    holds, body = state.structure.holds, state.model.body_at(name)
+    is_loose = body not in state.point.mesh.links[: state.point.mesh.wires]
+    return (
+        is_loose and holds[(holds[:, [j.BODY, j.BASE]] == body).any(axis=1), j.IS_ROTARY].sum() < 2
+    )
+
+
 def about_seating(state: Deformation) -> list[Caution]:
     seated, warnings = _seated(state), []
     for event in state.path.events[:1] if state.path else ():
         kind = "snaps_seated" if event.kind == LIMIT else "buckled"
         warnings.append(caution(kind, factor=Figure(event.factor, u.SHARE)))
+    if part := slipped_coil(seated.structure, seated.point):
+        warnings.append(caution("turns_slip", part))
+    for name, obstacle in state.model.obstacles.items():
+        normal = obstacle_axes(obstacle)[2]
+        angle = math.acos(min(normal @ rotated(seated.rotation_of(name), normal), 1.0))
+        if obstacle.shape == "plane" and angle > _TILTED and _is_free_to_tilt(seated, name):
+            warnings.append(caution("seat_tilts", name, angle=Figure(angle, u.ANGLE)))
     if seated.increment.overlap > _CRUSHED:
         warnings.append(caution("crushed", overlap=Figure(seated.increment.overlap, u.SHARE)))
     if seated.found and not seated.structure.conservative and seated.found.equations.negatives:

@@ -218,6 +218,8 @@ class Solution:
                 "stiffness exists only where one force, one moment or one move drives the case, "
                 "with no gravity, spread load or heat."
             )
+        if self.state.factor < 1:
+            raise QuantityError("there is no stiffness, since it does not reach the full load.")
         size = plain(norm(drive.vector))
         if not drive.is_move:
             return size, self.travel_of(drive)

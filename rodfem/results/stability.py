@@ -48,6 +48,10 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
     if states.response:
         warnings += _about_response(states.response)
     if states.buckling:
+        if state.factor < 1:
+            warnings.insert(0, caution("stops_early", factor=Figure(state.factor, u.SHARE)))
+        elif state.model.analysis.contact and any(x.factor < 1 for x in states.buckling.criticals):
+            warnings.insert(0, caution("buckles_seated"))
         warnings[:0] = _about_buckling(states.buckling, None if states.paths else safety)
     if vibration and not vibration.counted:
         warnings.append(caution("modes_uncounted"))
@@ -97,9 +101,13 @@ def _about_path(path: Path, flutter_examined: bool) -> list[Caution]:
 
 
 def _about_buckling(found: "Buckling | SeatedBuckling", safety: float | None) -> list[Caution]:
+    from rodfem.analysis.cosserat.buckling import Buckling
+
     first, contact, warnings = next(iter(found.criticals), None), found.contact, []
     if first is None and contact:
         warnings.append(caution("no_buckling_before_contact", factor=contact.factor))
+    elif first is None and not isinstance(found, Buckling):
+        warnings.append(caution("no_buckling_seated", factor=found.reached))
     elif first is None:
         warnings.append(caution("no_buckling"))
     elif first.kind == "linearised":
@@ -111,10 +119,8 @@ def _about_buckling(found: "Buckling | SeatedBuckling", safety: float | None) ->
         warnings.append(caution("extrapolated_buckling", error=error))
     if found.ends_in_twist:
         warnings.append(caution("twist_buckling", factor=found.criticals[-1].factor))
-    if first and first.factor < 1:
-        warnings.append(
-            caution("buckles_seated" if found.structure.model.analysis.contact else "buckles_early")
-        )
+    if first and first.factor < 1 and isinstance(found, Buckling):
+        warnings.append(caution("buckles_early"))
     if first and safety and safety < first.factor:
         warnings.append(caution("yields_before_buckling", factor=safety))
     elif first and found.path and found.dead and _is_overstressed_at(first, found.path):

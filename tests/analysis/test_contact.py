@@ -226,7 +226,7 @@ def test_a_perfect_column_buckles_and_leans_on_its_bore():
             {"obstacles": {"a": plane((0, 0, -0.7))}},
             r"obstacles.a: .*inside 'a', to a depth of 0.3 mm",
         ),
-        ({"obstacles": {"a": plane((0, 0, -5), (0, 0, -1))}}, "normal point toward the wire"),
+        ({"obstacles": {"a": plane((0, 0, -5), (0, 0, -1))}}, "Reverse its normal"),
         (
             {"obstacles": {"a": pin((30, 0, -2.5))}},
             r"rod@0.3 lies inside 'a', to a depth of 0.5 mm",

@@ -38,7 +38,8 @@ EI, GJ, EA = E * math.pi * 4, G * math.pi * 8, E * math.pi * 4
 SHEAR = G * math.pi * 4 * 6 * (1 + NU) / (7 + 6 * NU)
 LARGE = {"type": "nonlinear"}
 CRITICAL = math.pi**2 * EI / (4 * 500**2)
-SHIPPED = [path for path in sorted((ROOT / "cases").rglob("*.toml")) if "loads" in load(path)]
+FREE = [path for path in sorted((ROOT / "cases").rglob("*.toml")) if path.parent.name != "contact"]
+SHIPPED = [path for path in FREE if "loads" in load(path)]
 
 
 def column(ratio, side=0.0, section=None, **more):

@@ -141,6 +141,33 @@ def test_a_slender_spring_buckles_on_smooth_plates_as_one_whose_ends_may_sway():
     assert len(list(result._solution.states.buckling.shapes())) == 1
 
 
+def test_a_spring_that_buckles_early_is_shown_in_balance_and_has_no_stiffness():
+    table = closed_ends(2, 6, 16, [16] * 3)
+    pressed = {
+        "supports": [{"at": "plate", "fix": ["ux", "uy", "rx", "ry", "rz"]}],
+        "loads": [{"at": "plate", "force": [0, 0, -50]}],
+    }
+    result = rodfem.solve(seated(table, 2, 0, analysis={"type": "buckling"}) | pressed)
+    record = result.to_dict()
+    assert record["stiffness"] is None
+    assert record["buckling_factors"] == sorted(record["buckling_factors"])
+    for seat in record["seats"]:
+        assert seat["axial_force"] == pytest.approx(result["base.fz"], rel=2e-3)
+    assert warned(result, "before the full load")
+
+
+def test_turns_that_slip_past_solid_are_told_of():
+    table = closed_ends(2, 6, 6, [16] * 3)
+    solid = travel_to_solid(table, 2)
+    assert warned(rodfem.solve(seated(table, 2, solid + 3)), "slide off each other")
+    assert not warned(rodfem.solve(seated(table, 2, 0.95 * solid)), "slide off each other")
+
+
+def test_a_plate_that_nothing_holds_square_is_told_of():
+    loose = {"supports": [{"at": "plate", "fix": ["uz"], "move": {"uz": -8}}]}
+    assert warned(rodfem.solve(seated(closed_ends(2, 6, 6, [16] * 3), 2, 0) | loose), "tilts by")
+
+
 def test_far_past_solid_gives_the_path_so_far(run, tmp_path):
     (tmp_path / "a.toml").write_text(
         tomlkit.dumps(spring(SOLID + 6) | {"section": rectangle(6, WIRE)}), encoding="utf-8"

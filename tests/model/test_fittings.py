@@ -146,7 +146,7 @@ def test_the_tangent_of_a_joint_on_levers_is_the_true_slope(free):
         return large_deflection(build_model(read_case(case)))[-1]
 
     before, here, after = map(state, (0.9999, 1, 1.0001))
-    slope = Tangent(here.structure, here.point).newton()[1]
+    slope = here.point.parts_of(Tangent(here.structure, here.point).newton()[1])[1]
     for node in range(len(here.model.positions)):
         moved = np.subtract(after.motion(node), before.motion(node))[:3] / 2e-4
         assert here.small_motion(node, slope)[:3] == pytest.approx(moved, abs=1e-5)

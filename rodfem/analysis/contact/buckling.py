@@ -7,12 +7,13 @@ import numpy as np
 
 from rodfem.analysis.contact.complementarity import FAINT, Equations
 from rodfem.analysis.contact.newton import converge, softest_shapes
-from rodfem.analysis.contact.refining import refined
+from rodfem.analysis.contact.refining import final_accuracy, refined
 from rodfem.analysis.contact.seating import state_of, tracer_for
+from rodfem.analysis.contact.slip import slipped_coil
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
-from rodfem.analysis.contact.tracer import Increment, StuckError, Tracer
+from rodfem.analysis.contact.tracer import Increment, StuckError, Tracer, increment_of
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.cosserat.buckling import USUAL_MODES, Approach, Critical, require_change
 from rodfem.analysis.fields import Field
@@ -21,6 +22,7 @@ from rodfem.model.model import Model
 
 _AHEAD = 4.0  # how far past a state's load its critical load is sought
 _MOST_INCREMENTS = 150
+_NEAR_SOLID = 0.05  # of the load: how closely the search runs up to where turns slip
 _MOST_OVERLAP, _MOST_STRAIN = 0.03, 0.1  # beyond either, no real part is elastic
 
 
@@ -63,6 +65,7 @@ class SeatedBuckling:
     linearised: list[Critical] = field(default_factory=list)
     error: float = 0.0
     extrapolation_error: float = 0.0
+    reached: float = 0.0  # the load factor up to which it was sought
     contact = dead = path = None  # what only a free rod's buckling has
     ends_in_twist = False
 
@@ -98,6 +101,14 @@ def seated_buckling(model: Model, dead: Sequence[ContactDeformation]) -> States:
             if not error.message:
                 found.criticals = [Critical(before.state, 1.0, "limit")]
             break
+        if given and not step.event and slipped_coil(tracer.step, step.state):
+            stride = step.state.factor - before.state.factor
+            if stride < _NEAR_SOLID * before.state.factor:
+                break
+            tracer.found, tracer.increments = before, tracer.increments[:-1]
+            tracer.rescale(stride / 4)
+            continue
+        found.reached = step.state.factor
         ahead = [] if step.event else found.scaled(step.state).roots(_AHEAD, 1, "imperfect")
         if step.event:
             tracer.found, tracer.increments = before, tracer.increments[:-1]
@@ -117,8 +128,19 @@ def seated_buckling(model: Model, dead: Sequence[ContactDeformation]) -> States:
         reach = max(0.5 * (ahead[0].stress - 1), 0.05) if ahead else 1.0
         tracer.rescale(min(reach * step.state.factor, 2 * tracer.stride))
     if found.criticals:
+        found.criticals.sort(key=lambda x: x.factor)
         found.error = _mesh_error(found, tracer)
-    return States([*dead, given or state_of(tracer, dead, False)], buckling=found)
+    return States([*dead, given or _last_settled(tracer, dead)], buckling=found)
+
+
+def _last_settled(tracer: Tracer, dead: Sequence[ContactDeformation]) -> ContactDeformation:
+    """On the brink of buckling, a state may be too loose to be solved to the full accuracy."""
+    increments, accuracy = tracer.increments, final_accuracy(tracer.step)
+    for last in range(len(increments) - 1, 0, -1):
+        if found := converge(tracer.step, increments[last].state, tracer.found.scales, accuracy):
+            tracer.found, tracer.increments = found, [*increments[:last], increment_of(found)]
+            break
+    return state_of(tracer, dead, False)
 
 
 def _strain(tracer: Tracer) -> float:

@@ -108,17 +108,12 @@ class Complementarity:
         length = min(length, max(self.tangent.mesh.thickness, 0.1 * moved))
         if -left.min(initial=0.0) > allowed * length:
             return None
-        sizes = np.abs(forces)
-        pulling = (sizes.sum() - forces.sum()) / 2
-        force = max(self.scales.force, sizes.sum() - pulling)
-        if (
-            pulling <= 10 * allowed * force
-            and sizes @ np.abs(left) <= allowed**1.5 * length * force
-        ):
-            return Step(
-                motion, np.where(forces * self.compliances > left, forces, 0.0).clip(0), left
-            )
-        return None
+        kept = np.where(forces * self.compliances > left, forces, 0.0).clip(0)
+        force = max(self.scales.force, kept.sum())
+        if np.abs(forces - kept).sum() > 10 * allowed * force:
+            return None
+        is_tight = np.abs(forces) @ np.abs(left) <= allowed**1.5 * length * force
+        return Step(motion, kept, left) if is_tight else None
 
     def solve(self) -> Step | None:
         equations, gaps, changes = self.equations, self.gaps, []

@@ -58,6 +58,8 @@ def state_of(
     if polish:
         found, coarser, error = polished(step, found)
         increments[-1] = increment_of(found, increments[-1].event)
+    if not before and len(increments) > 1:  # with no load, it is not known which contacts close
+        increments[0] = increments[0]._replace(rates=None)
     state = ContactDeformation(step, increments[-1], error)
     state.found, state.coarser, state.restart = found, coarser, restart
     earlier = before[-1].onsets if before else []
@@ -76,7 +78,7 @@ def _failure(tracer: Tracer, error: StuckError) -> str:
     elif freedoms(model) and np.abs(found.rates.motion[:, :3]).max() > 30 * found.scales.motion:
         cause = (
             "This is a mechanism there: a load drives a motion that no support or contact "
-            "resists, and contact has no friction. Hold that motion."
+            "resists, and contact has no friction. Check the sign of the load, or hold that motion."
         )
     else:
         cause = (

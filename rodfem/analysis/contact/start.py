@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from rodfem.analysis.contact.mesh import ContactMesh
+from rodfem.analysis.contact.surfaces import obstacle_axes
 from rodfem.analysis.contact.tangent import Shape, at_rest
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.errors import CaseError
@@ -67,8 +68,12 @@ def require_clear(step: Bodies, mesh: ContactMesh) -> None:
         key, cure = f"parts.{mesh.owner_of(int(worst[t.SLAVE]))}", "Check the pitch and the sizes."
         if is_obstacle[excess.argmax()]:
             inside, key, cure = f"lies inside '{there}'", f"obstacles.{there}", "Move it clear."
-            if step.model.obstacles[there].shape == "plane":
-                cure = "Move it clear, and let its normal point toward the wire."
+            obstacle, middle = step.model.obstacles[there], mesh.middles[: mesh.wires].mean(axis=0)
+            if (
+                obstacle.shape == "plane"
+                and (middle - obstacle.point) @ obstacle_axes(obstacle)[2] < 0
+            ):
+                cure = "Reverse its normal, which must point toward the wire."
         raise CaseError(
             f"before any load, the wire at {here} {inside}, "
             f"to a depth of {-worst[t.GAP]:.3g} mm. {cure}",

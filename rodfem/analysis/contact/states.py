@@ -37,10 +37,8 @@ class ContactDeformation(LargeDeformation):
     def __init__(self, step: Bodies, increment: Increment, error: float = 0.0) -> None:
         self.increment, self.point, count = increment, increment.state, len(step.model.origins)
         super().__init__(step, self.point.nodes[:count], self.point.spins[:count], error)
-        self.onsets, self._rows = (
-            [],
-            step.balance_of(self.bodies, self.point.reactions, self.point.factor)[3],
-        )
+        self.onsets, self.factor = [], self.point.factor
+        self._rows = step.balance_of(self.bodies, self.point.reactions, self.factor)[3]
         self.reactions = step.totals(self._rows, self.point.reactions).tolist()
 
     @property

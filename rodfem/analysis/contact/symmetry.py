@@ -79,7 +79,12 @@ class Symmetry:
         mesh, diagonal = self.mesh, tangent.pattern.firsts[tangent.pattern.ranks]
         if len(self.ways):
             node = mesh.links[mesh.wires // 2, 0]
-            rows = self._at(tangent.state, [node])[:, 0] * self._units**2
+            rows, place = (
+                self.ways / self._units,
+                mesh.origins[node] + tangent.state.nodes[node, :3],
+            )
+            rows[:, :3] += crossed(rows[:, 3:], place - self._centre)
+            rows *= self._units**2
             blocks[diagonal[node]] += (
                 mesh.stiffness[mesh.wires // 2, :3, :3].trace() * 1e-3 * rows.T @ rows
             ).ravel()
@@ -89,25 +94,13 @@ class Symmetry:
             springs = _SPIN * np.sqrt(energy * (work + 1e-5 * energy)) / len(diagonal)
             blocks.reshape(-1, 6, 6)[diagonal, 3:, 3:] += springs * mesh.spin_axes
 
-    def _at(self, state: State, nodes: list[int] | np.ndarray) -> Array:
-        """(ways, nodes, 6)"""
-        arms, ways = (
-            self.mesh.origins[nodes] + state.nodes[nodes, :3] - self._centre,
-            self.ways / self._units,
-        )
-        motions = ways[:, None].repeat(len(arms), axis=1)
-        motions[..., :3] += arms @ crossed(ways[:, None, 3:], np.eye(3))
-        return np.asarray(motions)
-
     def centred(self, state: State, motion: Array, so_far: float = 1.0) -> Array:
         """The `motion`, with what brings the mean of it and of the state's motion to nil."""
         if not len(self.ways):
             return motion
-        mean = (motion + so_far * np.hstack([state.nodes[:, :3], state.spins]))[self._is_wire].mean(
-            axis=0
-        )
-        motion = motion.copy()
-        motion[self._is_wire] -= np.tensordot(
-            self.ways @ (mean * self._units), self._at(state, self._is_wire), 1
-        )
-        return motion
+        whole = motion + so_far * np.hstack([state.nodes[:, :3], state.spins])
+        shares = self._is_wire / np.count_nonzero(self._is_wire)
+        drift = self.ways @ (shares @ whole * self._units) @ self.ways / self._units
+        drifts = np.tile(drift, (len(motion), 1))
+        drifts[:, :3] += crossed(drift[3:], self.mesh.origins + state.nodes[:, :3] - self._centre)
+        return np.asarray(motion - drifts * self._is_wire[:, None])

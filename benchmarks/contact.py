@@ -1,0 +1,107 @@
+"""A seated spring beside the coarsest CalculiX solid of it, and its cost with the turns.
+
+All times are processor times, on one core.
+"""
+
+import json
+import math
+import os
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import rodfem
+from rodfem.api.solving import spec_of
+from rodfem.exchange.export.calculix import calculix_deck
+from rodfem.exchange.export.solid import Coarse
+from rodfem.model.model import build_model
+
+CASE = Path(__file__).parent.parent / "tests" / "reference" / "seated" / "ground.toml"
+STEPS = json.loads(CASE.with_suffix(".json").read_text())["values"]["steps"]
+FORCES = np.array([-step["reactions"]["plate"]["force"][2] for step in STEPS.values()])
+# Cells across the wire, and to a turn, coarsest first.
+MESHES = [(1, 4), (1, 6), (1, 8), (1, 12), (2, 8), (2, 12), (2, 24)]
+WITHIN, PATIENCE = 0.03, 120
+
+
+def whole_answer(case: dict | Path, runs: int) -> tuple[float, float, dict]:
+    """The median time of the solve and of `to_dict()`, after a first run."""
+    times = []
+    for _ in range(runs + 1):
+        start = time.process_time()
+        result = rodfem.solve(case)
+        solved = time.process_time()
+        record = result.to_dict()
+        times.append((solved - start, time.process_time() - solved))
+    return (*np.median(times[1:], axis=0), record)
+
+
+def solid(across: int, per_turn: int) -> tuple[float, float]:
+    """Its time, and its largest error in force; infinite if it does not finish."""
+    coarse = Coarse(across, math.tau / per_turn, math.inf)
+    deck = calculix_deck(build_model(spec_of(CASE)), coarse).data.decode()
+    with tempfile.TemporaryDirectory() as folder:
+        # One cell across needs full integration, or it hourglasses.
+        Path(folder, "job.inp").write_text(deck.replace("C3D20R", "C3D20") if across == 1 else deck)
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        subprocess.run(
+            ["timeout", str(PATIENCE), "ccx", "job"], cwd=folder, capture_output=True, check=False,
+            env=os.environ | {"OMP_NUM_THREADS": "1"},
+        )  # fmt: skip
+        seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        rows = re.findall(r"^ +\d+ +\S+ +\S+ +(\S+)$", Path(folder, "job.dat").read_text(), re.M)
+    forces = np.abs(np.array(rows[1::2], float))
+    return seconds, np.abs(forces / FORCES - 1).max() if len(forces) == len(FORCES) else math.inf
+
+
+def long_spring(turns: int) -> dict:
+    """Ground, with closed ends, on a guide. Its pitch grows along it, so the turns close one by
+    one, and half of them are closed at the end."""
+    case = rodfem.Case(CASE).to_dict()
+    rows = [[0, 3.03], [1, 3.03], [1.25, 3.2], [turns - 1.25, 5], [turns - 1, 3.03], [turns, 3.03]]
+    turn, pitch = np.transpose(rows)
+    height = float(np.diff(turn) @ (pitch[1:] + pitch[:-1]) / 2)
+    case["parts"]["coil"]["table"] = [[*row, 20] for row in rows]
+    case["obstacles"]["plate"]["point"] = [0, 0, height - 0.75]
+    rod = {"shape": "cylinder", "point": [0, 0, 0], "axis": [0, 0, 1], "diameter": 16.4}
+    case["obstacles"]["rod"] = rod
+    case["parameters"]["travel"] = 0.875 * (turns - 2.5)
+    del case["steps"]
+    return case
+
+
+def growth(turns: int) -> None:
+    solve, record, found = whole_answer(long_spring(turns), 1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    active = found["coils"][0]["active_turns"]
+    print(f"| {turns} | {active:.1f} | {solve + record:.3g} | {peak:.0f} |")
+
+
+def main() -> None:
+    solve, record, found = whole_answer(CASE, 9)
+    forces = [-step["reactions"]["plate"]["force"][2] for step in found["steps"].values()]
+    print("| Solver | Time, s | Error | Time over rodfem's |\n|---|---|---|---|")
+    error = np.abs(forces / FORCES - 1).max()
+    print(f"| rodfem | {solve:.2f} + {record:.2f} for `to_dict()` | {error:.1%} | 1 |", flush=True)
+    for across, per_turn in MESHES:
+        seconds, error = solid(across, per_turn)
+        name = f"CalculiX, {across} across, {per_turn} a turn"
+        shown = f"{error:.1%}" if error < math.inf else "no answer"
+        print(
+            f"| {name} | {seconds:.3g} | {shown} | {seconds / (solve + record):.0f} |", flush=True
+        )
+        if error <= WITHIN:
+            break
+    print("\n| Turns | Active at the end | Time, s | Peak MB |\n|---|---|---|---|", flush=True)
+    for turns in ("10", "100"):
+        subprocess.run([sys.executable, __file__, turns], check=True)
+
+
+if __name__ == "__main__":
+    growth(int(sys.argv[1])) if sys.argv[1:] else main()
