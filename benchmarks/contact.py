@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -30,16 +31,13 @@ MESHES = [(1, 4), (1, 6), (1, 8), (1, 12), (2, 8), (2, 12), (2, 24)]
 WITHIN, PATIENCE = 0.03, 120
 
 
-def whole_answer(case: dict | Path, runs: int) -> tuple[float, float, dict]:
-    """The median time of the solve and of `to_dict()`, after a first run."""
-    times = []
-    for _ in range(runs + 1):
-        start = time.process_time()
-        result = rodfem.solve(case)
-        solved = time.process_time()
-        record = result.to_dict()
-        times.append((solved - start, time.process_time() - solved))
-    return (*np.median(times[1:], axis=0), record)
+def whole_answer(case: dict | Path) -> tuple[float, float, dict]:
+    """The time of the solve and of `to_dict()`, and the latter."""
+    start = time.process_time()
+    result = rodfem.solve(case)
+    solved = time.process_time()
+    record = result.to_dict()
+    return solved - start, time.process_time() - solved, record
 
 
 def solid(across: int, per_turn: int) -> tuple[float, float]:
@@ -60,9 +58,19 @@ def solid(across: int, per_turn: int) -> tuple[float, float]:
     return seconds, np.abs(forces / FORCES - 1).max() if len(forces) == len(FORCES) else math.inf
 
 
-def long_spring(turns: int) -> dict:
+def pulled(turns: int) -> dict:
+    """Close-wound, so every turn starts on the next. It stays straight at any length."""
+    case = rodfem.Case(CASE).to_dict()
+    coil = {"shape": "helix", "diameter": 20, "pitch": 3, "turns": turns}
+    ends = [{"at": "coil.start", "fix": "all"}, {"at": "coil.end", "fix": "all"}]
+    ends[1]["move"] = {"uz": 0.05 * turns}
+    kept = {key: case[key] for key in ("material", "section", "analysis")}
+    return kept | {"parts": {"coil": coil}, "supports": ends}
+
+
+def pressed(turns: int) -> dict:
     """Ground, with closed ends, on a guide. Its pitch grows along it, so the turns close one by
-    one, and half of them are closed at the end."""
+    one, half of them by the end. A long one buckles, and winds round its guide."""
     case = rodfem.Case(CASE).to_dict()
     rows = [[0, 3.03], [1, 3.03], [1.25, 3.2], [turns - 1.25, 5], [turns - 1, 3.03], [turns, 3.03]]
     turn, pitch = np.transpose(rows)
@@ -76,15 +84,16 @@ def long_spring(turns: int) -> dict:
     return case
 
 
-def growth(turns: int) -> None:
-    solve, record, found = whole_answer(long_spring(turns), 1)
+def growth(name: str, turns: str) -> None:
+    whole_answer(CASE)
+    solve, record, _ = whole_answer({"pulled": pulled, "pressed": pressed}[name](int(turns)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    active = found["coils"][0]["active_turns"]
-    print(f"| {turns} | {active:.1f} | {solve + record:.3g} | {peak:.0f} |")
+    print(f"| {name} | {turns} | {solve + record:.3g} | {peak:.0f} |")
 
 
 def main() -> None:
-    solve, record, found = whole_answer(CASE, 9)
+    found = whole_answer(CASE)[2]
+    solve, record = np.median([whole_answer(CASE)[:2] for _ in range(9)], axis=0)
     forces = [-step["reactions"]["plate"]["force"][2] for step in found["steps"].values()]
     print("| Solver | Time, s | Error | Time over rodfem's |\n|---|---|---|---|")
     error = np.abs(forces / FORCES - 1).max()
@@ -98,10 +107,10 @@ def main() -> None:
         )
         if error <= WITHIN:
             break
-    print("\n| Turns | Active at the end | Time, s | Peak MB |\n|---|---|---|---|", flush=True)
-    for turns in ("10", "100"):
-        subprocess.run([sys.executable, __file__, turns], check=True)
+    print("\n| Spring | Turns | Time, s | Peak MB |\n|---|---|---|---|", flush=True)
+    for job in product(("pulled", "pressed"), ("10", "100")):
+        subprocess.run([sys.executable, __file__, *job], check=True)
 
 
 if __name__ == "__main__":
-    growth(int(sys.argv[1])) if sys.argv[1:] else main()
+    growth(*sys.argv[1:]) if sys.argv[1:] else main()
