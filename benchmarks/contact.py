@@ -62,10 +62,11 @@ def pulled(turns: int) -> dict:
     """Close-wound, so every turn starts on the next. It stays straight at any length."""
     case = rodfem.Case(CASE).to_dict()
     coil = {"shape": "helix", "diameter": 20, "pitch": 3, "turns": turns}
-    ends = [{"at": "coil.start", "fix": "all"}, {"at": "coil.end", "fix": "all"}]
-    ends[1]["move"] = {"uz": 0.05 * turns}
+    ends = [{"at": "coil.start", "fix": "all"}]
+    ends.append({"at": "coil.end", "fix": ["ux", "uy", "rx", "ry", "rz"]})
+    loads = [{"at": "coil.end", "force": [0, 0, 2]}]
     kept = {key: case[key] for key in ("material", "section", "analysis")}
-    return kept | {"parts": {"coil": coil}, "supports": ends}
+    return kept | {"parts": {"coil": coil}, "supports": ends, "loads": loads}
 
 
 def pressed(turns: int) -> dict:
