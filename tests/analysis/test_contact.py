@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from builders import (
     GUIDED,
+    ROOT,
     STEEL,
     E,
     arc,
@@ -250,4 +251,22 @@ def test_a_load_that_nothing_resists_is_a_mechanism():
         ROUND, obstacles={"table": plane((0, 0, -1))}, supports=[], gravity=[100, 0, -9810]
     )
     with pytest.raises(rodfem.NoSolutionError, match="mechanism"):
+        rodfem.solve(case)
+
+
+@pytest.mark.parametrize("theory", ["kirchhoff", "euler"])
+def test_a_mass_on_a_weightless_wire_has_the_closed_forms_frequency(theory):
+    case = cantilever(line(end=(100, 0, 0)), circle(2), theory)
+    case["material"] = {**STEEL, "density": 0}
+    case["loads"], case["masses"] = [], [{"at": "rod.end", "mass": 0.5}]
+    case["analysis"] |= {"type": "modal", "modes": 1, **CONTACT}
+    result = rodfem.solve(case)
+    rate = 3 * E * math.pi / 4 / 100**3
+    assert result["f1"] == pytest.approx(math.sqrt(rate / 0.5e-3) / math.tau, rel=1e-4)
+    assert not result.warnings
+
+
+def test_a_slotted_spring_is_refused():
+    case = rodfem.Case(ROOT / "tests/released/slotted.toml").to_dict() | {"analysis": CONTACT}
+    with pytest.raises(rodfem.CaseError, match="is slotted"):
         rodfem.solve(case)

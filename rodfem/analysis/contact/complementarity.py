@@ -20,13 +20,19 @@ class Equations:
     """The tangent on a faint elastic foundation, which holds what nothing else does. It is in no
     residual, so it changes no equilibrium."""
 
-    def __init__(self, tangent: Tangent, matrix: tuple[Array, Array], faintness: float) -> None:
+    def __init__(
+        self,
+        tangent: Tangent,
+        matrix: tuple[Array, Array],
+        faintness: float,
+        least: float = _ROUNDING,
+    ) -> None:
         self.tangent, (self._blocks, skew), self.faintness = tangent, matrix, faintness
         self._diagonal = tangent.pattern.firsts[tangent.pattern.ranks]
         self._skewed = np.flatnonzero(skew.any(axis=(1, 2)) & (not tangent.step.conservative))
         self._skew, mesh = skew[self._skewed], tangent.mesh
         self._softest = 1 / (mesh.cuts.compliances.sum() * mesh.model.size**2 * len(mesh.origins))
-        self._least = _ROUNDING * mesh.stiffest[0]
+        self._least = least * mesh.stiffest[0]
         self._arms = np.repeat([1.0, mesh.surfaces[: mesh.wires, u.MARGIN].mean() ** 2], 3)
 
     @property

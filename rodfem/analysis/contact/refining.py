@@ -14,6 +14,7 @@ from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Indices
 
 _MOST_ROTATION, _MOST_FORCE = 0.12, 0.1  # that an element may take; the second over EI / h²
+UNMOVED = 1e-6  # of the model's size
 _MOST_HALVINGS = 4
 _WORK = 0.06  # over the tolerance: the most elements that are worth halving again
 _MOST_ELEMENTS = 16_000
@@ -111,6 +112,8 @@ def final_accuracy(step: Bodies) -> float:
 def _difference(step: Bodies, coarse: Found, fine: Found) -> float:
     """In the strain energy, which stands for the travel of any load, and in the force of any move.
     Where the curve is steep, as at solid, that force is judged by the travel that would make it."""
+    if fine.scales.motion < UNMOVED * step.model.size:
+        return 0.0
     thickness = fine.state.mesh.thickness
     least = max(1e-6 * fine.scales.energy, _LEAST_TRAVEL * thickness * fine.scales.force, 1e-300)
     change = abs(fine.energy - coarse.energy) / max(fine.energy, least)

@@ -43,6 +43,11 @@ def surfaces_of(cuts: Mesh, stations: Array) -> tuple[Array, Indices, Array]:
     junctions, ends, mitres = _junctions(cuts, stations)
     table[:wires, u.JUNCTIONS : u.ENDS], table[:wires, u.ENDS : u.TO_TIP] = junctions, ends
     for rod in model.rods:
+        if rod.part.shape == "slotted":
+            raise CaseError(
+                "is slotted, and contact takes only wire and strip. Set contact = false.",
+                f"parts.{rod.part.name}",
+            )
         if rod.section.kind not in _KINDS:
             raise CaseError(
                 f"has a {rod.section.shape} section, but contact takes only a circle, a tube or a "

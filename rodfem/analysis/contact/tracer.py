@@ -9,7 +9,7 @@ import numpy as np
 from rodfem import progress
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.newton import Found, Rates, converge, motion_size
-from rodfem.analysis.contact.refining import final_accuracy, refined, strained_parts
+from rodfem.analysis.contact.refining import UNMOVED, final_accuracy, refined, strained_parts
 from rodfem.analysis.contact.start import overlaps
 from rodfem.analysis.contact.tangent import State
 from rodfem.analysis.cosserat.bodies import Bodies
@@ -21,7 +21,6 @@ _ON_THE_WAY = 1e-3  # the last correction of an increment, beside the motion
 _MOST_ROTATION = 0.15  # radians in one increment
 _FINEST = 1 / 64  # of the usual stride
 _MOST_INCREMENTS = 2000
-_UNMOVED = 1e-6  # of the model's size
 CRUSHED = 0.15  # an overlap, over the thickness
 
 
@@ -63,7 +62,7 @@ class Tracer:
         if found is None:
             raise StuckError("no convergence: the wire does not settle before any load.")
         self.found = found
-        if found.scales.motion < _UNMOVED * step.model.size:
+        if found.scales.motion < UNMOVED * step.model.size:
             self.increments.append(Increment(state._replace(factor=0.0), None, 0.0))
         else:
             self._accept(found, "")

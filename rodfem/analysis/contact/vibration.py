@@ -57,7 +57,8 @@ class _Inertia:
         blocks, tangent = blocks.copy(), self.tangent
         for nodes, masses in self._masses:
             sparse.add_matrices(tangent.pattern, blocks, nodes, -omega_squared * masses)
-        equations = Equations(tangent, (blocks, skew), 1e-6)
+        # Here the foundation is in the answer, so it may not grow with the stiffest element.
+        equations = Equations(tangent, (blocks, skew), 1e-6, 0.0)
         return equations, equations.factor(1 / tangent.compliances)
 
     def times(self, motions: Array) -> Array:
