@@ -49,6 +49,12 @@ _POUNDS = re.compile(
     r"(?:(?<=in[-*. ])|(?<=ft[-*. ])|(?<=inch[-*. ]))(lb|oz)s?\b"
     r"|\b(lb|oz)s?(?=[-*./ ](?:in|inch|ft)\b(?!\^[23]|\*\*[23]))|\b(lb)s?(?=/(?:in|ft)(?:\^|\*\*)2)"
 )
+_TRADE_SPELLINGS = [
+    (re.compile(r'(?<=[0-9]) ?["″]'), " in"),
+    (re.compile(r"(?<=[0-9 /-])(in|ft)\.(?![\w.])"), r"\1"),
+    (re.compile(r"(?<=[0-9]) ?r/min\b(?!\s*\()"), " rpm"),
+    (re.compile(r"(?<=[0-9 ])kg-([cm]?m)\b(?![\^*])"), r"kgf*\1"),
+]
 _DEGREES = re.compile(r"(?:°|\bdeg )([CFС])\b")
 _PER_DEGREE = re.compile(rf"(?<=[0-9.])\s+(?:1/|per )(?=\s*(?:{'|'.join(DEGREES)})\b)")
 _PLAIN_NUMBER = re.compile(
@@ -91,7 +97,10 @@ def with_shared_unit(entries: Sequence[Any]) -> list[Any]:
 
 def _spelled_out(text: str) -> str:
     text = text.translate(PLAIN_CHARACTERS).translate(_SYMBOLS)
-    return _FRACTION_SIGN.sub(lambda x: f" {_FRACTIONS[x[1]]}", text)
+    text = _FRACTION_SIGN.sub(lambda x: f" {_FRACTIONS[x[1]]}", text)
+    for spelling, usual in _TRADE_SPELLINGS:
+        text = spelling.sub(usual, text)
+    return text
 
 
 def _as_decimal(mixed: re.Match[str]) -> str:

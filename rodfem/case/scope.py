@@ -22,7 +22,9 @@ from rodfem.units import ANGLE, LENGTH, Kind
 from rodfem.varied import plain
 
 # Beside these, a bare number is probably not meant as mm, N or MPa.
-OTHER_UNIT = re.compile(r"[\d\s](in|inch|inches|ft|mil|cm|m|lbf|kgf|kN|Nm|psi|ksi|GPa|rad)\b")
+OTHER_UNIT = re.compile(
+    r'[\d\s]((in|inch|inches|ft|mil|cm|m|lbf|kgf|kN|Nm|psi|ksi|GPa|rad)\b|["″”])'
+)
 
 _LIKE_DEGREES = 10  # an angle this large is seldom meant in radians
 
