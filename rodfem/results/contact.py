@@ -73,9 +73,8 @@ def _sheet(name: str, kinds: dict[str, u.Kind], rows: Mapping[str, Sequence[Valu
 def _contacts(state: ContactDeformation) -> Sheet:
     """Each pair that has touched so far: where and when it first did, and its force now."""
     forces, has_steps = state.pressing(), bool(state.loading.step)
-    kinds = dict.fromkeys(["first_at", *["step"] * has_steps, "factor"], u.NUMBER) | {
-        "force": u.FORCE
-    }
+    kinds = dict.fromkeys(["first_at", *["step"] * has_steps, "factor"], u.NUMBER)
+    kinds["force"] = u.FORCE
     rows: dict[str, list[float | str]] = {}
     for owners, places, step, factor in state.onsets:
         at = " and ".join(places[: 2 - (owners[1] in state.model.obstacles)])

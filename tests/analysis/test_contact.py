@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import pytest
 from builders import (
     GUIDED,
@@ -20,6 +19,7 @@ from builders import (
     rectangle,
     warned,
 )
+from scipy.integrate import trapezoid
 from scipy.spatial.transform import Rotation
 
 import rodfem
@@ -77,9 +77,7 @@ def test_a_pin_props_a_cantilever(section, place):
     assert contact["factor"] == pytest.approx(gap / free, abs=1e-3)
     assert float(contact["first_at"].split("@")[1]) == pytest.approx(place / 100, abs=2e-3)
     along = result.along("rod")
-    assert np.trapezoid(along["contact_force"], along["arc_length"]) == pytest.approx(
-        force, rel=3e-3
-    )
+    assert trapezoid(along["contact_force"], along["arc_length"]) == pytest.approx(force, rel=3e-3)
     beyond = along["arc_length"] > place + 1
     assert_close(along["moment"][beyond, 1], 100 - along["arc_length"][beyond], 1e-3)
 

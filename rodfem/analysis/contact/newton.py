@@ -157,9 +157,8 @@ def softest_shapes(equations: Equations, count: int, must_strain: bool) -> Array
     for _ in range(8):
         loads = [tangent.elastic_loads(x) if must_strain else weights * x for x in shapes]
         shapes = np.array([equations.motion(x) for x in loads]) * np.sqrt(weights)
-        shapes = np.linalg.qr(shapes.reshape(count, -1).T)[0].T.reshape(shapes.shape) / np.sqrt(
-            weights
-        )
+        basis = np.linalg.qr(shapes.reshape(count, -1).T)[0]
+        shapes = basis.T.reshape(shapes.shape) / np.sqrt(weights)
     return np.ascontiguousarray(shapes)
 
 
@@ -171,15 +170,11 @@ def _nudge(equations: Equations, step: Step, lean: Array, most: float) -> tuple[
     weighted = equations.foundation * shape
     if np.vdot(weighted, equations.motion(weighted)) < 1.05 * np.vdot(weighted, shape):
         return 0 * shape, forces  # the foundation alone sets its motion, so it is neutral
-    shape *= (
-        most
-        * np.copysign(1.0, np.vdot(weighted, lean))
-        / motion_size(shape, tangent.mesh.model.size)
-    )
+    side = np.copysign(1.0, np.vdot(weighted, lean))
+    shape *= most * side / motion_size(shape, tangent.mesh.model.size)
     closing = -sparse.stretches(tangent.nodes, tangent.rows, shape)
-    shares = np.where((forces == 0) & (closing > 1e-6 * most), step.gaps.clip(0), np.inf) / np.abs(
-        closing
-    ).clip(1e-100)
+    gaps = np.where((forces == 0) & (closing > 1e-6 * most), step.gaps.clip(0), np.inf)
+    shares = gaps / np.abs(closing).clip(1e-100)
     if (share := shares.min(initial=1.0)) < 1:
         forces[shares <= share * 1.01] = 1e-9 * forces.max()
     return np.asarray(share * shape), forces

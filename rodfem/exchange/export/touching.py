@@ -94,9 +94,8 @@ def meetings(
         ]
     chunks = [chunk for chunk in chunks if len(chunk[2].faces)]
     middles = np.array([skin.centres.mean(axis=0) for _, _, skin in chunks])
-    nearest = KDTree(middles).query(middles, list(range(1, min(len(chunks), 4 * _NEIGHBOURS) + 1)))[
-        1
-    ]
+    ranks = list(range(1, min(len(chunks), 4 * _NEIGHBOURS) + 1))
+    nearest = KDTree(middles).query(middles, ranks)[1]
     for number, (part, index, slave) in enumerate(chunks):
         later = (chunks[i] for i in nearest[number] if i > number)
         masters = [skin for other, i, skin in later if other != part or i > index + 1][:_NEIGHBOURS]
