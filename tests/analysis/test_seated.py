@@ -168,14 +168,17 @@ def test_a_plate_that_nothing_holds_square_is_told_of():
     assert warned(rodfem.solve(seated(closed_ends(2, 6, 6, [16] * 3), 2, 0) | loose), "tilts by")
 
 
-def test_far_past_solid_gives_the_path_so_far(run, tmp_path):
-    (tmp_path / "a.toml").write_text(
-        tomlkit.dumps(spring(SOLID + 6) | {"section": rectangle(6, WIRE)}), encoding="utf-8"
-    )
+def test_crushing_the_wire_gives_the_path_so_far(run, tmp_path):
+    case = spring(2 * WIRE)
+    case["parts"] = {
+        "ring": {"shape": "arc", "center": [0, 0, 0], "start": [9, 0, 0], "angle": 300}
+    }
+    case["obstacles"]["base"]["point"][2], case["obstacles"]["plate"]["point"][2] = -WIRE / 2, WIRE
+    (tmp_path / "a.toml").write_text(tomlkit.dumps(case), encoding="utf-8")
     status, out, err = run("solve", "a.toml", "--json")
     assert (status, json.loads(out)["converged"]) == (3, False)
-    assert json.loads(out)["path"][-1]["travel"] > SOLID
-    assert "no convergence" in err
+    assert WIRE / 2 < json.loads(out)["path"][-1]["travel"] < WIRE
+    assert "would crush the wire" in err
 
 
 def test_the_contact_force_goes_to_vtk_and_the_picture(run, tmp_path):
