@@ -33,12 +33,11 @@ class _Winding(NamedTuple):
 
 def _windings(state: ContactDeformation) -> Iterator[tuple[str, _Winding]]:
     mesh = state.point.mesh
-    for rod in (rod for rod in state.model.rods if rod.part.shape in ("helix", "tine")):
+    for rod, chosen in mesh.coils():
         panels = mesh.cuts.panels_of(rod)
         segments = rod.strand.curve[panels[:, p.SEGMENT].astype(int)]
         is_wound = segments[:, c.KIND] == c.HELIX
         turns = segments[:, c.ANGLE] * (panels[:, p.T1] - panels[:, p.T0]) / (2 * math.tau)
-        chosen = np.arange(mesh.wires)[mesh.cuts.elements_of(rod)]
         yield rod.part.name, _Winding(chosen[is_wound], turns[is_wound], np.array(rod.strand.axis))
 
 

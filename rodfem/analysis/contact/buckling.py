@@ -105,13 +105,13 @@ def seated_buckling(model: Model, dead: Sequence[ContactDeformation]) -> States:
             stride = step.state.factor - before.state.factor
             if stride < _NEAR_SOLID * before.state.factor:
                 break
-            tracer.found, tracer.increments = before, tracer.increments[:-1]
+            tracer.retreat(before)
             tracer.rescale(stride / 4)
             continue
         found.reached = step.state.factor
         ahead = [] if step.event else found.scaled(step.state).roots(_AHEAD, 1, "imperfect")
         if step.event:
-            tracer.found, tracer.increments = before, tracer.increments[:-1]
+            tracer.retreat(before)
         elif step.state.factor == 1:
             given = state_of(tracer, dead, True)
             found.linearised = found.scaled(step.state).roots(1e6, wanted, "linearised")

@@ -179,6 +179,11 @@ class ContactMesh:
         )
         return np.asarray(axes.T @ axes / len(axes))
 
+    def coils(self) -> list[tuple[Rod, Indices]]:
+        """Each wound rod, with its elements."""
+        rods = (rod for rod in self.model.rods if rod.part.shape in ("helix", "tine"))
+        return [(rod, np.arange(self.wires)[self.cuts.elements_of(rod)]) for rod in rods]
+
     def at_samples(self, values: Array) -> Array:
         """From the stages, (elements, STAGES, columns)."""
         return np.asarray(_FROM_STAGES @ values)

@@ -15,8 +15,8 @@ _SLIPPED = 0.25  # of the wire's width: round wire then bears at about 15 degree
 def slipped_coil(step: Bodies, state: State) -> str | None:
     """The first whose turns press on each other, and have moved that far across each other."""
     mesh, is_real = state.mesh, state.forces > 1e-4 * state.forces.sum()
-    for rod in (x for x in step.model.rods if x.part.shape in ("helix", "tine")):
-        chosen, pairs = np.arange(mesh.wires)[mesh.cuts.elements_of(rod)], state.contacts[:, :2]
+    for rod, chosen in mesh.coils():
+        pairs = state.contacts[:, :2]
         is_own = is_real & ((pairs >= chosen[0]) & (pairs <= chosen[-1])).all(axis=1)
         if state.forces[is_own].sum() <= 0.5 * np.abs(state.wrenches[chosen, :3]).max():
             continue  # they only brush each other

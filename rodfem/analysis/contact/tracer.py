@@ -96,6 +96,10 @@ class Tracer:
             return self._accept(found, LIMIT if is_snap else BIFURCATION * found.was_unstable)
         raise StuckError("")
 
+    def retreat(self, before: Found) -> None:
+        """Take back the last increment, which started from there."""
+        self.found, self.increments = before, self.increments[:-1]
+
     def rescale(self, stride: float) -> None:
         self.stride = self._usual = stride
 
