@@ -95,11 +95,69 @@ def _add_springs(
                         add_six(block, 6 * i, stretch[6 * a + i] * forces)
 
 
+@helper
+def _mark_needed(pattern: Pattern, is_needed: Indices, nodes: Indices, rates: Array) -> int:
+    """Add the blocks of the springs, and then the fill. Returns how many there are."""
+    (ranks, firsts, rows), count = pattern, 0
+    for index in range(len(nodes)):
+        for pair in range(4 if rates[index] != 0.0 else 0):
+            a, b = ranks[nodes[index, pair // 2]], ranks[nodes[index, 2 + pair % 2]]
+            is_needed[_block_at(pattern, max(a, b), min(a, b))] = 1
+    for column in range(len(ranks)):
+        is_needed[firsts[column]], target, count = 1, -1, count + 1
+        for at in range(firsts[column] + 1, firsts[column + 1]):
+            if is_needed[at]:  # the column of the first such row inherits the others
+                target, count = firsts[rows[at]] if target < 0 else target, count + 1
+                while rows[target] < rows[at]:
+                    target += 1
+                is_needed[target] = 1
+    return count
+
+
+@helper
+def _gather(
+    whole: Pattern, blocks: Array, is_needed: Indices, diagonal: Array, part: Pattern, out: Array
+) -> None:
+    count = 0
+    for column in range(len(whole.ranks)):
+        for at in range(whole.firsts[column], whole.firsts[column + 1]):
+            if is_needed[at]:
+                for i in range(0, 36, 6):
+                    put_six(out[count], i, six_at(blocks[at], i))
+                part.rows[count], count = whole.rows[at], count + 1
+        part.firsts[column + 1] = count
+        for i in range(6):
+            out[part.firsts[column], 7 * i] += diagonal[i]
+
+
 @kernel
-def add_springs(pattern: Pattern, blocks: Array, nodes: Indices, rows: Array, rates: Array) -> None:
-    """Add springs of these `rates` (count,) to `blocks` (blocks, 36), in place. Each of `rows`
-    (count, 24) gives a spring's stretch from the motion of its `nodes` (count, 4)."""
-    _add_springs(pattern, blocks, nodes, rows, rates)  # a helper counts no references
+def with_springs(
+    pattern: Pattern, blocks: Array, is_filled: Indices, diagonal: Array, nodes: Indices,
+    rows: Array, rates: Array,
+) -> tuple[Pattern, Array]:  # fmt: skip
+    """The `blocks` (blocks, 36) plus a `diagonal` (6,) at each node and springs of these `rates`
+    (count,), on a pattern that has no room for those whose rate is 0: most contacts are open.
+
+    `is_filled` (blocks,) is 0 where a block is nil. Each of `rows` (count, 24) gives a spring's
+    stretch from the motion of its `nodes` (count, 4).
+    """
+    is_needed = is_filled.copy()
+    count = _mark_needed(pattern, is_needed, nodes, rates)
+    firsts, out = np.zeros(len(pattern.firsts), np.int64), np.empty((count, 36))
+    part = Pattern(pattern.ranks, firsts, np.zeros(count, np.int64))
+    _gather(pattern, blocks, is_needed, diagonal, part, out)
+    _add_springs(part, out, nodes, rows, rates)
+    return part, out
+
+
+@kernel
+def filled(blocks: Array) -> Indices:
+    """(blocks,): 0 for each of `blocks` (blocks, 36) that is nil."""
+    out = np.zeros(len(blocks), np.int64)
+    for at in range(len(blocks)):
+        for i in range(36):
+            out[at] += blocks[at, i] != 0.0
+    return out
 
 
 @kernel
@@ -148,15 +206,11 @@ def _invert_pivot(block: Array) -> int:
 
 
 @helper
-def _eliminate(pattern: Pattern, blocks: Array, column: int, filled: Indices, work: Array) -> None:
-    """Once its pivot is inverted. `filled` (nodes,) and `work` (36,) are overwritten."""
-    (_, firsts, rows), count = pattern, 0
-    for at in range(firsts[column] + 1, firsts[column + 1]):
-        a, b, c, d, e, f = rows_of(blocks[at], 0, 6)
-        filled[count] = at
-        count += total(a * a + b * b + c * c + d * d + e * e + f * f) != 0.0
-    for upper in range(count):
-        own, target = blocks[filled[upper]], firsts[rows[filled[upper]]]
+def _eliminate(pattern: Pattern, blocks: Array, column: int, work: Array) -> None:
+    """Once its pivot is inverted. `work` (36,) is overwritten."""
+    _, firsts, rows = pattern
+    for upper in range(firsts[column] + 1, firsts[column + 1]):
+        own, target = blocks[upper], firsts[rows[upper]]
         for i in range(6):
             for j in range(6):
                 work[6 * i + j] = own[6 * j + i]
@@ -164,10 +218,10 @@ def _eliminate(pattern: Pattern, blocks: Array, column: int, filled: Indices, wo
         for i in range(0, 36, 6):
             put_six(work, i, blend(blocks[firsts[column]], i, turned))
         scaled = rows_of(work, 0, 6)
-        for lower in range(upper, count):
-            while rows[target] < rows[filled[lower]]:
+        for lower in range(upper, firsts[column + 1]):
+            while rows[target] < rows[lower]:
                 target += 1
-            out, left = blocks[target], blocks[filled[lower]]
+            out, left = blocks[target], blocks[lower]
             for i in range(0, 36, 6):
                 put_six(out, i, six_at(out, i) - blend(left, i, scaled))
         for i in range(0, 36, 6):
@@ -178,12 +232,11 @@ def _eliminate(pattern: Pattern, blocks: Array, column: int, filled: Indices, wo
 def factor(pattern: Pattern, blocks: Array, columns: int) -> int:
     """Factorise `blocks` (blocks, 36) in place: the diagonal gets the inverse of D, and each other
     block that of L, transposed. It stops after that many `columns`, and leaves the others
-    condensed. Returns how many eigenvalues are negative. Blocks of contacts that are open are zero,
-    and are skipped."""
-    negatives, filled, work = 0, np.zeros(len(pattern.firsts), np.int64), np.zeros(36)
+    condensed. Returns how many eigenvalues are negative."""
+    negatives, work = 0, np.zeros(36)
     for column in range(columns):
         negatives += _invert_pivot(blocks[pattern.firsts[column]])
-        _eliminate(pattern, blocks, column, filled, work)
+        _eliminate(pattern, blocks, column, work)
     return negatives
 
 

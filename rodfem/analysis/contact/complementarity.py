@@ -28,7 +28,7 @@ class Equations:
         least: float = _ROUNDING,
     ) -> None:
         self.tangent, (self._blocks, skew), self.faintness = tangent, matrix, faintness
-        self._diagonal = tangent.pattern.firsts[tangent.pattern.ranks]
+        self._is_filled = sparse.filled(self._blocks)
         self._skewed = np.flatnonzero(skew.any(axis=(1, 2)) & (not tangent.step.conservative))
         self._skew, mesh = skew[self._skewed], tangent.mesh
         self._softest = 1 / (mesh.cuts.compliances.sum() * mesh.model.size**2 * len(mesh.origins))
@@ -42,12 +42,14 @@ class Equations:
 
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
-        tangent, self.springs, self._factors = self.tangent, springs, self._blocks.copy()
-        self._factors[self._diagonal, ::7] += self.foundation
-        sparse.add_springs(tangent.pattern, self._factors, tangent.nodes, tangent.rows, springs)
-        self.negatives = sparse.factor(tangent.pattern, self._factors, len(self._diagonal))
+        tangent, self.springs, nodes = self.tangent, springs, len(self.tangent.pattern.ranks)
+        self._factors = sparse.with_springs(
+            tangent.pattern, self._blocks, self._is_filled, self.foundation, tangent.nodes,
+            tangent.rows, springs,
+        )  # fmt: skip
+        self.negatives = sparse.factor(*self._factors, nodes)
         if len(self._skewed):  # Woodbury's formula adds the part that is not symmetric
-            loads = np.zeros((len(self._skewed), 6, len(self._diagonal), 6))
+            loads = np.zeros((len(self._skewed), 6, nodes, 6))
             loads[np.arange(len(loads)), :, self._skewed] = self._skew.swapaxes(1, 2)
             images = np.array([self._substitute(x) for x in loads.reshape(-1, *loads.shape[2:])])
             coupling = np.eye(len(images)) + images[:, self._skewed].reshape(len(images), -1)
@@ -66,7 +68,7 @@ class Equations:
             self.factor(self.springs)
 
     def _substitute(self, loads: Array) -> Array:
-        return sparse.substitute(self.tangent.pattern, self._factors, loads)
+        return sparse.substitute(*self._factors, loads)
 
     def motion(self, loads: Array) -> Array:
         motion = self._substitute(loads)
