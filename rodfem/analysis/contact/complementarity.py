@@ -160,8 +160,8 @@ class Complementarity:
 
     def _from_inside(self, near: Indices, forces: Array, left: Array) -> Step | None:
         """The contacts that are `near` have both a force and a gap, whose product is led to nil.
-        The others join them once they overlap."""
-        equations, (springs, aims) = self.equations, np.zeros((2, len(self.gaps)))
+        The others join them once they overlap, but not in a wild step that is not taken."""
+        equations, (springs, aims, opened) = self.equations, np.zeros((3, len(self.gaps)))
         for _ in range(_MOST_ITERATIONS):
             springs[near], aims[near] = 1 / (self.compliances[near] + left / forces), left
             equations.factor(springs)
@@ -179,7 +179,9 @@ class Complementarity:
             if not 1e-100 < product < 1e100:
                 break
             forces, left = forces + 0.995 * share * more, left + 0.995 * share * wider
-            if len(late := np.flatnonzero((new_left < 0) & (springs == 0))):
-                near, wide = np.append(near, late), np.maximum(-new_left[late], np.median(left))
+            opened += share * (opening - opened)
+            if len(late := np.flatnonzero((self.gaps + opened < 0) & (springs == 0))):
+                near = np.append(near, late)
+                wide = np.maximum(-(self.gaps + opened)[late], np.median(left))
                 forces, left = np.append(forces, product / wide), np.append(left, wide)
         return None

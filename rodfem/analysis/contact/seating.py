@@ -67,7 +67,7 @@ def state_of(
     new = [x for x in tracer.onsets if all(x.owners != old.owners for old in earlier)]
     state.onsets, state.paths = earlier + new, before[-1].paths if before else ()
     if is_loaded(step.model, step.change):
-        state.path = ContactPath(step, increments, new)
+        state.path = ContactPath(increments, state, new)
         state.paths = [*state.paths, state.path]
     return state
 

@@ -158,12 +158,15 @@ def _passed(along: Array) -> Array:
 
 
 class ContactPath(Path):
-    def __init__(self, step: Bodies, increments: list[Increment], onsets: list[Onset]) -> None:
-        self.structure, self.increments, self.onsets = step, increments, onsets
+    def __init__(
+        self, increments: list[Increment], last: ContactDeformation, onsets: list[Onset]
+    ) -> None:
+        self.structure, self.increments, self.onsets = last.structure, increments, onsets
+        self._last = last
 
     @cached_property
     def states(self) -> list[ContactDeformation]:  # type: ignore[override]
-        return [ContactDeformation(self.structure, increment) for increment in self.increments]
+        return [*(ContactDeformation(self.structure, x) for x in self.increments[:-1]), self._last]
 
     @cached_property
     def paces(self) -> list[Pace]:  # type: ignore[override]
@@ -179,5 +182,6 @@ class ContactPath(Path):
         stresses: list[float | None] = []
         for state in self.states:
             stresses.append(max(peak for _, peak in state.peak_stresses()))
-            state.forget_fields()
+            if state is not self._last:
+                state.forget_fields()
         return Survey(stresses, None, len(stresses), None)
