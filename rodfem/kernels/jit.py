@@ -8,16 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, codegen, compiler, event
-from numba.core.targetconfig import TargetConfig
-from numba.core.typing.templates import builtin_registry
+from numba.core import caching, event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from rodfem.kernels import pipeline
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -27,62 +26,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
-# The versions of numba whose internals `_ForLinking` is known to fit. Others compile for longer.
-_CHECKED = {(0, 68)}
-
-
-def _without_options(key: tuple[object, ...]) -> tuple[object, ...]:
-    return tuple(part for part in key if not isinstance(part, TargetConfig))
-
-
-class _ForEveryCaller(dict[tuple[object, ...], object]):
-    """numba keys a compiled helper on its caller's options, and so would compile it
-    again for kernels and for other helpers. That is a tenth of a first run."""
-
-    def __getitem__(self, key: tuple[object, ...]) -> object:
-        return super().__getitem__(_without_options(key))
-
-    def __setitem__(self, key: tuple[object, ...], value: object) -> None:
-        super().__setitem__(_without_options(key), value)
-
-
-class _ForLinking(codegen.JITCodeLibrary):
-    """A helper's code is optimised and assembled within each kernel, so not also on its own."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    @property
-    def codegen(self) -> object:
-        """Once it is done, it has no address in which to set anything."""
-        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
-
-    def get_pointer_to_function(self, _: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-
-class _HelperCompiler(compiler.Compiler):
-    def define_pipelines(self) -> object:
-        self.state.library = _ForLinking(
-            self.state.targetctx.codegen(), self.state.func_id.func_qualname
-        )
-        return super().define_pipelines()
-
-
 def _jitable(function: Function, allocates: bool = False, inlines: bool = False) -> Function:
-    pipeline = _HelperCompiler if numba.version_info.short in _CHECKED else compiler.Compiler
     options = {"no_cfunc_wrapper": True, "_nrt": allocates, "forceinline": inlines}
-    register_jitable(pipeline_class=pipeline, **options, **_OPTIONS)(function)
-    with suppress(AttributeError, IndexError):  # another numba only compiles for longer
-        for template in builtin_registry.globals[-1][1].templates:
-            template._impl_cache = _ForEveryCaller()
+    register_jitable(pipeline_class=pipeline.FOR_HELPERS, **options, **_OPTIONS)(function)
+    pipeline.share_last_helper()
     return function
 
 
@@ -127,6 +74,10 @@ class _Locator:
         return str(self._line)
 
 
+def _name_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}".removeprefix("rodfem.kernels.")
+
+
 class _Files(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
@@ -137,6 +88,14 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Files
 
     def load_overload(self, signature: object, context: object) -> object:
+        if (compiled := self._load(signature, context)) is not None:
+            return compiled
+        from rodfem.kernels.ahead import made_elsewhere
+
+        is_made = made_elsewhere(_name_of(self._py_func), Path(self.cache_path))
+        return self._load(signature, context) if is_made else None
+
+    def _load(self, signature: object, context: object) -> object:
         try:
             return super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
@@ -162,7 +121,8 @@ def _uncollected(compile_for: Callable[[object], object], signature: object) -> 
 
 def kernel(function: Function) -> Function:
     """Compiled on its first call, and kept on disk where a folder can be written."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    options = {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": pipeline.FOR_KERNELS}
+    compiled = numba.njit(**options, **_OPTIONS)(function)
     compiled.compile = partial(_uncollected, compiled.compile)
     if cache_folder() is not None:
         with suppress(RuntimeError, OSError):  # numba was told to look elsewhere, and cannot
@@ -217,7 +177,7 @@ def on_compiling(callback: Callable[[str], None]) -> Iterator[None]:
         def on_start(self, start: Any) -> None:
             dispatcher = start.data["dispatcher"]
             if isinstance(dispatcher.compile, partial):  # a kernel, and no helper
-                module = dispatcher.py_func.__module__.removeprefix("rodfem.kernels.")
+                module = _name_of(dispatcher.py_func).rpartition(".")[0]
                 if (
                     part := _PARTS.get(module) or _PARTS.get(module.split(".")[0], "the rod solver")
                 ) not in told:

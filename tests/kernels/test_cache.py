@@ -1,7 +1,9 @@
+import os
 import shutil
 import subprocess
 import sys
 
+import pytest
 from builders import ROOT
 
 CALL = """
@@ -43,7 +45,7 @@ def test_a_change_in_a_callee_is_compiled_again(tmp_path):
     assert call()[-1] == "25.0"
 
 
-def test_compile_leaves_no_kernel_out():
+def test_compile_leaves_no_kernel_out_and_calls_each_as_the_workers_expect():
     script = """
 import gc
 from numba.core.dispatcher import Dispatcher
@@ -53,6 +55,12 @@ gc.unfreeze()
 for x in gc.get_objects():
     if isinstance(x, Dispatcher) and x.targetoptions.get("nogil"):
         print("" if x.signatures else x.py_func.__name__)
+from rodfem.kernels import ahead
+for first, group in ahead.NEEDED_WITH.items():
+    assert ahead.kernel_named(first).signatures
+    for name in group:
+        used = {x for x in ahead.kernel_named(name).signatures if "Literal" not in str(x)}
+        assert used == {ahead.signature_of(name)}, (name, used)
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
@@ -60,3 +68,30 @@ for x in gc.get_objects():
     assert "All is compiled" in done.stderr
     assert done.stdout.count("\n") > 30
     assert done.stdout.split() == []
+
+
+@pytest.mark.parametrize(
+    ("setting", "is_handed_over"),
+    [
+        ("", True),
+        ("ahead._START = 'raise SystemExit'", False),
+        ("sys.executable = 'no/such/python'", False),
+        ("sys.executable = 'host.exe'; subprocess.Popen = None", False),
+        ("numba.config.NUMBA_NUM_THREADS = 1; subprocess.Popen = None", False),
+    ],
+)
+def test_a_worker_compiles_ahead_or_else_is_done_without(tmp_path, setting, is_handed_over):
+    script = f"""
+import subprocess, sys, numba, numpy as np
+from rodfem.kernels import ahead, sparse
+ahead.NEEDED_WITH = {{"sparse.filled": ["sparse.factor"]}}
+{setting}
+blocks = np.diag([1.0, -2, 3, -4, 5, 6]).reshape(1, 36)
+sparse.filled(blocks)
+pattern = sparse.Pattern(*(np.array(x, np.int64) for x in ([0], [0, 1], [0])))
+print(sparse.factor(pattern, blocks, 1), sum(sparse.factor.stats.cache_hits.values()))
+"""
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_NUM_THREADS": "2"}
+    command = [sys.executable, "-W", "error::ResourceWarning", "-c", script]
+    done = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
+    assert (done.stdout.split(), done.stderr) == (["2", str(int(is_handed_over))], "")

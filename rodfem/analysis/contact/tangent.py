@@ -172,12 +172,12 @@ class Tangent(Shape):
         self.rows = gap_rates(
             mesh.elements, self.poses, self.contacts, self.forces, self.on_strains
         )
-        self._tied = np.maximum(step.holds[:, [j.BODY, j.BASE]], 0).astype(np.int64)
+        self._tied = np.maximum(step.holds[:, [j.BODY, j.BASE]], 0).astype(np.int64, order="C")
         self._tied[step.holds[:, j.BASE] < 0, 1] = self._tied[step.holds[:, j.BASE] < 0, 0]
         self.pattern = mesh.pattern_for(pairs[:, 0], pairs[:, 1], self._tied)
 
         _, right, gaps, rows, _ = self.balance(np.zeros(len(step.holds)), state.factor)
-        self.hold_rows, self._hold_gaps = rows[:, :2].reshape(-1, 12), gaps
+        self.hold_rows, self._hold_gaps = rows[:, :2].reshape(-1, 12).copy(), gaps
         self._slack = 1 / (FIRM * mesh.stiffest[step.holds[:, j.IS_ROTARY].astype(int)])
         self.hold_rates = 1 / (step.holds[:, j.COMPLIANCE] + self._slack)
         self._on_bodies = right

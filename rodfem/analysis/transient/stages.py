@@ -163,7 +163,8 @@ class Stages:
                 nodes, *acting, state.reactions, system.bodies
             )
             outer -= self._offset
-            hold_rows, rates = rows[:, :2].reshape(-1, 12), (shape.strains - known.strains) * pace
+            hold_rows = rows[:, :2].reshape(-1, 12).copy()
+            rates = (shape.strains - known.strains) * pace
             wrenches, dashes = damping.forces(
                 shape.strains, rates, self._along(hold_rows, moving[0])
             )

@@ -1,0 +1,157 @@
+"""Compiling, in processes on the other cores, the kernels that a first run is about to need.
+
+numba compiles one function at a time, and only when it is called. The processes hand their work
+over through the cache folder, so if one fails, its kernel is just compiled here instead.
+"""
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+from collections import deque
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+from rodfem.kernels.rod import ROD
+
+# After each first kernel come the slow ones that are needed with it: the slowest first, or else the
+# last to be called. A digit is an array of so many dimensions, of integers if it follows an i.
+NEEDED_WITH = {
+    "survey.survey": {
+        "flexibility.integrate": "rods 3 2 i1 2 4 float 4 3",
+        "network.solve_designs": "4 3 i2 3 3 3 i2 3 2 2 1 i1 2",
+        "fields.march": "rods 2 2 2 4 i1 2 bool",
+        "clearance.first_touch": "2 i1",
+        "stress.section_stress": "rods 2 2 5 i1",
+    },
+    "shooting.shoot": {
+        "variation.vary": "3 setting 3 4 float bool",
+        "junctions.join": "4 1 i2 3 3 2 3 5 2 1",
+        "crests.crest_of": "rods 2 2 5",
+        "chain.count_negatives": "4",
+        "chain.condense": "4 i1 1",
+    },
+    "contact.elements.place": {
+        "contact.touch.touch": "2 2 i2 2",
+        "contact.forces.add_contacts": "pattern 2 2 2 2 i2 1",
+        "contact.elements.add_elements": "pattern 2 2 i2 2 2",
+        "sparse.with_springs": "pattern 2 i1 1 i2 2 1",
+        "sparse.factor": "pattern 2 int",
+        "sparse.substitute": "pattern 2 2",
+        "contact.forces.gap_rates": "2 2 2 1 2",
+        "junctions.balance": "2 i2 3 3 2 2 1 float float",
+    },
+}
+_ARGUMENTS = {name: words for group in NEEDED_WITH.values() for name, words in group.items()}
+_MOST_WORKERS = 3  # of 300 MB each
+_START = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__}; {__name__}.serve()"
+
+
+def kernel_named(name: str) -> Any:
+    module, _, function = name.rpartition(".")
+    return getattr(import_module(f"{__package__}.{module}"), function)
+
+
+def signature_of(name: str) -> tuple[Any, ...]:
+    examples: dict[str, object] = {"float": 0.0, "int": 0, "bool": False, "setting": (0.0,) * 4}
+    for rank in range(1, 6):
+        examples |= {f"{rank}": np.zeros([1] * rank), f"i{rank}": np.zeros([1] * rank, np.int64)}
+    examples["rods"] = np.zeros(1, ROD)
+    examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
+    return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())
+
+
+def _compile(name: str) -> None:
+    kernel_named(name).compile(signature_of(name))
+
+
+def serve() -> None:
+    """A worker's whole life: it is sent names, and answers each with a line once it is done."""
+    for line in sys.stdin:
+        _compile(line.strip())
+        os.write(sys.stdout.fileno(), b"\n")
+
+
+class _Workers:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._lock, self._groups = folder, threading.Lock(), dict(NEEDED_WITH)
+        self._waiting: deque[str] = deque()
+        self._taken: dict[str, threading.Event] = {}
+        self._running: dict[threading.Thread, subprocess.Popen[bytes]] = {}
+        self._owner = os.getpid()
+        atexit.register(self._stop)
+
+    def have_made(self, name: str) -> bool:
+        if name in self._groups:
+            self._start([x for x in self._groups.pop(name) if not self._is_on_disk(x)])
+        with self._lock, suppress(ValueError):
+            self._waiting.remove(name)
+        done = self._taken.pop(name, None)
+        while done and not done.wait(0.0 if self._waiting else 0.05):
+            if other := self._take(None):
+                _compile(other)
+        return done is not None
+
+    def _is_on_disk(self, name: str) -> bool:
+        return any(self._folder.glob(".".join(name.split(".")[-2:]) + "-*.nbc"))
+
+    def _take(self, done: threading.Event | None) -> str | None:
+        with self._lock:
+            name = self._waiting.popleft() if self._waiting else None
+            if name and done:
+                self._taken[name] = done
+            return name
+
+    def _start(self, names: list[str]) -> None:
+        self._waiting.extendleft(reversed(names))
+        most = min(numba.config.NUMBA_NUM_THREADS - 1, _MOST_WORKERS, len(names))
+        settings = {"NUMBA_CACHE_DIR": str(self._folder.parent), "NUMBA_NUM_THREADS": "1"}
+        for _ in range(most - sum(thread.is_alive() for thread in self._running)):
+            with suppress(OSError):
+                worker = subprocess.Popen(
+                    [sys.executable, "-c", _START, *map(str, sys.path)], bufsize=0,
+                    stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                    env=os.environ | settings,
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )  # fmt: skip
+                thread = threading.Thread(target=self._feed, args=(worker,), daemon=True)
+                self._running[thread] = worker
+                thread.start()
+
+    def _feed(self, worker: "subprocess.Popen[bytes]") -> None:
+        assert worker.stdin and worker.stdout
+        with suppress(OSError), worker:
+            while name := self._take(done := threading.Event()):
+                try:
+                    worker.stdin.write(f"{name}\n".encode())
+                    if not worker.stdout.readline():
+                        return
+                finally:
+                    done.set()
+
+    def _stop(self) -> None:
+        """What they are still at was not needed after all."""
+        self._waiting.clear()
+        for thread, worker in self._running.items() if os.getpid() == self._owner else ():
+            worker.kill()
+            thread.join()
+
+
+@cache
+def _workers(folder: Path, _process: int) -> _Workers:
+    """A forked process has none of its parent's threads, so it gets its own."""
+    return _Workers(folder)
+
+
+def made_elsewhere(name: str, folder: Path) -> bool:
+    """That kernel is not in the cache `folder`. True once a worker that had it is done with it."""
+    # In a program that embeds Python, or is frozen, `sys.executable` would start that program.
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    return is_python and _workers(folder, os.getpid()).have_made(name)
