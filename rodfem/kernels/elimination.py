@@ -1,6 +1,8 @@
 """Gaussian elimination for systems so small that a call to LAPACK would cost more."""
 
-from rodfem.kernels.jit import Array, Indices, helper
+import numpy as np
+
+from rodfem.kernels.jit import Array, Indices, helper, kernel
 
 
 @helper
@@ -44,6 +46,28 @@ def substitute(matrix: Array, pivots: Indices, x: Array) -> None:
 
 
 @helper
+def _fill(places: Indices, values: Array, matrix: Array) -> None:
+    for row in range(len(matrix)):
+        for column in range(len(matrix)):
+            matrix[row, column] = 0.0
+    for entry in range(len(values)):
+        matrix[places[0, entry], places[1, entry]] += values[entry]
+
+
+@kernel
+def solved(places: Indices, values: Array, rights: Array) -> Array:
+    """For each of `rights` (cases, unknowns), where the matrix has `values` (n,) at `places`
+    (2, n). Not finite if it is singular."""
+    count, out = rights.shape[1], rights.copy()
+    matrix, pivots = np.empty((count, count)), np.zeros(count, np.int64)
+    _fill(places, values, matrix)
+    factor(matrix, pivots)
+    for case in range(len(out)):
+        substitute(matrix, pivots, out[case])
+    return out
+
+
+@helper
 def solve_small(
     places: Indices,
     values: Array,
@@ -57,10 +81,7 @@ def solve_small(
     the correction that it still needed, which is not finite if the system is singular."""
     for row in range(len(right)):
         out[row] = right[row]
-        for column in range(len(right)):
-            matrix[row, column] = 0.0
-    for entry in range(len(values)):
-        matrix[places[0, entry], places[1, entry]] += values[entry]
+    _fill(places, values, matrix)
     factor(matrix, pivots)
     substitute(matrix, pivots, out)
     for entry in range(len(values)):

@@ -309,7 +309,7 @@ def join(
             used += 2
     for entry in range(used):
         values[entry] *= scales[places[0, entry]] * scales[places[1, entry]]
-    return places[:, :used], values[:used]
+    return places[:, :used].copy(), values[:used]
 
 
 @kernel

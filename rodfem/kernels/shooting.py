@@ -12,6 +12,7 @@ from rodfem.kernels import quaternions as q
 from rodfem.kernels import wagner
 from rodfem.kernels.collocation import END, ROWS, STAGES
 from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.vectors import (
     add,
     add_scaled,
@@ -246,16 +247,18 @@ def blended(tables: Array, elements: Indices, weights: Array) -> Array:
     """(tables, places, columns), interpolated in `tables` (tables, elements, ROWS, columns).
 
     Each place lies in one of `elements` (places,), whose rows have the `weights` (places, ROWS).
+    There are at least six columns.
     """
     out = np.zeros((len(tables), len(elements), tables.shape[3]))
     for table in range(len(tables)):
         for place in range(len(elements)):
             rows, share = tables[table, elements[place]], weights[place]
-            for column in range(tables.shape[3]):
-                total = 0.0
-                for row in range(ROWS):
-                    total += share[row] * rows[row, column]
-                out[table, place, column] = total
+            for first in range(0, tables.shape[3], 6):
+                at = min(first, tables.shape[3] - 6)
+                total = share[0] * six_at(rows[0], at)
+                for row in range(1, ROWS):
+                    total = total + share[row] * six_at(rows[row], at)
+                put_six(out[table, place], at, total)
     return out
 
 

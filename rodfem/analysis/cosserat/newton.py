@@ -1,5 +1,6 @@
 """Finding equilibrium near a guess, and how large a change is."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def _levers(size: float) -> Array:
 
 def length(change: Array, weights: Array) -> float:
     weighted = change * weights
-    return float(np.sqrt(weighted @ weighted))
+    return math.sqrt(weighted.dot(weighted))
 
 
 class Found(NamedTuple):
@@ -93,7 +94,7 @@ def converge(
                     structure,
                     point,
                     foundation_stiffness=foundation_stiffness,
-                    tolerance=1e-4 if tolerance > 1e-5 else 1e-10,
+                    tolerance=1e-4 if tolerance > 1e-5 else max(tolerance / 10, 1e-10),
                 )
                 change, slope = tangent.newton()
                 if normal is not None:

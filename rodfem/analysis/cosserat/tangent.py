@@ -1,5 +1,6 @@
 """The equations linearised about a state, ready to solve and to count."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -8,15 +9,16 @@ import numpy as np
 from rodfem.analysis.condensation import condensed
 from rodfem.analysis.cosserat import signs
 from rodfem.analysis.cosserat.structure import Balance, State, Structure, ends_of
-from rodfem.analysis.equations import DENSE_LIMIT, Matrix, as_matrix, solver
+from rodfem.analysis.equations import DENSE_LIMIT, SINGULAR, Matrix, as_matrix, solver
 from rodfem.analysis.fields import rotated
 from rodfem.errors import NoSolutionError
-from rodfem.kernels import chain, junctions
+from rodfem.kernels import chain, elimination, junctions
 from rodfem.kernels import collocation as g
 from rodfem.kernels import shooting as k
 from rodfem.kernels.jit import Array
 from rodfem.kernels.variation import vary
 
+_FEW = 48  # unknowns: so few cost less to solve than to hand to LAPACK
 _UNIT_STARTS = np.eye(k.CHANGE)[:, None].copy()
 _NO_LOADS = np.zeros((0, 0, g.STAGES, 6))
 
@@ -47,7 +49,7 @@ class Tangent:
         if like and like.point is point:
             self.states, self._unstressed = like.states, like._unstressed
         else:
-            self.states = structure.states(point, max(tolerance**2, 1e-13))
+            self.states = structure.states(point, max(1e-4 * tolerance, 1e-13))
             self._unstressed = k.load_stages(
                 mesh.stages, structure.spread_at(mesh, point.factor), self.states
             )
@@ -77,7 +79,7 @@ class Tangent:
             self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers,
             stiffness, structure.holds, rows, held, structure.restraints.shares, structure.scales,
         )  # fmt: skip
-        if not np.isfinite(values.sum()):
+        if not math.isfinite(values.sum()):
             raise NoSolutionError("the equations are singular. Check the supports and the units.")
         self._entries = places, values
 
@@ -86,8 +88,15 @@ class Tangent:
         return as_matrix(*self._entries, len(self.structure.scales))
 
     @cached_property
-    def _solve(self) -> Callable[[Array], Array]:
+    def _solver(self) -> Callable[[Array], Array]:
         return solver(self._matrix)
+
+    def _solve(self, rights: Array) -> Array:
+        if rights.shape[1] > _FEW:
+            return np.ascontiguousarray(self._solver(rights.T).T)
+        if not math.isfinite((solution := elimination.solved(*self._entries, rights)).sum()):
+            raise NoSolutionError(SINGULAR)
+        return solution
 
     def _keep_unscaled(self, dead: State, stress: float) -> Balance:
         """Take the share of the `dead` forces out of `stress` again: in the stages at once, and at
@@ -110,7 +119,7 @@ class Tangent:
             right[:, first_restraint:] = on_restraints
         terms = chain.sweep_back(self.blocks, firsts, gaps)
         junctions.add_piece_loads(terms, firsts, structure.piece_bodies, self.levers, right)
-        solution = np.ascontiguousarray(self._solve((right * scales).T).T * scales)
+        solution = self._solve(right * scales) * scales
         changes = np.zeros((cases, gaps[0].size + len(scales) - first_body + 1))
         changes[:, gaps[0].size : -1] = solution[:, first_body:]
         ends = junctions.piece_ends(solution, structure.piece_bodies, self.levers)
