@@ -65,7 +65,7 @@ def first_contact(
 def _without_twins(field: Field) -> Field:
     """Stations come in pairs at joints, and a link of no length would stall the search."""
     apart = np.append(True, np.diff(field.fractions) > 1e-9)
-    return field._replace(stations=field.stations[apart], peaks=None)
+    return field if apart.all() else field._replace(stations=field.stations[apart], peaks=None)
 
 
 def _knots(linked: list[int], field: Field, number: int) -> Array:

@@ -36,30 +36,6 @@ LENGTH, BENDING, STRETCHING, HEAVIEST, SPINNING, ROUGHNESS = range(6)
 
 
 @helper
-def accumulate(rates: Array, first: int, values: Array, column: int) -> None:
-    """Three columns of `values` become their start plus the integral of three of `rates`.
-
-    `rates` is (STAGES, columns), from column `first`. `values` (ROWS, columns) is written from
-    `column`, in every row but START.
-    """
-    start = vector_at(values[START], column)
-    for row in range(START):
-        total = (0.0, 0.0, 0.0)
-        for stage in range(STAGES):
-            total = add_scaled(total, RUNNING[row, stage], vector_at(rates[stage], first))
-        put_at(values[row], column, add_scaled(start, 1.0, total))
-
-
-@helper
-def accumulate_one(rates: Array, column: int, values: Array) -> None:
-    for row in range(START):
-        total = 0.0
-        for stage in range(STAGES):
-            total += RUNNING[row, stage] * rates[stage, column]
-        values[row, column] = values[START, column] + total
-
-
-@helper
 def times(stage: Array, first: int, stride: int, a: Vector) -> Vector:
     """A 3 x 3 block of `stage`, whose rows lie `stride` apart, times `a`."""
     x, y, z = a

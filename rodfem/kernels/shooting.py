@@ -10,7 +10,7 @@ from rodfem.kernels import collocation as g
 from rodfem.kernels import fields as f
 from rodfem.kernels import quaternions as q
 from rodfem.kernels import wagner
-from rodfem.kernels.collocation import END, ROWS, STAGES
+from rodfem.kernels.collocation import END, ROWS, STAGES, START
 from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.vectors import (
@@ -39,6 +39,16 @@ _STRETCH = STATE  # where `rates` keeps each stage's stretch and shear
 
 
 @helper
+def _accumulate(rates: Array, values: Array, first: int) -> None:
+    """Six columns of `values`, from that one, become their start plus the integral of `rates`."""
+    for row in range(START):
+        total = g.RUNNING[row, 0] * six_at(rates[0], first)
+        for stage in range(1, STAGES):
+            total = total + g.RUNNING[row, stage] * six_at(rates[stage], first)
+        put_six(values[row], first, six_at(values[START], first) + total)
+
+
+@helper
 def _sweep(stages: Array, spread: Array, is_spread: bool, values: Array, rates: Array) -> None:
     """One fixed-point iteration of an element: force, moment, rotation, then the displacement's
     rate.
@@ -52,14 +62,14 @@ def _sweep(stages: Array, spread: Array, is_spread: bool, values: Array, rates: 
             load = q.rotate(q.rotation_at(values[i], ROTATION), vector_at(spread[i], g.FOLLOWING))
             load = add(load, vector_at(spread[i], g.DEAD))
             put_at(rates[i], FORCE, scale(load, -stages[i, g.SPEED]))
-        g.accumulate(rates, FORCE, values, FORCE)
+        _accumulate(rates, values, FORCE)
     for i in range(STAGES):
         stage = stages[i]
         along = add_scaled(
             vector_at(rates[i], DISPLACEMENT), stage[g.SPEED], vector_at(stage, g.TANGENT)
         )
         put_at(rates[i], MOMENT, cross(vector_at(values[i], FORCE), along))
-    g.accumulate(rates, MOMENT, values, MOMENT)
+    _accumulate(rates, values, FORCE)
     for i in range(STAGES):
         stage, rotation = stages[i], q.rotation_at(values[i], ROTATION)
         force = q.rotate(q.inverse(rotation), vector_at(values[i], FORCE))
@@ -68,8 +78,7 @@ def _sweep(stages: Array, spread: Array, is_spread: bool, values: Array, rates: 
         rates[i, ROTATION], rate = q.compose(rotation, (0.0, scale(bending, 0.5 * stage[g.SPEED])))
         put_at(rates[i], ROTATION + 1, rate)
         put_at(rates[i], _STRETCH, add(stretch, vector_at(spread[i], g.GROWTH)))
-    g.accumulate_one(rates, ROTATION, values)
-    g.accumulate(rates, ROTATION + 1, values, ROTATION + 1)
+    _accumulate(rates, values, FORCE - 6)
     for i in range(STAGES):
         stage, stretch = stages[i], vector_at(rates[i], _STRETCH)
         moved = q.displacement_of(
@@ -116,7 +125,7 @@ def shoot(
                 if change <= tolerance * size + 1e-15 * norm(first):
                     done = True
                     break
-            g.accumulate(rates, DISPLACEMENT, values, DISPLACEMENT)
+            _accumulate(rates, values, DISPLACEMENT)
             settled, element = settled and (done or change < 1e-14), element + 1
     return states, settled
 

@@ -49,7 +49,7 @@ def _put(table: Array, row: int, first: int, vector: Vector) -> None:
 
 @helper
 def _accumulate(rates: Array, values: Array, column: int) -> None:
-    """As `collocation.accumulate`."""
+    """As `shooting._accumulate`, for three columns."""
     for row in range(START):
         total = scale(_at(rates, 0, column), g.RUNNING[row, 0])
         for stage in range(1, STAGES):

@@ -56,7 +56,7 @@ class Rod:
 
     def compliances_at(self, fractions: Array) -> Array:
         """(len(fractions), 13): of the straight section, then r² for Wagner's term."""
-        return s.straight_compliances(self.record, np.clip(fractions, 0.0, 1.0))
+        return s.straight_compliances(self.record, fractions.clip(0.0, 1.0))
 
     def stations(
         self, record: Rods, steps: Indices, starts: Array | None = None, panels: Array | None = None

@@ -32,6 +32,7 @@ class Bodies:
         self.loads = np.array(loads, dtype=float).reshape(-1, j.RISES + 1)
         holds = [self._hold(*hold) for hold in self.restraints.holds]
         self.holds = np.array(holds, dtype=float).reshape(-1, j.MOVE_RATE + 6)
+        self._owners = np.array([number for number, _ in self.restraints.holds], dtype=int)
         self.is_spread = has_spread_load(before) or has_spread_load(loading)
         spread = before.spread_loads + loading.spread_loads
         points = before.point_loads + loading.point_loads
@@ -85,6 +86,5 @@ class Bodies:
     def totals(self, rows: Array, forces: Array) -> Array:
         """(constraints, 6): the reactions, from the holds' `rows` and `forces`."""
         totals = np.zeros((len(self.model.constraints), 6))
-        numbers = np.array([number for number, _ in self.restraints.holds], dtype=int)
-        np.add.at(totals, numbers, forces[:, None] * rows[:, -1])
+        np.add.at(totals, self._owners, forces[:, None] * rows[:, -1])
         return totals

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from rodfem.analysis.fields import rotated
 from rodfem.case.schema import Loading
@@ -24,7 +23,8 @@ SEVERE = 1.5
 FAINT_STRETCH = 1e-11
 
 _SOFTEST = 0.03  # twist softer than this feeds back into nothing that finer elements would catch
-_FIT = np.linalg.inv(legendre.legvander(g.NODES, g.ROWS - 1))
+_FIT = np.linalg.inv(np.vander(g.NODES))
+_TO_HALVES = np.vander(np.append(g.NODES - 1, g.NODES + 1) / 2, g.ROWS) @ _FIT
 
 
 class Mesh:
@@ -148,7 +148,7 @@ class Mesh:
         inside = panels + np.clip(shares, 1e-10, 1 - 1e-10)
         found = elements.start + np.searchsorted(edges, inside) - 1
         local = 2 * (shares - self.low[found]) / (self.high - self.low)[found] - 1
-        return found, legendre.legvander(local, g.ROWS - 1) @ _FIT
+        return found, np.vander(local, g.ROWS) @ _FIT
 
 
 def interpolated(values: Array, elements: Indices, weights: Array) -> Array:
@@ -159,8 +159,7 @@ def interpolated(values: Array, elements: Indices, weights: Array) -> Array:
 
 def to_halves(values: Array) -> Array:
     """From the rows of each element to those of its two halves: (..., elements, ROWS, columns)."""
-    weights = legendre.legvander(np.append(g.NODES - 1, g.NODES + 1) / 2, g.ROWS - 1) @ _FIT
-    return np.asarray(weights @ values).reshape(*values.shape[:-3], -1, *values.shape[-2:])
+    return np.asarray(_TO_HALVES @ values).reshape(*values.shape[:-3], -1, *values.shape[-2:])
 
 
 def parts_for(severity: Array) -> Indices | None:

@@ -94,7 +94,7 @@ def converge(
                     structure,
                     point,
                     foundation_stiffness=foundation_stiffness,
-                    tolerance=1e-4 if tolerance > 1e-5 else max(tolerance / 10, 1e-10),
+                    tolerance=1e-4 if tolerance > 1e-5 else max(tolerance / 2, 1e-10),
                 )
                 change, slope = tangent.newton()
                 if normal is not None:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.cosserat.newton import converge, length, polish
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
@@ -23,8 +25,10 @@ from rodfem.analysis.state import BIFURCATION, LIMIT, Event, Pace, Path, Survey
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import fields as f
 from rodfem.kernels.jit import Array
+from rodfem.kernels.shooting import FORCE, ROTATION
 
 _MOST_AT_ONCE = 6  # states, between which wire is taken to move straight
+_MOST_KEPT = 200  # elements
 MOST_STEPS, MOST_BRANCH_STEPS = 5000, 600
 SHOWN_STEPS, SHOWN_ROTATION = 20, 0.15
 _SHOWN_ERROR = 1e-6  # of the last correction, and so of the tangent rate
@@ -81,9 +85,9 @@ class LoadPath(Path):
     @cached_property
     def paces(self) -> list[Pace]:  # type: ignore[override]
         paces = []
-        for step in self.shown:
+        for step, state in zip(self.shown, self.states, strict=True):
             _, motions, forces = step.point.parts_of(step.direction)
-            rates = (step.direction[-1], motions, self.structure.reactions(step.point, forces))
+            rates = (step.direction[-1], motions, state.reactions_to(forces))
             paces.append(Pace(step.point.factor, not step.unstable, *rates))
         return paces
 
@@ -131,17 +135,19 @@ class LoadPath(Path):
         structure, chord = self.structure, before.point.change_to(after.point)
         weights = after.sizes.weights(before.point, structure.model.size)
         normal, change = chord * weights**2, share * chord
+        square = normal.dot(chord)
         for end, lean in ((before, 1 - share), (after, -share)):
-            along = normal @ end.direction
-            if abs(along) > 0.5 * length(chord, weights) * length(end.direction, weights):
-                change += (
-                    lean * share * (1 - share) * (end.direction * (normal @ chord) / along - chord)
-                )
+            along = normal.dot(end.direction)
+            if abs(along) > 0.5 * math.sqrt(square) * length(end.direction, weights):
+                change += lean * share * (1 - share) * (square / along * end.direction - chord)
         trend = 2 * misses[-1] - misses[-2] if misses[1:] else sum(misses)
         guess = structure.moved(before.point, change + trend)
         found = converge(structure, guess, weights, chord, _SHOWN_ERROR, after.foundation_stiffness)
-        misses += [before.point.change_to(found.point) - change] if found else []
-        return found and replace(after, point=found.point, direction=found.slope)
+        if found is None:
+            return None
+        misses.append(before.point.change_to(found.point) - change)
+        rows = found.tangent.states if len(guess.mesh) <= _MOST_KEPT else None
+        return replace(after, point=found.point, direction=found.slope, rows=rows)
 
     @cached_property
     def states(self) -> list[CosseratDeformation]:  # type: ignore[override]
@@ -153,7 +159,7 @@ class LoadPath(Path):
         stresses: list[float | None] = []
         contact, past, kept = None, count, []
         for index, state in enumerate(self.states):
-            kept.append(fields := state.bare_fields(rough=True))
+            kept.append(fields := state.rough_fields(self.shown[index].rows))
             stresses.append(
                 highest_stress(fields) if all(x.section.has_stress for x in model.rods) else None
             )
@@ -174,7 +180,10 @@ class LoadPath(Path):
 
     def _turn(self, first: int, last: int) -> float:
         a, b = self.shown[first].point, self.shown[last].point
-        return largest_rotation(a, a.change_to(b)) if a.mesh is b.mesh else math.inf
+        if a.mesh is not b.mesh:
+            return math.inf
+        cosines = np.einsum("ei,ei->e", a.starts[:, ROTATION:FORCE], b.starts[:, ROTATION:FORCE])
+        return 2 * math.acos(min(np.abs(cosines).min(), 1.0))
 
     def _first_touch(
         self, first: int, states: list[list[Field]], shrink: float, at_rest: Contact | None

@@ -56,10 +56,10 @@ def rotation_vectors(rotations: Array, spins: Array) -> Array:
 
     Near a whole turn the axis is ill defined, so there the turns are added along the spin.
     """
-    vectors = rotations[:, 1:] * np.where(rotations[:, :1] < 0, -1.0, 1.0)
-    sines = np.linalg.norm(vectors, axis=1, keepdims=True)
-    axes = vectors / np.maximum(sines, 1e-300)
-    angles = 2 * np.arctan2(sines, np.abs(rotations[:, :1]))
+    cosines, vectors = rotations[:, :1], rotations[:, 1:]
+    sines = np.sqrt(np.square(vectors).sum(axis=1, keepdims=True))
+    axes = vectors / np.copysign(sines + 1e-300, cosines)
+    angles = 2 * np.arctan2(sines, np.abs(cosines))
     if np.abs(spins).max() < 1:
         return np.asarray(angles * axes)
     about = np.where(
@@ -152,17 +152,16 @@ class CosseratDeformation(LargeDeformation):
         super().__init__(structure, point.bodies, point.spins, error)
         self.point, self.places = point, places
         self.increment = increment  # none if it is at rest
-        self.reactions = structure.reactions(point, point.reactions).tolist()
+        held = np.ascontiguousarray(self.restraints.of_holds(point.reactions[None])[0])
+        self._rows = structure.balance_of(point.bodies, held, point.factor)[3]
+        self.reactions = structure.totals(self._rows, held).tolist()
+
+    def reactions_to(self, forces: Array) -> Array:
+        """(constraints, 6), for those `forces` of the restraints in this pose."""
+        return self.structure.totals(self._rows, self.restraints.of_holds(forces[None])[0])
 
     @cached_property
     def fields(self) -> list[Field]:
-        return with_peaks(self.bare_fields())
-
-    def bare_fields(self, rough: bool = False) -> list[Field]:
-        """Without their stress. `rough` ones count no whole turns, and are good to about 1e-6."""
-        if rough:
-            samples = self.places.sample(self.point.mesh, self.structure.states(self.point, 1e-8))
-            return [put_state(rod, stations, states, None) for rod, stations, states in samples]
         rows, fields = self.structure.halved_states(self.point), []
         # Whole turns are counted from element to element, which are never far apart.
         steps = k.changes_between(rows[:, START].copy(), rows[:, END].copy())
@@ -172,7 +171,14 @@ class CosseratDeformation(LargeDeformation):
         for rod, stations, states in self.places.sample(self.point.mesh.halved, rows):
             spins = states[:, k.STATE :] - states[0, k.STATE :] + self.motion(rod.first_node)[3:]
             fields.append(put_state(rod, stations, states, spins))
-        return fields
+        return with_peaks(fields)
+
+    def rough_fields(self, rows: Array | None) -> list[Field]:
+        """Good to about 1e-6, with no stress and no whole turns. `rows` are the elements' states,
+        if they are known."""
+        rows = self.structure.states(self.point, 1e-8) if rows is None else rows
+        samples = self.places.sample(self.point.mesh, rows)
+        return [put_state(rod, stations, states, None) for rod, stations, states in samples]
 
     def shape_fields(self, mesh: Mesh, rows: Array, is_mode: bool = True) -> list[Field]:
         """A small change about this state, on its deformed shape. A mode is `normalised`."""

@@ -190,11 +190,6 @@ class Structure(Bodies):
         )  # fmt: skip
         return Balance(levers, stiffness, right, self.restraints.of_restraints(gaps), rows, held)
 
-    def reactions(self, point: State, forces: Array) -> Array:
-        """(constraints, 6), for the restraints' `forces` in the pose of `point`."""
-        rows = self.balance(point, point.starts).rows
-        return self.totals(rows, self.restraints.of_holds(forces[None])[0])
-
 
 def ends_of(states: Array) -> Array:
     return states[:, END].copy()

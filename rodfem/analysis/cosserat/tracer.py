@@ -40,6 +40,7 @@ class Increment:
     stride: float = 0.0  # its relative distance from that step
     foundation_stiffness: float = 0.0
     criticals: Sequence[State] = ()  # at its event, one for each way in which stability changed
+    rows: Array | None = None  # its elements' states, where they are few enough to keep
 
 
 class StuckError(Exception):

@@ -139,7 +139,7 @@ class Envelope(Deformation):
         self.rest = CosseratDeformation(structure, response.point, Stations(self.model))
         forces = response.point.parts_of(response.changes)[2]
         self.support_waves = np.tensordot(
-            response.carried, [structure.reactions(response.point, x) for x in forces], 1
+            response.carried, [self.rest.reactions_to(x) for x in forces], 1
         )
         self.reactions = np.abs(self.support_waves).max(axis=0).tolist()
 
