@@ -116,7 +116,8 @@ def highest_stress(bare: list[Field]) -> float:
         (x.rod, x.stations, x.rod.stress_law()) for x in bare if not x.rod.strand.stress_capped
     )
     return max(
-        crest_of(rod.record, _sheared(rod, x, True), law.axes, law.stress) for rod, x, law in counted
+        crest_of(rod.record, _sheared(rod, x, True), law.axes, law.stress)
+        for rod, x, law in counted
     )
 
 

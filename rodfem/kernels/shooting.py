@@ -11,9 +11,10 @@ from rodfem.kernels import fields as f
 from rodfem.kernels import quaternions as q
 from rodfem.kernels import wagner
 from rodfem.kernels.collocation import END, ROWS, STAGES, START
-from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.jit import Array, Indices, helper, inlined, kernel
 from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.vectors import (
+    Vector,
     add,
     add_scaled,
     cross,
@@ -35,6 +36,7 @@ D_DISPLACEMENT, D_ROTATION, D_FORCE, D_MOMENT, CHANGE = 0, 3, 6, 9, 12
 LOADED_TWIST, LOADED_NORMAL = g.WIDTH, g.WIDTH + 1
 LOADED_FORCE, LOADED_MOMENT, LOADED_FOLLOWING, LOADED_WIDTH = range(g.WIDTH + 4, g.WIDTH + 14, 3)
 
+_X, _Y, _Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _STRETCH = STATE  # where `rates` keeps each stage's stretch and shear
 
 
@@ -130,13 +132,15 @@ def shoot(
     return states, settled
 
 
-@helper
-def _rotate_block(stage: Array, first: int, stride: int, rotation: q.Rotation, out: Array) -> None:
+@inlined
+def _rotate_block(
+    stage: Array, first: int, stride: int, rows: tuple[Vector, Vector, Vector], out: Array
+) -> None:
+    """By the rotation matrix that has these `rows`."""
+    a, b = g.times(stage, first, stride, rows[0]), g.times(stage, first, stride, rows[1])
+    c = g.times(stage, first, stride, rows[2])
     for i in range(3):
-        put_at(out, first + stride * i, q.rotate(rotation, vector_at(stage, first + stride * i)))
-    for a in range(first, first + 3):
-        b, c = a + stride, a + 2 * stride
-        out[a], out[b], out[c] = q.rotate(rotation, (out[a], out[b], out[c]))
+        put_at(out, first + stride * i, (dot(rows[i], a), dot(rows[i], b), dot(rows[i], c)))
 
 
 @kernel
@@ -153,11 +157,14 @@ def load_stages(stages: Array, spread: Array, states: Array) -> Array:
             rotation = q.rotation_at(state, ROTATION)
             force = vector_at(state, FORCE)
             moment = vector_at(state, MOMENT)
-            for block in (0, 3, 18, 21):
-                _rotate_block(stage, g.COMPLIANCE + block, 6, rotation, out)
-            _rotate_block(stage, g.INERTIA, 3, rotation, out)
-            acting = spread[element % len(spread), i]
             normal, back = vector_at(stage, g.TANGENT), q.inverse(rotation)
+            rows = (q.rotate(back, _X), q.rotate(back, _Y), q.rotate(back, _Z))
+            for block in range(4):
+                _rotate_block(
+                    stage, g.COMPLIANCE + 18 * (block // 2) + 3 * (block % 2), 6, rows, out
+                )
+            _rotate_block(stage, g.INERTIA, 3, rows, out)
+            acting = spread[element % len(spread), i]
             stretch, _, out[LOADED_TWIST] = wagner.strains(
                 stage, q.rotate(back, force), q.rotate(back, moment)
             )

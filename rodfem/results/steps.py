@@ -18,7 +18,9 @@ def what_is_tracked(solution: Solution) -> list[str]:
 def step_table(solution: Solution) -> Sheet | None:
     model, steps, lines = solution.model, list(solution.steps.values()), []
     if drive := leading_drive(model):
-        loads = [load_along(drive, model, x.state.loading, x.state.reactions) for x in steps]
+        loads = [
+            float(load_along(drive, model, x.state.loading, [x.state.reactions])[0]) for x in steps
+        ]
         travels = [x.travel_of(drive) for x in steps]
         kinds = drive_kinds(drive)
         lines += [Line("load", kinds["load"], loads), Line("travel", kinds["travel"], travels)]

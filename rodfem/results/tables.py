@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rodfem import units as u
-from rodfem.analysis.state import Pace, States
+from rodfem.analysis.state import Path, States
 from rodfem.case.schema import EVERY_MOTION, MOTIONS, REACTIONS, Loading
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels.jit import Array
@@ -63,8 +62,9 @@ def leading_drive(model: Model) -> Drive | None:
     return None
 
 
-def load_along(drive: Drive, model: Model, loading: Loading, reactions: ArrayLike) -> float:
-    """The force or moment along `drive` at its point: the load, or the reaction to a move."""
+def load_along(drive: Drive, model: Model, loading: Loading, reactions: list[Any]) -> Array:
+    """The force or moment along `drive` at its point: the load, or the reaction to a move. There is
+    one for each state's `reactions`."""
     along, body = np.array(unit(drive.vector)), model.body_at(drive.at)
 
     def is_here(name: str) -> bool:
@@ -73,13 +73,12 @@ def load_along(drive: Drive, model: Model, loading: Loading, reactions: ArrayLik
         )
 
     if drive.is_move:
-        wrenches = np.array(reactions)[
-            [x.base is None and is_here(x.at) for x in model.constraints]
-        ]
+        chosen = [x.base is None and is_here(x.at) for x in model.constraints]
+        wrenches = np.array(reactions)[:, chosen].sum(axis=1)
     else:
         loads = (x for x in loading.point_loads if turns_with_it(model, x) == drive.follows)
-        wrenches = np.array([x.force + x.moment for x in loads if is_here(x.at)])
-    return float(along @ wrenches.sum(axis=0)[drive.half])
+        wrenches = np.array([x.force + x.moment for x in loads if is_here(x.at)]).sum(axis=0)
+    return np.full(len(reactions), wrenches[..., drive.half] @ along)
 
 
 def path_table(states: States) -> Sheet | None:
@@ -89,12 +88,10 @@ def path_table(states: States) -> Sheet | None:
     travels = np.zeros(1)
     for path in states.paths:
         name, (stresses, _, past, _) = path.structure.loading.step, path.survey
+        curves = _curve(drive, path) if drive else np.array([[_farthest(x)] for x in path.states])
         if drive and drive.follows:
-            travels = travels[-1] + along_path(drive, path)
-        for index, (state, pace) in enumerate(zip(path.states, path.paces, strict=True)):
-            curve = _curve(drive, state, pace) if drive else [_farthest(state)]
-            if drive and drive.follows:
-                curve[1] = float(travels[index])
+            curves[:, 1] = travels = travels[-1] + along_path(drive, path)
+        for index, (curve, pace) in enumerate(zip(curves.tolist(), path.paces, strict=True)):
             touches = touches or index >= past
             rows.append((name, pace.factor, *curve, stresses[index], pace.is_stable, touches))
     kinds = {"step": u.NUMBER, "factor": u.NUMBER} | (
@@ -120,20 +117,26 @@ def _farthest(state: "LargeDeformation") -> float:
     return farthest
 
 
-def _curve(drive: Drive, state: "LargeDeformation", pace: Pace) -> list[float]:
-    """The load, the travel and the tangent rate, along one force, moment or move."""
-    model, structure = state.model, state.structure
+def _curve(drive: Drive, path: Path) -> Array:
+    """(states, 3): the load, the travel and the tangent rate, along one force, moment or move."""
+    step, model, paces = path.structure, path.structure.model, path.paces
     along, node = np.array(unit(drive.vector)), model.node_of[drive.at]
-    travel = along @ state.motion(node)[drive.half]
-    travel *= abs(travel) > 1e-13 * model.size
-    moving = direction(drive, state) @ state.small_motion(node, pace.motions)[drive.half]
-    load = load_along(drive, model, structure.before, state.reactions)
-    rising = load_along(drive, model, structure.change, pace.reactions)
+    travels = np.array([state.motion(node)[drive.half] for state in path.states]) @ along
+    travels *= np.abs(travels) > 1e-13 * model.size
+    moving = [
+        direction(drive, state) @ state.small_motion(node, pace.motions)[drive.half]
+        for state, pace in zip(path.states, paces, strict=True)
+    ]
+    loads = load_along(drive, model, step.before, [x.reactions for x in path.states])
+    rising = load_along(drive, model, step.change, [x.reactions for x in paces])
     if not drive.is_move:
-        load, rising = load + pace.factor * rising, rising * pace.rising
-    changes = (x.vector for x in drives(model, structure.change) if x.at == drive.at)
-    is_driven = any(along @ vector for vector in changes)
-    return [load, float(travel), float(rising / moving) if moving and is_driven else math.nan]
+        loads, rising = (
+            loads + rising * [x.factor for x in paces],
+            rising * [x.rising for x in paces],
+        )
+    is_driven = any(along @ x.vector for x in drives(model, step.change) if x.at == drive.at)
+    rates = [a / b if b and is_driven else math.nan for a, b in zip(rising, moving, strict=True)]
+    return np.column_stack([loads, travels, rates])
 
 
 def _response(state: "Envelope", watched: Sequence[str]) -> list[Line]:
