@@ -32,14 +32,14 @@ WHOLE_CASE = (
 FREQUENCY = re.compile(r"f([1-9][0-9]{0,5})")
 OF_A_COIL = re.compile(r"(.+)\.(active_turns|twist|growth)")
 VERDICT = "verdict."
-# What reports call a verdict's figures, and their names.
-IN_THE_VERDICT = {
+# What reports and people call some figures, and their names.
+OF_A_ROD = {"rate": "stiffness", "passed": "verdict.passed"}
+OF_A_SPRING = OF_A_ROD | {
     "rate": "verdict.working_rate",
     "working_rate": "verdict.working_rate",
     "static_factor": "verdict.static.rod",
     "solid_force": "verdict.solid.force",
     "surge": "verdict.surge.rod",
-    "passed": "verdict.passed",
 }
 _WORD = r"[^\W\d]\w*"
 
@@ -186,3 +186,11 @@ def evaluated(
         return scope.quantity(result)
     except CaseError as error:
         raise QuantityError(error.message) from None
+
+
+def no_quantity(text: str, places: list[str], steps: list[str], has_spring: bool) -> QuantityError:
+    known = [*WHOLE_CASE, *(f"{at}.{x}" for at in places[:50] for x in MOTIONS + REACTIONS)]
+    known += [f"{step}.{name}" for step in steps[:20] for name in known]
+    meant = OF_A_SPRING if has_spring else OF_A_ROD
+    cure = suggest(meant.get(text, text), [*known, *meant.values()])
+    return QuantityError(f"there is no quantity '{shorten(text)}'. {cure}")

@@ -84,12 +84,7 @@ def _in_inches(case: dict[str, Any]) -> dict[str, Any]:
     sizes["lengths"] = list(map(inches, sizes["lengths"]))
     if "initial_tension" in sizes:
         sizes["initial_tension"] = f"{sizes['initial_tension'] / u.POUND_FORCE:.10g} lbf"
-    title = f"{sizes['shape'].capitalize()} spring in {d} wire"
-    return case | {
-        "title": title,
-        "section": case["section"] | {"d": d},
-        "parts": {"spring": sizes},
-    }
+    return case | {"section": case["section"] | {"d": d}, "parts": {"spring": sizes}}
 
 
 def _case(request: Request, spring: Candidate) -> dict[str, Any]:
@@ -112,8 +107,9 @@ def _case(request: Request, spring: Candidate) -> dict[str, Any]:
     service = {
         key: x for key, x in request.service._asdict().items() if x or (key, x) == ("cycles", 0)
     }
+    size = f"{spring.d / u.INCH:g} in" if request.in_inches else f"{spring.d:g} mm"
     return {
-        "title": f"{request.shape.capitalize()} spring in {spring.d:g} mm wire",
+        "title": f"{request.shape.capitalize()} spring in {size} wire",
         "material": material_table(spring.material),
         "section": {"shape": "circle", "d": spring.d},
         "parts": {"spring": sizes | {"lengths": list(request.lengths)}},

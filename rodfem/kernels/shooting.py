@@ -263,18 +263,20 @@ def blended(tables: Array, elements: Indices, weights: Array) -> Array:
     """(tables, places, columns), interpolated in `tables` (tables, elements, ROWS, columns).
 
     Each place lies in one of `elements` (places,), whose rows have the `weights` (places, ROWS).
-    There are at least six columns.
     """
     out = np.zeros((len(tables), len(elements), tables.shape[3]))
+    whole = tables.shape[3] // 6 * 6
     for table in range(len(tables)):
         for place in range(len(elements)):
             rows, share = tables[table, elements[place]], weights[place]
-            for first in range(0, tables.shape[3], 6):
-                at = min(first, tables.shape[3] - 6)
+            for at in range(0, whole, 6):
                 total = share[0] * six_at(rows[0], at)
                 for row in range(1, ROWS):
                     total = total + share[row] * six_at(rows[row], at)
                 put_six(out[table, place], at, total)
+            for column in range(whole, tables.shape[3]):
+                for row in range(ROWS):
+                    out[table, place, column] += share[row] * rows[row, column]
     return out
 
 

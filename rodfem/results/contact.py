@@ -26,6 +26,7 @@ _SEAT_KINDS = {
     "offset": u.LENGTH,
 }
 _CRUSHED = 0.02  # an overlap, over the thickness: steel has yielded long before
+_ROUGH = 3e-3  # an error of the path that would show in a chart or a rate
 _ROUNDING = 1e-7
 _TILTED = math.radians(10)
 
@@ -141,6 +142,8 @@ def about_seating(state: Deformation) -> list[Caution]:
         angle = math.acos(min(normal @ rotated(seated.rotation_of(name), normal), 1.0))
         if obstacle.shape == "plane" and angle > _TILTED and _is_free_to_tilt(seated, name):
             warnings.append(caution("seat_tilts", name, angle=Figure(angle, u.ANGLE)))
+    if state.path and seated.path_error > max(_ROUGH, state.model.analysis.tolerance):
+        warnings.append(caution("rough_path", error=Figure(seated.path_error, u.SHARE)))
     if seated.increment.overlap > _CRUSHED:
         warnings.append(caution("crushed", overlap=Figure(seated.increment.overlap, u.SHARE)))
     if seated.found and not seated.structure.conservative and seated.found.equations.negatives:

@@ -18,17 +18,17 @@ from rodfem.case.quantity import EXACT, Quantity
 from rodfem.case.quantity_names import (
     EXTREMES,
     FREQUENCY,
-    IN_THE_VERDICT,
     OF_A_COIL,
     VERDICT,
     WHOLE_CASE,
     Named,
     evaluated,
+    no_quantity,
     split_quantity,
 )
 from rodfem.case.schema import GLOBAL, MOTIONS, REACTIONS, STILL, Constraint
 from rodfem.cautions import Caution, caution
-from rodfem.errors import CaseError, QuantityError, shorten, suggest
+from rodfem.errors import CaseError, QuantityError, shorten
 from rodfem.findings import Sheet
 from rodfem.kernels.flexibility import VOLUME
 from rodfem.kernels.jit import Array
@@ -140,11 +140,8 @@ class Solution:
         if match := OF_A_COIL.fullmatch(component):
             return self._of_a_coil(*match.groups())
         if component not in WHOLE_CASE:
-            places = list(self.model.places)[:50]
-            known = [*WHOLE_CASE, *(f"{at}.{c}" for at in places for c in MOTIONS + REACTIONS)]
-            known += [f"{step}.{name}" for step in list(self.steps)[:20] for name in known]
-            cure = suggest(IN_THE_VERDICT.get(text, text), [*known, *IN_THE_VERDICT.values()])
-            raise QuantityError(f"there is no quantity '{shorten(text)}'. {cure}")
+            has_spring = any(part.body.spring for part in self.model.parts.values())
+            raise no_quantity(text, list(self.model.places), list(self.steps), has_spring)
         if component in EXTREMES:
             self._max_von_mises()
             return extreme(self.state.fields, component), units.STRESS

@@ -74,7 +74,10 @@ def _of_any_shape(solution: Solution) -> Findings:
     rules = [*_set_in_motion(solution)] or [
         Rule("static", u.NUMBER, least, None, 1.0, source, THICKER)
     ]
-    return _findings("", [*rules, lasting.rule, *_fit_in_motion(solution)], [], lasting)
+    rules += [lasting.rule, *_fit_in_motion(solution)]
+    if solution.states.history and any(x.kind == "never_strikes" for x in solution.warnings):
+        rules.append(Rule("impact_force", u.FORCE, UNKNOWN, None, 0.0, "a mass has not struck"))
+    return _findings("", rules, [], lasting)
 
 
 def _set_in_motion(solution: Solution) -> Iterator[Rule]:

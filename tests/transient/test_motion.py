@@ -230,6 +230,8 @@ def test_a_mass_falls_from_rest_on_a_spring_whose_plate_waits_for_it():
     )
     assert abs(result.history("s.end.uz")).max() < 0.01
     assert warned(result, "does not reach its point")
+    checks = result.to_dict()["verdict"]["parts"][0]["checks"]
+    assert (checks[-1]["name"], checks[-1]["result"]) == ("impact_force", "unknown")
 
 
 def test_a_bouncing_bars_peak_stress_is_the_top_of_its_history():

@@ -7,7 +7,7 @@ from springs import drawn
 
 import rodfem
 from rodfem.case.editing import toml_text
-from rodfem.case.quantity_names import IN_THE_VERDICT
+from rodfem.case.quantity_names import OF_A_SPRING
 
 SOUND = {"outer_diameter": 20, "free_length": 40, "total_turns": 8.5, "lengths": [35, 26]}
 SLENDER = {"diameter": 10, "free_length": 100, "total_turns": 26, "lengths": [95, 80]}
@@ -197,7 +197,7 @@ def test_a_failed_verdict_fails_the_result_but_not_the_command(run):
 
 def test_a_figure_named_as_the_report_has_it_leads_to_its_quantity():
     result = rodfem.solve(drawn("compression", **SOUND))
-    for name, quantity in IN_THE_VERDICT.items():
+    for name, quantity in OF_A_SPRING.items():
         with pytest.raises(rodfem.QuantityError, match=quantity):
             result[name]
         assert result[quantity] > 0
@@ -261,3 +261,19 @@ def test_a_size_on_the_drawing_varies_with_no_parameter():
 def test_a_misplaced_key_is_led_home(key, cure):
     with pytest.raises(rodfem.CaseError, match=cure):
         rodfem.solve(drawn("compression", **SOUND, **{key: 20}))
+
+
+def test_a_bare_coils_rate_leads_to_its_stiffness():
+    result = rodfem.solve(cantilever(helix(), force=[0, 0, 1]))
+    with pytest.raises(rodfem.RodfemError, match="Did you mean 'stiffness'"):
+        result["rate"]
+
+
+def test_a_path_that_the_refined_end_of_its_step_leaves_is_warned_of():
+    sizes = {"hand": "left", "diameter": 84.4, "body_turns": 9.75, "legs": 126.1}
+    result = rodfem.solve(drawn("torsion", 7.14, **sizes, angles=[79.7, 226.2]))
+    *_, before, last = result.to_dict()["path"]
+    gain = (last["travel"] - before["travel"]) * (last["tangent_rate"] + before["tangent_rate"]) / 2
+    assert abs((before["load"] + gain) / last["load"] - 1) > 3e-3
+    assert warned(result, "rows of `path` may be off")
+    assert not warned(rodfem.solve(drawn("torsion", 7.14, **sizes, angles=[79.7])), "rows of")

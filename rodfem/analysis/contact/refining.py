@@ -99,7 +99,7 @@ def polished(step: Bodies, coarse: Found) -> tuple[Found, Found, float]:
         if found is None:
             break
         # Halving the elements takes three quarters of the error away.
-        coarse, fine, error = fine, found, _difference(step, fine, found) / 3
+        coarse, fine, error = fine, found, difference(step, fine, found) / 3
         if error <= tolerance or fine.state.mesh.wires > min(_WORK / tolerance, _MOST_ELEMENTS):
             break
     return fine, coarse, error
@@ -109,7 +109,7 @@ def final_accuracy(step: Bodies) -> float:
     return min(max(0.1 * step.model.analysis.tolerance, 1e-8), 1e-3)
 
 
-def _difference(step: Bodies, coarse: Found, fine: Found) -> float:
+def difference(step: Bodies, coarse: Found, fine: Found) -> float:
     """In the strain energy, which stands for the travel of any load, and in the force of any move.
     Where the curve is steep, as at solid, that force is judged by the travel that would make it."""
     if fine.scales.motion < UNMOVED * step.model.size:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.mesh import first_mesh
-from rodfem.analysis.contact.refining import polished
+from rodfem.analysis.contact.refining import difference, polished
 from rodfem.analysis.contact.start import require_clear
 from rodfem.analysis.contact.states import ContactDeformation, ContactPath
 from rodfem.analysis.contact.tangent import State, at_rest
@@ -63,6 +63,7 @@ def state_of(
         increments[0] = increments[0]._replace(rates=None)
     state = ContactDeformation(step, increments[-1], error)
     state.found, state.coarser, state.restart = found, coarser, restart
+    state.path_error = difference(step, tracer.found, found) if polish else 0.0
     earlier = before[-1].onsets if before else []
     new = [x for x in tracer.onsets if all(x.owners != old.owners for old in earlier)]
     state.onsets, state.paths = earlier + new, before[-1].paths if before else ()

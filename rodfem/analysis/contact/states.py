@@ -31,6 +31,7 @@ _SHARES = np.array([0.5, 1, 1, 1, 0.5]) * _SPACING / 2  # of an element's length
 class ContactDeformation(LargeDeformation):
     found: Found | None = None  # where it ends a step
     coarser: Found | None = None  # the same, on the mesh before
+    path_error = 0.0  # of the way to it, which is followed on the first mesh
     is_moving = False  # an instant of a motion in time
     onsets: list[Onset]  # from no load
     restart: tuple[State, Scales]  # on the path's own mesh, for the next step
