@@ -131,6 +131,19 @@ def _belongs_to_a_joint(knots: Array, a: int, b: int, factor: float) -> bool:
     return False
 
 
+@helper
+def _enclose(knot: Array, box: Array) -> None:
+    margin = TOUCH * min(knot[HALF_WIDTH], knot[HALF_HEIGHT])
+    for axis in range(3):
+        reach = margin + _reach(knot, (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)))
+        for loaded in range(2):
+            at, place = (
+                6 * loaded + axis,
+                knot[POSITION + axis] + loaded * knot[DISPLACEMENT + axis],
+            )
+            box[at], box[at + 3] = min(box[at], place - reach), min(box[at + 3], -place - reach)
+
+
 @allocator
 def _box_tree(knots: Array, links: Indices, leaves: int) -> Array:
     """Node n has children 2n and 2n + 1. A row holds, unloaded and then loaded, the least
@@ -138,16 +151,9 @@ def _box_tree(knots: Array, links: Indices, leaves: int) -> Array:
     boxes = np.zeros((2 * leaves, 12))
     for leaf in range(leaves):
         for column in range(12):
-            bound = 1e300
-            if leaf < len(links):
-                axis, sign = column % 3, 1.0 if column % 6 < 3 else -1.0
-                direction = (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2))
-                for index in range(links[leaf], links[leaf] + 2):
-                    knot = knots[index]
-                    place = knot[POSITION + axis] + (column // 6) * knot[DISPLACEMENT + axis]
-                    margin = TOUCH * min(knot[HALF_WIDTH], knot[HALF_HEIGHT])
-                    bound = min(bound, sign * place - _reach(knot, direction) - margin)
-            boxes[leaves + leaf, column] = bound
+            boxes[leaves + leaf, column] = 1e300
+        for end in range(2 if leaf < len(links) else 0):
+            _enclose(knots[links[leaf] + end], boxes[leaves + leaf])
     for node in range(leaves - 1, 0, -1):
         for column in range(12):
             boxes[node, column] = min(boxes[2 * node, column], boxes[2 * node + 1, column])

@@ -121,7 +121,8 @@ def _curve(drive: Drive, path: Path) -> Array:
     """(states, 3): the load, the travel and the tangent rate, along one force, moment or move."""
     step, model, paces = path.structure, path.structure.model, path.paces
     along, node = np.array(unit(drive.vector)), model.node_of[drive.at]
-    travels = np.array([state.motion(node)[drive.half] for state in path.states]) @ along
+    moved = [x.motion(node)[3:] if drive.is_rotary else x.displacement(node) for x in path.states]
+    travels = np.array(moved) @ along
     travels *= np.abs(travels) > 1e-13 * model.size
     moving = [
         direction(drive, state) @ state.small_motion(node, pace.motions)[drive.half]

@@ -37,7 +37,7 @@ def along_path(drive: Drive, path: Path) -> Array:
         rate = state.small_motion(node, pace.motions)
         rate /= np.linalg.norm(rate * units) or 1.0
         poses.append(
-            (np.array(state.motion(node)[:3]), (w, (x, y, z)), direction(drive, state), rate)
+            (np.array(state.displacement(node)), (w, (x, y, z)), direction(drive, state), rate)
         )
     travels = [0.0]
     for (start, old, first, leaving), (end, new, last, arriving) in pairwise(poses):

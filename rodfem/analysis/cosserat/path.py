@@ -145,7 +145,7 @@ class LoadPath(Path):
         found = converge(structure, guess, weights, chord, _SHOWN_ERROR, after.foundation_stiffness)
         if found is None:
             return None
-        misses.append(before.point.change_to(found.point) - change)
+        misses.append(trend + found.gone)
         rows = found.tangent.states if len(guess.mesh) <= _MOST_KEPT else None
         return replace(after, point=found.point, direction=found.slope, rows=rows)
 

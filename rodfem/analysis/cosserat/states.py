@@ -17,7 +17,7 @@ from rodfem.kernels import quaternions as q
 from rodfem.kernels import shooting as k
 from rodfem.kernels.collocation import END, NODES, START
 from rodfem.kernels.jit import Array, Indices
-from rodfem.kernels.vectors import add
+from rodfem.kernels.vectors import Vector, add
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
@@ -112,17 +112,22 @@ class LargeDeformation(Deformation):
     def __init__(self, step: Bodies, bodies: Array, spins: Array, error: float) -> None:
         self.structure, self.bodies, self._error = step, bodies, error
         self.model, self.restraints, self.loading = step.model, step.restraints, step.loading
-        self._rotations = rotation_vectors(bodies[:, k.ROTATION :], spins)
+        self._spins = spins
+
+    @cached_property
+    def _rotations(self) -> Array:
+        return rotation_vectors(self.bodies[:, k.ROTATION :], self._spins)
 
     @property
     def error(self) -> float:
         return self._error + max(rod.error for rod in self.model.rods)
 
+    def displacement(self, node: int) -> Vector:
+        x, y, z, w, a, b, c = self.bodies[self.model.body_of[node]].tolist()
+        return add((x, y, z), q.displacement_of((w, (a, b, c)), self.model.lever_to(node)))
+
     def motion(self, node: int) -> list[float]:
-        body = self.model.body_of[node]
-        x, y, z, w, a, b, c = self.bodies[body].tolist()
-        moved = add((x, y, z), q.displacement_of((w, (a, b, c)), self.model.lever_to(node)))
-        return [*moved, *self._rotations[body].tolist()]
+        return [*self.displacement(node), *self._rotations[self.model.body_of[node]].tolist()]
 
     def rotation_of(self, name: str) -> Array:
         """A quaternion."""
