@@ -32,6 +32,7 @@ from rodfem.model.model import Model
 USUAL_MODES = 3
 NEAR = 1.15  # a path that comes this close to a critical state has buckled, imperfectly
 MOST_STEPS, MOST_STEPS_TO_THE_NEXT = 1500, 50
+_ONWARD = [1.02, 1.08, 1.3]  # times the stress
 _REPEATED = 1e-6  # factors this close count as one
 
 
@@ -89,7 +90,7 @@ class Approach:
             / (last.point.factor - before.point.factor)
         )
         low, high = sorted((last.factor + x * gain) / factor for x in (0.7, 1.3))
-        return [low, high, *(x for x in (1.02, 1.08, 1.3) if x > high)]
+        return [low, high, *(x for x in _ONWARD if x > high)]
 
     def has_passed(self, ahead: Critical) -> bool:
         earlier, self.seen = self.seen[-1:], [*self.seen, ahead]
@@ -319,7 +320,7 @@ class _Search:
                         break
                 elif not tracer.is_creeping:
                     width = 1e-4 if approach.is_settled else 1e-6
-                    likely = approach.likely_stresses(step.point.factor)
+                    likely = approach.likely_stresses(step.point.factor) or _ONWARD * bool(found)
                     if ahead := self._roots(step.point, 1.0, 4.0, 1, width, "imperfect", likely):
                         if not approach.is_settled:
                             tracer.reach = min(tracer.reach, max(0.7 * (ahead[0].stress - 1), 0.06))
