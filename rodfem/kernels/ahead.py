@@ -21,24 +21,28 @@ import numpy as np
 
 from rodfem.kernels.rod import ROD
 
-# After each first kernel come the slow ones that are needed with it: the slowest first, or else the
-# last to be called. A digit is an array of so many dimensions, of integers if it follows an i.
+# An analysis imports only its own kernels, so each module tells that these will be needed, in about
+# this order. Those that share a curve's helpers are left to the main process, which starts on one.
+# A digit is an array of so many dimensions, of integers if it follows an i.
 NEEDED_WITH = {
-    "survey.survey": {
-        "flexibility.integrate": "rods 3 2 i1 2 4 float 4 3",
+    "flexibility": {
         "network.solve_designs": "4 3 i2 3 3 3 i2 3 2 2 1 i1 2",
-        "fields.march": "rods 2 2 2 4 i1 2 bool",
-        "clearance.first_touch": "2 i1",
         "stress.section_stress": "rods 2 2 5 i1",
+        "clearance.first_touch": "2 i1",
+        "fields.wanted_steps": "rods 2 1 int",
+        "fields.highest": "2 int 2",
+        "section.straight_compliances": "rods 1",
     },
-    "shooting.shoot": {
+    "variation": {
+        "junctions.balance": "2 i2 3 3 2 2 1 float float",
         "variation.vary": "3 setting 3 4 float bool",
         "junctions.join": "4 1 i2 3 3 2 3 5 2 1",
         "crests.crest_of": "rods 2 2 5",
-        "chain.count_negatives": "4",
         "chain.condense": "4 i1 1",
+        "chain.count_negatives": "4",
+        "elimination.solved": "i2 1 2",
     },
-    "contact.elements.place": {
+    "contact.touch": {
         "contact.touch.touch": "2 2 i2 2",
         "contact.forces.add_contacts": "pattern 2 2 2 2 i2 1",
         "contact.elements.add_elements": "pattern 2 2 i2 2 2",
@@ -46,7 +50,7 @@ NEEDED_WITH = {
         "sparse.factor": "pattern 2 int",
         "sparse.substitute": "pattern 2 2",
         "contact.forces.gap_rates": "2 2 2 1 2",
-        "junctions.balance": "2 i2 3 3 2 2 1 float float",
+        "contact.pairs.near_pairs": "2 i2 2 2 int i2",
     },
 }
 _ARGUMENTS = {name: words for group in NEEDED_WITH.values() for name, words in group.items()}
@@ -89,8 +93,10 @@ class _Workers:
         atexit.register(self._stop)
 
     def have_made(self, name: str) -> bool:
-        if name in self._groups:
-            self._start([x for x in self._groups.pop(name) if not self._is_on_disk(x)])
+        fresh: list[str] = []
+        for module in [x for x in self._groups if f"{__package__}.{x}" in sys.modules]:
+            fresh[:0] = (x for x in self._groups.pop(module) if x != name and not self._is_made(x))
+        self._start(fresh)
         with self._lock, suppress(ValueError):
             self._waiting.remove(name)
         done = self._taken.pop(name, None)
@@ -99,7 +105,7 @@ class _Workers:
                 _compile(other)
         return done is not None
 
-    def _is_on_disk(self, name: str) -> bool:
+    def _is_made(self, name: str) -> bool:
         return any(self._folder.glob(".".join(name.split(".")[-2:]) + "-*.nbc"))
 
     def _take(self, done: threading.Event | None) -> str | None:

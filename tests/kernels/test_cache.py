@@ -47,7 +47,7 @@ def test_a_change_in_a_callee_is_compiled_again(tmp_path):
 
 def test_compile_leaves_no_kernel_out_and_calls_each_as_the_workers_expect():
     script = """
-import gc
+import gc, sys
 from numba.core.dispatcher import Dispatcher
 from rodfem.cli.main import main
 assert main(["compile"]) == 0
@@ -56,11 +56,11 @@ for x in gc.get_objects():
     if isinstance(x, Dispatcher) and x.targetoptions.get("nogil"):
         print("" if x.signatures else x.py_func.__name__)
 from rodfem.kernels import ahead
-for first, group in ahead.NEEDED_WITH.items():
-    assert ahead.kernel_named(first).signatures
+for module, group in ahead.NEEDED_WITH.items():
+    assert f"rodfem.kernels.{module}" in sys.modules
     for name in group:
-        used = {x for x in ahead.kernel_named(name).signatures if "Literal" not in str(x)}
-        assert used == {ahead.signature_of(name)}, (name, used)
+        used = ahead.kernel_named(name).signatures
+        assert used == [ahead.signature_of(name)], (name, used)
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
@@ -84,7 +84,7 @@ def test_a_worker_compiles_ahead_or_else_is_done_without(tmp_path, setting, is_h
     script = f"""
 import subprocess, sys, numba, numpy as np
 from rodfem.kernels import ahead, sparse
-ahead.NEEDED_WITH = {{"sparse.filled": ["sparse.factor"]}}
+ahead.NEEDED_WITH = {{"sparse": ["sparse.factor"]}}
 {setting}
 blocks = np.diag([1.0, -2, 3, -4, 5, 6]).reshape(1, 36)
 sparse.filled(blocks)
