@@ -3,7 +3,9 @@
 import gc
 import hashlib
 import os
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -112,12 +114,42 @@ class _Cache(caching.FunctionCache):
             super().save_overload(signature, compiled)
 
 
+class _HeldInterrupt(event.Listener):
+    """Ctrl-C waits for the start of the compiler's next pass. Inside one of LLVM's callbacks it
+    would be lost, or crash Python."""
+
+    def __init__(self) -> None:
+        self._handler, self._is_due = signal.getsignal(signal.SIGINT), False
+
+    @contextmanager
+    def holding(self) -> Iterator[None]:
+        if threading.current_thread() is not threading.main_thread() or not callable(self._handler):
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: setattr(self, "_is_due", True))
+        try:
+            with event.install_listener("numba:run_pass", self):
+                yield
+        finally:
+            signal.signal(signal.SIGINT, self._handler)
+        self.on_start(None)
+
+    def on_start(self, _: object) -> None:
+        if self._is_due and callable(self._handler):
+            self._is_due = False
+            self._handler(signal.SIGINT, None)
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 def _uncollected(compile_for: Callable[[object], object], signature: object) -> object:
     """Collecting the compiler's garbage as it goes would take a sixth of its time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
-        return compile_for(signature)
+        with _HeldInterrupt().holding():
+            return compile_for(signature)
     finally:
         if was_enabled:
             gc.enable()
@@ -163,7 +195,8 @@ def cache_folder() -> Path | None:
 _PARTS = {
     **dict.fromkeys(("stress", "fields", "clearance"), "stress"),
     **dict.fromkeys(
-        ("collocation", "shooting", "variation", "chain", "junctions"), "large deflection"
+        ("collocation", "shooting", "variation", "chain", "junctions", "elimination"),
+        "large deflection",
     ),
     "crests": "the search for peak stress",
     "sparse": "the sparse solver",

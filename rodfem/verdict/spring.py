@@ -90,7 +90,7 @@ class WorkedSpring:
 
     @cached_property
     def solid(self) -> Solid | None:
-        progress.report("pressing it solid")
+        progress.report("pressing the spring solid, for its verdict")
         found = _tried(self.bench.solid)
         return found if isinstance(found, Solid) else None
 

@@ -95,3 +95,25 @@ print(sparse.factor(pattern, blocks, 1), sum(sparse.factor.stats.cache_hits.valu
     command = [sys.executable, "-W", "error::ResourceWarning", "-c", script]
     done = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
     assert (done.stdout.split(), done.stderr) == (["2", str(int(is_handed_over))], "")
+
+
+def test_ctrl_c_inside_llvm_stops_the_compiler_at_its_next_pass(tmp_path):
+    script = """
+import signal, numpy as np
+from llvmlite.binding import ExecutionEngine
+from rodfem.kernels import sparse
+signal.signal(signal.SIGINT, signal.default_int_handler)
+hook = ExecutionEngine._find_module_ptr  # which LLVM calls back
+def interrupted(*arguments):
+    signal.raise_signal(signal.SIGINT)
+    return hook(*arguments)
+ExecutionEngine._find_module_ptr = interrupted
+try:
+    sparse.filled(np.ones((1, 36)))
+except KeyboardInterrupt:
+    print("stopped", signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
+    assert (done.stdout.split(), done.stderr) == (["stopped", "True"], "")
