@@ -54,7 +54,7 @@ NEEDED_WITH = {
     },
 }
 _ARGUMENTS = {name: words for group in NEEDED_WITH.values() for name, words in group.items()}
-_MOST_WORKERS = 3  # of 300 MB each
+_MOST_WORKERS = 3  # of over 200 MB each
 _START = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__}; {__name__}.serve()"
 
 
