@@ -94,13 +94,12 @@ def steps_per_panel(rods: list[Rod]) -> list[Indices]:
     return [np.maximum(np.ceil(steps * thinning - 1e-6), 1).astype(np.int64) for steps in wanted]
 
 
-def _sheared(rod: Rod, stations: Array, may_spoil: bool = False) -> Array:
+def _sheared(rod: Rod, stations: Array) -> Array:
     """With only Saint-Venant's part of the torque, which is all that shear stress carries."""
     if stations[:, f.TENSION].any():
         along = stations[: None if rod.section.tapered else 1, f.ARC_LENGTH]
         section = rod.compliances_at(along / rod.length)
-        stations = stations if may_spoil else stations.copy()
-        added = stations[:, f.TENSION] * section[:, 12]
+        stations, added = stations.copy(), stations[:, f.TENSION] * section[:, 12]
         twists = stations[:, f.MOMENT] * section[:, 6]
         if section[:, 9:11].any():  # the shear centre is off the centroid
             twists += np.sum(stations[:, f.FORCE + 1 : f.MOMENT] * section[:, 9:11], axis=1)
@@ -109,15 +108,14 @@ def _sheared(rod: Rod, stations: Array, may_spoil: bool = False) -> Array:
 
 
 def highest_stress(bare: list[Field]) -> float:
-    """As `crest` gives it for the worst field, but sooner. It spoils their torques."""
+    """As `crest` gives it for the worst field, but sooner."""
     if any(field.rod.strand.planes for field in bare):
         return max(crest(field)[0] for field in with_peaks(bare))
     counted = (
         (x.rod, x.stations, x.rod.stress_law()) for x in bare if not x.rod.strand.stress_capped
     )
     return max(
-        crest_of(rod.record, _sheared(rod, x, True), law.axes, law.stress)
-        for rod, x, law in counted
+        crest_of(rod.record, _sheared(rod, x), law.axes, law.stress) for rod, x, law in counted
     )
 
 

@@ -9,7 +9,16 @@ import math
 import numpy as np
 
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
-from rodfem.kernels.vectors import Vector, add_scaled, dot, norm, subtract, unit, vector_at
+from rodfem.kernels.vectors import (
+    Vector,
+    add_scaled,
+    dot,
+    global_axis,
+    norm,
+    subtract,
+    unit,
+    vector_at,
+)
 
 # Columns of a knot. Its section is a rectangle (BOXY 1) or an ellipse. BODY is the joint that it
 # lies on, or -1. The link from a knot runs to the next, if that is on the same ROD.
@@ -135,7 +144,7 @@ def _belongs_to_a_joint(knots: Array, a: int, b: int, factor: float) -> bool:
 def _enclose(knot: Array, box: Array) -> None:
     margin = TOUCH * min(knot[HALF_WIDTH], knot[HALF_HEIGHT])
     for axis in range(3):
-        reach = margin + _reach(knot, (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)))
+        reach = margin + _reach(knot, global_axis(axis))
         for loaded in range(2):
             at, place = (
                 6 * loaded + axis,

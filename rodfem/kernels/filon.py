@@ -15,6 +15,7 @@ from rodfem.kernels.vectors import (
     add_scaled,
     cross,
     dot,
+    global_axis,
     put_at,
     put_in,
     subtract,
@@ -54,7 +55,7 @@ def _turned(sums: Array, row: int, column: int, axis: Vector, out: Array) -> Non
     """One 3 x 3 block, from the `sums` (5, 6, 6) for each weight. A vector turns to its part along
     the axis, plus cos a times the rest, plus sin a times its cross product with the axis."""
     for i in range(3):
-        unit = (1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2))
+        unit = global_axis(i)
         along = (axis[i] * axis[0], axis[i] * axis[1], axis[i] * axis[2])
         parts, total = (along, subtract(unit, along), cross(unit, axis)), (0.0, 0.0, 0.0)
         for a in range(3):

@@ -19,6 +19,7 @@ from rodfem.kernels.vectors import (
     add_scaled,
     cross,
     dot,
+    global_axis,
     put_at,
     scale,
     subtract,
@@ -34,11 +35,6 @@ LOAD_FORCE, LOAD_MOMENT, FOLLOWS, RISES = 4, 7, 10, 11
 BASE, BASE_LEVER, IS_ROTARY, AXIS, COMPLIANCE, MOVE, MOVE_RATE = 4, 5, 8, 9, 12, 13, 19
 
 _ZERO = (0.0, 0.0, 0.0)
-
-
-@helper
-def _axis(i: int) -> Vector:
-    return 1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2)
 
 
 @helper
@@ -78,7 +74,7 @@ def _add_load(
     force, moment = scale(force, factor * stress), scale(moment, factor * stress)
     _lean(stiffness, lever, force)
     for j in range(3):
-        axis = _axis(j)
+        axis = global_axis(j)
         turned = scale(cross(force, axis), follows)
         _add_column(stiffness, 3 + j, lever, turned, scale(cross(moment, axis), follows - 0.5))
 
@@ -123,8 +119,10 @@ def _couple(stiffness: Array, levers: tuple[Vector, Vector], force: Vector, mome
         for i in range(3):
             sprung = stiffness[0, 0, 3 + i, 3 + j]
             stiffness[1, 1, 3 + i, 3 + j], stiffness[0, 1, 3 + i, 3 + j] = sprung, -sprung
-        turned = cross(force, _axis(j))
-        _add_column(stiffness[0, 1], 3 + j, levers[0], turned, scale(cross(moment, _axis(j)), 0.5))
+        turned = cross(force, global_axis(j))
+        _add_column(
+            stiffness[0, 1], 3 + j, levers[0], turned, scale(cross(moment, global_axis(j)), 0.5)
+        )
         for i in range(3):
             stiffness[1, 1, i, 3 + j] = stiffness[1, 1, 3 + j, i] = -turned[i]
     _lean(stiffness[1, 1], levers[1], force)
@@ -227,7 +225,7 @@ def balance(
 def _fill_carrier(lever: Vector, out: Array, transposed: Array) -> None:
     """The matrix that takes a body's small motion to the point at `lever`."""
     for j in range(6):
-        moved = cross(_axis(j - 3), lever)
+        moved = cross(global_axis(j - 3), lever)
         for i in range(6):
             out[i, j] = transposed[j, i] = 1.0 if i == j else moved[i] if i < 3 else 0.0
 

@@ -19,6 +19,7 @@ from rodfem.kernels.vectors import (
     add_scaled,
     cross,
     dot,
+    global_axis,
     norm,
     put_at,
     scale,
@@ -36,7 +37,6 @@ D_DISPLACEMENT, D_ROTATION, D_FORCE, D_MOMENT, CHANGE = 0, 3, 6, 9, 12
 LOADED_TWIST, LOADED_NORMAL = g.WIDTH, g.WIDTH + 1
 LOADED_FORCE, LOADED_MOMENT, LOADED_FOLLOWING, LOADED_WIDTH = range(g.WIDTH + 4, g.WIDTH + 14, 3)
 
-_X, _Y, _Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _STRETCH = STATE  # where `rates` keeps each stage's stretch and shear
 
 
@@ -158,7 +158,8 @@ def load_stages(stages: Array, spread: Array, states: Array) -> Array:
             force = vector_at(state, FORCE)
             moment = vector_at(state, MOMENT)
             normal, back = vector_at(stage, g.TANGENT), q.inverse(rotation)
-            rows = (q.rotate(back, _X), q.rotate(back, _Y), q.rotate(back, _Z))
+            x, y, z = global_axis(0), global_axis(1), global_axis(2)
+            rows = (q.rotate(back, x), q.rotate(back, y), q.rotate(back, z))
             for block in range(4):
                 _rotate_block(
                     stage, g.COMPLIANCE + 18 * (block // 2) + 3 * (block % 2), 6, rows, out

@@ -8,6 +8,12 @@ Vector = tuple[float, float, float]
 
 
 @helper
+def global_axis(i: int) -> Vector:
+    """x, y or z; nil for any other number."""
+    return 1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2)
+
+
+@helper
 def add(a: Vector, b: Vector) -> Vector:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 

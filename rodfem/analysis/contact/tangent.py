@@ -172,8 +172,7 @@ class Tangent(Shape):
         self.rows = gap_rates(
             mesh.elements, self.poses, self.contacts, self.forces, self.on_strains
         )
-        self._tied = np.maximum(step.holds[:, [j.BODY, j.BASE]], 0).astype(np.int64, order="C")
-        self._tied[step.holds[:, j.BASE] < 0, 1] = self._tied[step.holds[:, j.BASE] < 0, 0]
+        self._tied = step.restraints.bodies
         self.pattern = mesh.pattern_for(pairs[:, 0], pairs[:, 1], self._tied)
 
         _, right, gaps, rows, _ = self.balance(np.zeros(len(step.holds)), state.factor)

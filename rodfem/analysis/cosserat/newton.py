@@ -74,7 +74,6 @@ class Found(NamedTuple):
     point: State
     slope: Array  # the change for a unit of load
     tangent: Tangent  # from just before the last correction
-    gone: Array  # the sum of the corrections
 
 
 def converge(
@@ -88,7 +87,6 @@ def converge(
     """Correct `point` square to the change `across`, or else at its own load, until the last
     correction is within `tolerance`."""
     normal, last = None if across is None else across * weights**2, np.inf
-    gone = np.zeros(len(weights))
     for _ in range(MOST_ITERATIONS):
         try:
             with np.errstate(all="ignore"):
@@ -105,10 +103,10 @@ def converge(
         except NoSolutionError:
             return None
         if not size < min(1.5 * last, 2.0):
-            return Found(point, slope, tangent, gone) if size < 1e-6 else None  # by rounding
-        point, gone = structure.moved(point, change), gone + change
+            return Found(point, slope, tangent) if size < 1e-6 else None  # rounding error is left
+        point = structure.moved(point, change)
         if size <= tolerance or 0.5 * last < size < 1e-8:
-            return Found(point, slope, tangent, gone)
+            return Found(point, slope, tangent)
         last = size
     return None
 
@@ -118,7 +116,7 @@ def polish(
 ) -> tuple[State, float]:
     """Correct a converged point with halved elements. The correction is the error estimate; while
     it is above `tolerance`, the halves take over."""
-    point, tangent = found.point, found.tangent
+    point, _, tangent = found
     weights = sizes.weights(point, structure.model.size)
     for attempt in range(4):
         change = tangent.correction_for(point, ends_of(structure.halved_states(point)[1::2]))
@@ -130,5 +128,5 @@ def polish(
         again = converge(structure, finer, weights, None, 1e-10, tangent.setting[3])
         if again is None:
             break
-        point, tangent = again.point, again.tangent
+        point, _, tangent = again
     return point, error

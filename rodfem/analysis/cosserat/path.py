@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-import numpy as np
-
 from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.cosserat.newton import converge, length, polish
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
@@ -25,7 +23,6 @@ from rodfem.analysis.state import BIFURCATION, LIMIT, Event, Pace, Path, Survey
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import fields as f
 from rodfem.kernels.jit import Array
-from rodfem.kernels.shooting import FORCE, ROTATION
 
 _MOST_AT_ONCE = 6  # states, between which wire is taken to move straight
 _MOST_KEPT = 200  # elements
@@ -145,7 +142,7 @@ class LoadPath(Path):
         found = converge(structure, guess, weights, chord, _SHOWN_ERROR, after.foundation_stiffness)
         if found is None:
             return None
-        misses.append(trend + found.gone)
+        misses.append(before.point.change_to(found.point) - change)
         rows = found.tangent.states if len(guess.mesh) <= _MOST_KEPT else None
         return replace(after, point=found.point, direction=found.slope, rows=rows)
 
@@ -180,10 +177,7 @@ class LoadPath(Path):
 
     def _turn(self, first: int, last: int) -> float:
         a, b = self.shown[first].point, self.shown[last].point
-        if a.mesh is not b.mesh:
-            return math.inf
-        cosines = np.einsum("ei,ei->e", a.starts[:, ROTATION:FORCE], b.starts[:, ROTATION:FORCE])
-        return 2 * math.acos(min(np.abs(cosines).min(), 1.0))
+        return largest_rotation(a, a.change_to(b)) if a.mesh is b.mesh else math.inf
 
     def _first_touch(
         self, first: int, states: list[list[Field]], shrink: float, at_rest: Contact | None

@@ -39,9 +39,7 @@ class System:
         self.step = step = Bodies(model, base, base)
         self.state = state._replace(reactions=state.reactions[kept], factor=1.0)
         self.masses = lumped_masses(step, self.mesh)
-        self.tied = np.where(
-            step.holds[:, [j.BASE]] < 0, step.holds[:, [j.BODY]], step.holds[:, [j.BODY, j.BASE]]
-        ).astype(np.int64, order="C")
+        self.tied = step.restraints.bodies
         self._tabulate()
         rows = before.balance_of(state.nodes[: self.bodies], state.reactions, 1.0)[3]
         self.let_go = np.zeros((len(state.nodes), 6))  # what the released supports no longer do

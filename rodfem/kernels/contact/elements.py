@@ -20,6 +20,7 @@ from rodfem.kernels.vectors import (
     add_scaled,
     cross,
     dot,
+    global_axis,
     put_at,
     scale,
     subtract,
@@ -55,11 +56,6 @@ ZERO = (0.0, 0.0, 0.0)
 
 
 @helper
-def axis(i: int) -> Vector:
-    return 1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2)
-
-
-@helper
 def _rotations(pose: Array) -> tuple[q.Rotation, q.Rotation]:
     return q.rotation_at(pose, ROTATIONS), q.rotation_at(pose, ROTATIONS + 4)
 
@@ -72,7 +68,7 @@ def _blended(a: q.Rotation, b: q.Rotation, share: float, vector: Vector) -> Vect
 @helper
 def _gap_rate(pose: Array, column: int) -> Vector:
     """How the tips of the arms part, for a unit of one of the twelve motions."""
-    side, direction = column // 6, axis(column % 3)
+    side, direction = column // 6, global_axis(column % 3)
     if column % 6 >= 3:
         direction = cross(direction, vector_at(pose, TURNED_ARMS + 3 * side))
     return scale(direction, 2.0 * side - 1.0)
@@ -90,9 +86,9 @@ def _fill_strain(element: Array, gap: Vector, growth: float, pose: Array, work: 
     for column in range(12):
         shift, turn = _blended(back, other, 0.5, _gap_rate(pose, column)), ZERO
         if column % 6 >= 3:
-            swung = q.rotate(back if column < 6 else other, cross(gap, axis(column % 3)))
+            swung = q.rotate(back if column < 6 else other, cross(gap, global_axis(column % 3)))
             shift = add_scaled(shift, 0.5, swung)
-            turn = scale(q.rotate(back, axis(column % 3)), 2.0 * (column // 6) - 1.0)
+            turn = scale(q.rotate(back, global_axis(column % 3)), 2.0 * (column // 6) - 1.0)
             lag = cross(angle, turn)
             turn = add_scaled(add_scaled(turn, -0.5, lag), 1.0 / 12.0, cross(angle, lag))
         for i in range(3):
@@ -227,7 +223,9 @@ def shape_functions(elements: Array, poses: Array) -> Array:
             element, pose, along = elements[index], poses[index], PLACES[sample]
             for i in range(6):
                 centre, row = curve_at(pose, along, 0), out[index, sample, i]
-                fill_row(element, pose, along, centre, axis(i), axis(i - 3), row, on_strain)
+                fill_row(
+                    element, pose, along, centre, global_axis(i), global_axis(i - 3), row, on_strain
+                )
     return out
 
 
@@ -291,7 +289,7 @@ def _add_geometric(matrix: Array, pose: Array, force: Vector, moment: Vector) ->
                 matrix[6 * side + 3 + j, column] += coupling[j]
                 matrix[column, 6 * side + 3 + j] += coupling[j]
     for i in range(3):
-        coupling = cross(moment, axis(i))
+        coupling = cross(moment, global_axis(i))
         for j in range(3):
             matrix[3 + i, 9 + j] -= 0.5 * coupling[j]
             matrix[9 + j, 3 + i] -= 0.5 * coupling[j]

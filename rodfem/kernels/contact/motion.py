@@ -22,6 +22,7 @@ from rodfem.kernels.vectors import (
     add_scaled,
     cross,
     dot,
+    global_axis,
     put_at,
     scale,
     subtract,
@@ -90,7 +91,11 @@ def _add_spread(out: Array, spread: Array, rotation: q.Rotation) -> None:
     _gain(out, 0, add(vector_at(spread, DEAD), q.rotate(rotation, vector_at(spread, FOLLOWING))))
     _gain(out, 3, q.rotate(rotation, vector_at(spread, FOLLOWING + 3)))
     for i in range(3):
-        _gain(out, 3, cross(q.rotate(rotation, vector_at(spread, DEAD_MOMENTS + 3 * i)), e.axis(i)))
+        _gain(
+            out,
+            3,
+            cross(q.rotate(rotation, vector_at(spread, DEAD_MOMENTS + 3 * i)), global_axis(i)),
+        )
 
 
 @kernel
@@ -164,7 +169,7 @@ def add_inertia(
     for i in range(len(nodes)):
         block, rotation = blocks[pattern.firsts[pattern.ranks[i]]], q.rotation_at(nodes[i], 3)
         for k in range(6):
-            linear, angular = _momentum(masses[i], rotation, e.axis(k), e.axis(k - 3))
+            linear, angular = _momentum(masses[i], rotation, global_axis(k), global_axis(k - 3))
             _gain(block, 6 * k, scale(linear, factor))
             _gain(block, 6 * k + 3, scale(angular, factor))
             for m in range(6 if i < len(stiffness) else 0):
