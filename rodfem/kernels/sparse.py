@@ -41,8 +41,8 @@ def list_fill(later: Indices, earlier: Indices, ends: Indices, rows: Indices) ->
 @helper
 def _block_at(pattern: Pattern, row: int, column: int) -> int:
     low, high = pattern.firsts[column], pattern.firsts[column + 1]
-    while high - low > 1:
-        middle = (low + high) // 2
+    while row != column and high - low > 1:
+        middle = (low + high) >> 1
         low, high = (middle, high) if pattern.rows[middle] <= row else (low, middle)
     return low
 
@@ -80,29 +80,55 @@ def add_entries(pattern: Pattern, blocks: Array, places: Indices, values: Array)
 
 
 @helper
+def _same_nodes(nodes: Indices, a: int, b: int) -> bool:
+    return bool(b >= 0 and nodes[a, 0] == nodes[b, 0] and nodes[a, 1] == nodes[b, 1]
+                and nodes[a, 2] == nodes[b, 2] and nodes[a, 3] == nodes[b, 3])  # fmt: skip
+
+
+@helper
 def _add_springs(
-    pattern: Pattern, blocks: Array, nodes: Indices, rows: Array, rates: Array
+    pattern: Pattern, blocks: Array, nodes: Indices, rows: Array, rates: Array, places: Indices
 ) -> None:
+    """`places` (16,) is overwritten: springs on the same nodes come together, and share them."""
+    last = -1
     for index in range(len(nodes)):
-        stretch = rows[index]
-        for a in range(4 if rates[index] != 0.0 else 0):
-            for b in range(4):
-                row, column = pattern.ranks[nodes[index, a]], pattern.ranks[nodes[index, b]]
-                if row >= column:
-                    block = blocks[_block_at(pattern, row, column)]
-                    forces = rates[index] * six_at(stretch, 6 * b)
+        if rates[index] == 0.0:
+            continue
+        for pair in range(0 if _same_nodes(nodes, index, last) else 16):
+            row = pattern.ranks[nodes[index, pair // 4]]
+            column = pattern.ranks[nodes[index, pair % 4]]
+            places[pair] = _block_at(pattern, row, column) if row >= column else -1
+        stretch, last = rows[index], index
+        for b in range(4):
+            forces = rates[index] * six_at(stretch, 6 * b)
+            for a in range(4):
+                if places[4 * a + b] >= 0:
+                    block = blocks[places[4 * a + b]]
                     for i in range(6):
                         add_six(block, 6 * i, stretch[6 * a + i] * forces)
+
+
+@kernel
+def has_room(pattern: Pattern, nodes: Indices) -> bool:
+    """Whether it has blocks between the first and the last two of all `nodes` (count, 4)."""
+    for index in range(len(nodes)):
+        for pair in range(0 if _same_nodes(nodes, index, index - 1) else 4):
+            a, b = pattern.ranks[nodes[index, pair // 2]], pattern.ranks[nodes[index, 2 + pair % 2]]
+            if pattern.rows[_block_at(pattern, max(a, b), min(a, b))] != max(a, b):
+                return False
+    return True
 
 
 @helper
 def _mark_needed(pattern: Pattern, is_needed: Indices, nodes: Indices, rates: Array) -> int:
     """Add the blocks of the springs, and then the fill. Returns how many there are."""
-    (ranks, firsts, rows), count = pattern, 0
+    (ranks, firsts, rows), count, last = pattern, 0, -1
     for index in range(len(nodes)):
-        for pair in range(4 if rates[index] != 0.0 else 0):
-            a, b = ranks[nodes[index, pair // 2]], ranks[nodes[index, 2 + pair % 2]]
-            is_needed[_block_at(pattern, max(a, b), min(a, b))] = 1
+        if rates[index] != 0.0 and not _same_nodes(nodes, index, last):
+            last = index
+            for pair in range(4):
+                a, b = ranks[nodes[index, pair // 2]], ranks[nodes[index, 2 + pair % 2]]
+                is_needed[_block_at(pattern, max(a, b), min(a, b))] = 1
     for column in range(len(ranks)):
         is_needed[firsts[column]], target, count = 1, -1, count + 1
         for at in range(firsts[column] + 1, firsts[column + 1]):
@@ -134,9 +160,10 @@ def _gather(
 def with_springs(
     pattern: Pattern, blocks: Array, is_filled: Indices, diagonal: Array, nodes: Indices,
     rows: Array, rates: Array,
-) -> tuple[Pattern, Array]:  # fmt: skip
+) -> tuple[Indices, Indices, Array]:  # fmt: skip
     """The `blocks` (blocks, 36) plus a `diagonal` (6,) at each node and springs of these `rates`
     (count,), on a pattern that has no room for those whose rate is 0: most contacts are open.
+    Returns that pattern's `firsts` and `rows`, and the blocks.
 
     `is_filled` (blocks,) is 0 where a block is nil. Each of `rows` (count, 24) gives a spring's
     stretch from the motion of its `nodes` (count, 4).
@@ -146,8 +173,8 @@ def with_springs(
     firsts, out = np.zeros(len(pattern.firsts), np.int64), np.empty((count, 36))
     part = Pattern(pattern.ranks, firsts, np.zeros(count, np.int64))
     _gather(pattern, blocks, is_needed, diagonal, part, out)
-    _add_springs(part, out, nodes, rows, rates)
-    return part, out
+    _add_springs(part, out, nodes, rows, rates, np.zeros(16, np.int64))
+    return firsts, part.rows, out
 
 
 @kernel
@@ -155,36 +182,34 @@ def filled(blocks: Array) -> Indices:
     """(blocks,): 0 for each of `blocks` (blocks, 36) that is nil."""
     out = np.zeros(len(blocks), np.int64)
     for at in range(len(blocks)):
-        for i in range(36):
-            out[at] += blocks[at, i] != 0.0
+        a, b, c, d, e, f = rows_of(blocks[at], 0, 6)
+        out[at] = total(a * a + b * b + c * c + d * d + e * e + f * f) != 0.0
     return out
 
 
 @kernel
 def stretches(nodes: Indices, rows: Array, motion: Array) -> Array:
-    """(count,): each of `rows` (count, 24), times the `motion` (nodes, 6) of its four `nodes`
-    (count, 4)."""
-    out = np.zeros(len(nodes))
+    """(count,): each of `rows` (count, 6 n), times the `motion` (nodes, 6) of its `nodes`
+    (count, n)."""
+    out = np.empty(len(nodes))
     for index in range(len(nodes)):
-        stretch = 0.0
-        for a in range(4):
-            for i in range(6):
-                stretch += rows[index, 6 * a + i] * motion[nodes[index, a], i]
-        out[index] = stretch
+        stretch = six_at(rows[index], 0) * six_at(motion[nodes[index, 0]], 0)
+        for a in range(1, nodes.shape[1]):
+            stretch = stretch + six_at(rows[index], 6 * a) * six_at(motion[nodes[index, a]], 0)
+        out[index] = total(stretch)
     return out
 
 
 @kernel
 def add_forces(nodes: Indices, rows: Array, forces: Array, wrenches: Array) -> None:
-    """The transpose of `stretches`, for any number of nodes to a row.
+    """The transpose of `stretches`.
 
     Adds `forces` (count,) times `rows` (count, 6 n) to `wrenches` (nodes, 6), in place, at the
     `nodes` (count, n).
     """
     for index in range(len(nodes)):
         for a in range(nodes.shape[1] if forces[index] != 0.0 else 0):
-            for i in range(6):
-                wrenches[nodes[index, a], i] += forces[index] * rows[index, 6 * a + i]
+            add_six(wrenches[nodes[index, a]], 0, forces[index] * six_at(rows[index], 6 * a))
 
 
 @helper

@@ -1,17 +1,16 @@
 """What a spring designer asks of a coil in contact: its active turns, its twist and its growth."""
 
 import math
-from collections.abc import Iterator
+from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.fields import crossed, rotated
-from rodfem.kernels import curve as c
 from rodfem.kernels import fields as f
-from rodfem.kernels import survey as p
-from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.sections import axial_loads
 from rodfem.kernels.jit import Array, Indices
 
 _UPRIGHT = math.cos(math.radians(30))  # a coil that leans further has no axial load to speak of
@@ -23,29 +22,13 @@ class Coil(NamedTuple):
     growth: float  # of the diameter, in the turn where that changes most
 
 
-class _Winding(NamedTuple):
-    """A coil's elements, without its legs."""
-
-    elements: Indices
-    turns: Array  # of each
-    axis: Array
-
-
-def _windings(state: ContactDeformation) -> Iterator[tuple[str, _Winding]]:
-    mesh = state.point.mesh
-    for rod, chosen in mesh.coils():
-        panels, (segments, is_wound) = mesh.cuts.panels_of(rod), mesh.segments_of(rod)
-        turns = segments[:, c.ANGLE] * (panels[:, p.T1] - panels[:, p.T0]) / (2 * math.tau)
-        yield rod.part.name, _Winding(chosen[is_wound], turns[is_wound], mesh.axis_of(rod))
-
-
 def coils_of(state: ContactDeformation) -> dict[str, Coil]:
-    return {name: _coil(state, *winding) for name, winding in _windings(state)}
+    return {x.rod.part.name: _coil(state, *x[1:]) for x in state.point.mesh.coils}
 
 
 def first_active_turns(state: ContactDeformation) -> float | None:
     """Of the first coil."""
-    return next((_active_turns(state, *winding) for _, winding in _windings(state)), None)
+    return next((_active_turns(state, *x[1:]) for x in state.point.mesh.coils), None)
 
 
 def _coil(state: ContactDeformation, chosen: Indices, turns: Array, axis: Array) -> Coil:
@@ -68,26 +51,23 @@ def _active_turns(
     """Each turn counts by the share of a little more axial load that its wire would carry. The
     rest passes from coil to coil, or into a seat."""
     point, rates = state.point, state.increment.rates
-    rotations = point.nodes[point.mesh.links[chosen, 0], 3:]
-    if rates is None or turns @ rotated(rotations, axis) @ axis < _UPRIGHT * turns.sum():
+    if rates is None:
         return None
-    wrenches = rotated(rotations[:, None], rates.wrenches[chosen].reshape(-1, 2, 3))
-    carried, pairs = wrenches[:, 0] @ axis, point.contacts[:, :2].astype(int) - chosen[0]
-    is_own = ((pairs >= 0) & (pairs < len(chosen))).all(axis=1)
-    pushes = (rates.forces * (point.contacts[:, t.NORMAL : t.TILT] @ axis))[is_own]
-    passing = np.bincount(pairs[is_own].ravel(), np.outer(pushes, [1, -1]).ravel(), len(chosen))
-    through = carried + np.cumsum(passing) - passing / 2
+    table = axial_loads(
+        chosen, axis, point.mesh.links, point.nodes, point.wrenches, rates.wrenches, point.contacts,
+        rates.forces,
+    )  # fmt: skip
+    _, forces, moments, _, through, is_seated = table
+    whole, (upright, _, _, carried, _, _) = turns.sum(), (table @ turns).tolist()
     # The whole load passes the longest stretch that bears on nothing else.
-    bears = np.abs(point.contacts[:, t.NORMAL : t.TILT] @ axis) > 0.5
-    seated = pairs[~is_own & bears].ravel()
-    stops = np.unique([-1, *seated[(seated >= 0) & (seated < len(chosen))], len(chosen)])
-    longest = np.diff(stops).argmax()
-    free = through[stops[longest] + 1 : stops[longest + 1]]
-    load = np.median(free) if len(free) else 0.0
-    radius = point.mesh.lengths[chosen].sum() / (math.tau * turns.sum())
-    whole = np.abs(rotated(rotations[:, None], point.wrenches[chosen].reshape(-1, 2, 3)) @ axis)
-    is_axial = whole[:, 0].max() * radius > 0.5 * whole[:, 1].mean()
-    return float(np.clip(turns @ carried / load, 0, turns.sum())) if is_axial and load else None
+    stops = [-1, *is_seated.nonzero()[0].tolist(), len(chosen)]
+    first, last = max(pairwise(stops), key=lambda ends: ends[1] - ends[0])
+    load = median(through[first + 1 : last].tolist() or [0.0])
+    radius = point.mesh.lengths.take(chosen).sum() / (math.tau * whole)
+    is_axial = forces.max() * radius > 0.5 * moments.sum() / len(chosen)
+    if upright < _UPRIGHT * whole or not (is_axial and load):
+        return None
+    return float(min(max(carried / load, 0), whole))
 
 
 def _growth(turn: Array, places: Array, moved: Array, axis: Array, axes: Array) -> float:

@@ -146,6 +146,6 @@ def about_seating(state: Deformation) -> list[Caution]:
         warnings.append(caution("rough_path", error=Figure(seated.path_error, u.SHARE)))
     if seated.increment.overlap > _CRUSHED:
         warnings.append(caution("crushed", overlap=Figure(seated.increment.overlap, u.SHARE)))
-    if seated.found and not seated.structure.conservative and seated.found.equations.negatives:
+    if seated.may_flutter:
         warnings.append(caution("may_flutter"))
     return warnings

@@ -24,7 +24,11 @@ def test_a_chain_with_some_springs_closed_is_solved_and_counted_as_a_dense_matri
 
     blocks, loads = np.zeros((len(pattern.rows), 36)), random.normal(size=(count, 6))
     sparse.add_matrices(pattern, blocks, links, matrices)
-    used = sparse.with_springs(pattern, blocks, sparse.filled(blocks), diagonal, nodes, rows, rates)
+    *part, out = sparse.with_springs(
+        pattern, blocks, sparse.filled(blocks), diagonal, nodes, rows, rates
+    )
+    used = sparse.Pattern(pattern.ranks, *part), out
+    assert sparse.has_room(pattern, nodes)
     assert (len(used[1]) < len(blocks)) == (share < 1)
     assert sparse.factor(*used, count) == (np.linalg.eigvalsh(dense) < 0).sum() > 0
     assert dense @ sparse.substitute(*used, loads).ravel() == pytest.approx(loads.ravel(), abs=1e-7)

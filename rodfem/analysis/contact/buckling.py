@@ -30,8 +30,8 @@ class _Scaled:
     """The tangent at a state, with what its forces have gained since the `dead` one scaled."""
 
     def __init__(self, step: Bodies, state: State, dead: State) -> None:
-        for mesh in state.mesh.lineage[dead.mesh.depth + 1 :]:
-            dead = refined(step, dead, dead.mesh.cuts.parts_in(mesh.cuts))
+        for cuts in state.mesh.lineage[dead.mesh.depth + 1 :]:
+            dead = refined(step, dead, dead.mesh.cuts.parts_in(cuts))
         self.state, self.tangent = state, Tangent(step, state, closed=True)
         self._symmetry = Symmetry(step, state)
         self._live, self._dead = self.tangent.matrix(), self.tangent.matrix(dead)
@@ -73,6 +73,12 @@ class SeatedBuckling:
         assert isinstance(state, State)
         return _Scaled(self.structure, state, self.start)
 
+    def extrapolate(self, approach: Approach, wanted: int) -> None:
+        self.extrapolation_error = approach.error_estimate
+        self.criticals = approach.extrapolated(
+            lambda x: self.scaled(x.point).roots(100.0, wanted, "estimate")
+        )
+
     def shapes(self) -> Iterator[list[Field]]:
         for number, critical in enumerate(self.criticals):
             twins = [abs(x.factor / critical.factor - 1) < 1e-3 for x in self.criticals]
@@ -111,7 +117,9 @@ def search(
         try:
             step = tracer.advance(min(most, 1.0) if given is None else 2 * before.state.factor)
         except StuckError as error:
-            if not error.message:
+            if not error.message and approach.aim < before.state.factor:
+                found.extrapolate(approach, wanted)
+            elif not error.message:
                 found.criticals = [Critical(before.state, 1.0, "limit")]
             break
         if given and not step.event and slipped_coil(tracer.step, step.state):
@@ -130,10 +138,7 @@ def search(
             found.linearised = found.scaled(step.state).roots(1e6, wanted, "linearised")
         has_bent = step.event and approach.aim < before.state.factor
         if has_bent or (ahead and approach.has_passed(ahead[0])):
-            found.extrapolation_error = approach.error_estimate
-            found.criticals = approach.extrapolated(
-                lambda x: found.scaled(x.point).roots(100.0, wanted, "estimate")
-            )
+            found.extrapolate(approach, wanted)
         elif step.event:
             found.criticals = _at_event(found, before.state, step, wanted)
         if step.overlap > _MOST_OVERLAP or _strain(tracer) > _MOST_STRAIN or is_enough(step.state):

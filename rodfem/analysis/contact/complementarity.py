@@ -1,18 +1,21 @@
 """The linearised equations with their contacts, each of which either presses or gapes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.contact.tangent import Tangent
 from rodfem.kernels import sparse
-from rodfem.kernels.contact import surfaces as u
+from rodfem.kernels.contact import closing
+from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array, Indices
 
 FAINT = 1e-4  # the usual foundation, beside the rods' softest way
 NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
 FIRMEST = 1e12
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
+_UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
 _GUESSES, _MOST_ITERATIONS = 10, 60
 
 
@@ -27,30 +30,31 @@ class Equations:
         faintness: float,
         least: float = _ROUNDING,
     ) -> None:
-        self.tangent, (self._blocks, skew), self.faintness = tangent, matrix, faintness
-        self._is_filled = sparse.filled(self._blocks)
-        self._skewed = np.flatnonzero(skew.any(axis=(1, 2)) & (not tangent.step.conservative))
-        self._skew, mesh = skew[self._skewed], tangent.mesh
-        self._softest = 1 / (mesh.cuts.compliances.sum() * mesh.model.size**2 * len(mesh.origins))
-        self._least = least * mesh.stiffest[0]
-        self._arms = np.repeat([1.0, mesh.surfaces[: mesh.wires, u.MARGIN].mean() ** 2], 3)
+        self.tangent, self.matrix, self.faintness = tangent, matrix, faintness
+        self._is_filled, self._least = sparse.filled(matrix[0]), least * tangent.mesh.stiffest[0]
+        skew = matrix[1]
+        self._skewed = np.flatnonzero(skew.any(axis=(1, 2))) if len(skew) else ()
 
     @property
     def foundation(self) -> Array:
         """The springs on the six motions of each node."""
-        return np.asarray(max(self.faintness * self._softest, self._least) * self._arms)
+        mesh = self.tangent.mesh
+        return np.asarray(max(self.faintness * mesh.softest, self._least) * mesh.unit_springs)
 
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
         tangent, self.springs, nodes = self.tangent, springs, len(self.tangent.pattern.ranks)
-        self._factors = sparse.with_springs(
-            tangent.pattern, self._blocks, self._is_filled, self.foundation, tangent.nodes,
+        firsts, rows, blocks = sparse.with_springs(
+            tangent.pattern, self.matrix[0], self._is_filled, self.foundation, tangent.nodes,
             tangent.rows, springs,
         )  # fmt: skip
+        self._factors = sparse.Pattern(tangent.pattern.ranks, firsts, rows), blocks
         self.negatives = sparse.factor(*self._factors, nodes)
         if len(self._skewed):  # Woodbury's formula adds the part that is not symmetric
             loads = np.zeros((len(self._skewed), 6, nodes, 6))
-            loads[np.arange(len(loads)), :, self._skewed] = self._skew.swapaxes(1, 2)
+            loads[np.arange(len(loads)), :, self._skewed] = self.matrix[1][self._skewed].swapaxes(
+                1, 2
+            )
             images = np.array([self._substitute(x) for x in loads.reshape(-1, *loads.shape[2:])])
             coupling = np.eye(len(images)) + images[:, self._skewed].reshape(len(images), -1)
             self._images = np.linalg.solve(coupling, images.reshape(len(images), -1))
@@ -78,11 +82,11 @@ class Equations:
 
     def respond(self, loads: Array, gaps: Array) -> tuple[Array, Array, Array]:
         """The motion, how far it opens each contact, and their forces, from these `gaps`."""
-        tangent, loads = self.tangent, loads.copy()
-        sparse.add_forces(tangent.nodes, tangent.rows, -self.springs * gaps, loads)
+        tangent, loads, pulls = self.tangent, loads.copy(), -self.springs
+        sparse.add_forces(tangent.nodes, tangent.rows, pulls * gaps, loads)
         motion = self.motion(loads)
         opening = sparse.stretches(tangent.nodes, tangent.rows, motion)
-        return motion, opening, -self.springs * (gaps + opening)
+        return motion, opening, pulls * (gaps + opening)
 
 
 class Scales(NamedTuple):
@@ -110,78 +114,80 @@ class Complementarity:
 
     def _settled(self, motion: Array, forces: Array, left: Array) -> Step | None:
         """If it is as exact as so large a step needs. `left` are the gaps after it."""
-        moved = np.abs(motion[:, :3]).max()
+        moved = largest(motion, 0)
         length = max(self.scales.motion, moved)
         allowed = min(max(1e-2 * moved / length, 0.1 * self.accuracy), 1e-3)
         length = min(length, max(self.tangent.mesh.thickness, 0.1 * moved))
-        if -left.min(initial=0.0) > allowed * length:
+        self._overlap, real, false, slack = closing.misfit(forces, left, self.compliances)
+        force, self._is_lost = max(self.scales.force, real), moved == math.inf
+        if self._is_lost or self._overlap > allowed * length or false > 10 * allowed * force:
             return None
-        kept = np.where(forces * self.compliances > left, forces, 0.0).clip(0)
-        force = max(self.scales.force, kept.sum())
-        if np.abs(forces - kept).sum() > 10 * allowed * force:
+        if not slack <= allowed**1.5 * length * force:
             return None
-        is_tight = np.abs(forces) @ np.abs(left) <= allowed**1.5 * length * force
-        return Step(motion, kept, left) if is_tight else None
+        return Step(motion, forces * (forces * self.compliances > np.maximum(left, 0)), left)
 
     def solve(self) -> Step | None:
-        equations, gaps, changes = self.equations, self.gaps, []
+        equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
+        is_pressed = np.count_nonzero(self.tangent.forces)
+        if not (is_pressed or self.loads.any() or (gaps < -_UNTOUCHED * mesh.model.size).any()):
+            equations.factor(0 * gaps)
+            return Step(self.loads, 0 * gaps, gaps)
         closed = (self.tangent.forces > 0) | (gaps < 1e-9 * self.scales.motion)
-        is_near = closed | (gaps < 0.02 * self.tangent.mesh.thickness)
+        springs, openings = closed / self.compliances, []
         for guess in range(_GUESSES):
-            equations.factor(closed / self.compliances)
-            if not guess and self.tangent.forces.any():
+            equations.factor(springs)
+            if not guess and is_pressed:
                 equations.steady()
             if guess and equations.is_unstable:
                 break
             motion, opening, forces = equations.respond(self.loads, gaps)
-            left = np.where(closed, 0.0, gaps + opening)
-            if not np.isfinite(motion.sum()):
-                return None
+            left = (gaps + opening) * (springs == 0)
             if step := self._settled(motion, forces, left):
                 if equations.is_unstable:
                     equations.steady()
                     return self.solve() if equations.faintness < FIRMEST else None
                 return step
-            before, closed = closed, gaps + opening < 0
-            is_near |= gaps + 1.5 * opening < 0
-            changes.append(np.count_nonzero(closed != before))
+            if self._is_lost:
+                return None
+            springs, wrong = closing.next_guess(left, forces, self.compliances, self._overlap)
+            openings.append(opening)
+            changes.append(wrong)
             if guess > 1 and min(changes[-2:]) >= changes[-3]:
                 break
-        overlap, pull = -left.min(), -forces.min()
+        overlap, pull = self._overlap, -forces.min()
         pressed = (
             np.abs(forces[forces != 0]).mean() if forces.any() else overlap / self.compliances.max()
         )
-        near = np.flatnonzero(is_near)
-        return self._from_inside(
-            near,
-            forces[near].clip(0) + 0.1 * max(pull, pressed),
-            left[near].clip(0) + max(overlap, 0.01 * np.abs(opening).max()),
+        near = np.flatnonzero(
+            closed | (gaps < 0.02 * mesh.thickness) | (gaps + 1.5 * np.min(openings, axis=0) < 0)
         )
+        starts = [[0.1 * max(pull, pressed)], [max(overlap, 0.01 * np.abs(opening).max())]]
+        return self._from_inside(near, np.maximum([forces[near], left[near]], 0) + starts)
 
-    def _from_inside(self, near: Indices, forces: Array, left: Array) -> Step | None:
-        """The contacts that are `near` have both a force and a gap, whose product is led to nil.
-        The others join them once they overlap, but not in a wild step that is not taken."""
+    def _from_inside(self, near: Indices, inside: Array) -> Step | None:
+        """The contacts that are `near` have both a force and a gap `inside` (2, near), whose
+        product is led to nil. The others join them once they overlap, but not in a wild step that
+        is not taken."""
         equations, (springs, aims, opened) = self.equations, np.zeros((3, len(self.gaps)))
         for _ in range(_MOST_ITERATIONS):
-            springs[near], aims[near] = 1 / (self.compliances[near] + left / forces), left
+            springs[near], aims[near] = (
+                1 / (self.compliances[near] + inside[1] / inside[0]),
+                inside[1],
+            )
             equations.factor(springs)
             equations.steady()
-            product = forces @ left / len(near)
+            product = inside[0] @ inside[1] / len(near)
             for is_corrector in (False, True):
-                motion, opening, new_forces = equations.respond(self.loads, self.gaps - aims)
-                new_left = self.gaps + opening + self.compliances * new_forces
-                if not is_corrector and (step := self._settled(motion, new_forces, new_left)):
+                motion, opening, forces = equations.respond(self.loads, self.gaps - aims)
+                left = self.gaps + opening + self.compliances * forces
+                if not is_corrector and (step := self._settled(motion, forces, left)):
                     return step
-                more, wider = new_forces[near] - forces, new_left[near] - left
-                share = 1 / max(-(more / forces).min(), -(wider / left).min(), 1.0)
-                reached = (forces + share * more) @ (left + share * wider) / len(near)
-                aims[near] = left + (reached**3 / product**2 - more * wider) / forces
+                share = closing.toward(near, inside, forces, left, aims)
             if not 1e-100 < product < 1e100:
                 break
-            forces, left = forces + 0.995 * share * more, left + 0.995 * share * wider
+            inside += 0.995 * share * (np.array([forces[near], left[near]]) - inside)
             opened += share * (opening - opened)
-            if len(late := np.flatnonzero((self.gaps + opened < 0) & (springs == 0))):
-                near = np.append(near, late)
-                wide = np.maximum(-(self.gaps + opened)[late], np.median(left))
-                forces, left = np.append(forces, product / wide), np.append(left, wide)
+            if len(late := ((self.gaps + opened < 0) & (springs == 0)).nonzero()[0]):
+                wide = np.maximum(-(self.gaps + opened)[late], np.median(inside[1]))
+                near, inside = np.append(near, late), np.hstack([inside, [product / wide, wide]])
         return None

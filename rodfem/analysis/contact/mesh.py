@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -20,9 +21,11 @@ from rodfem.kernels import curve as c
 from rodfem.kernels import fields as f
 from rodfem.kernels import survey as p
 from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact.statics import TO_LEGENDRE, fill_statics
+from rodfem.kernels.contact.surfaces import MARGIN
 from rodfem.kernels.contact.touch import ALONG
 from rodfem.kernels.jit import Array, Indices
-from rodfem.kernels.sparse import Pattern
+from rodfem.kernels.sparse import Pattern, has_room
 from rodfem.model.mechanisms import freedoms
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
@@ -30,16 +33,19 @@ from rodfem.model.rods import Rod
 BOOLE = np.array([7, 32, 12, 32, 7]) / 90  # each sample's share of its element
 _WIDEST_ANGLE = math.tau / 16
 _LEAST_ELEMENTS = 32  # in a part
-_FEW_PAIRS = 24  # so many more add too little fill to be worth a new order of elimination
+_MORE_FILL = 1.5  # times as many blocks are worth a new order of elimination
 _FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
 
-_GAUSS = g.NODES[: g.STAGES]
-_TO_LEGENDRE = np.linalg.inv(legendre.legvander(_GAUSS, g.STAGES - 1))
-_FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ _TO_LEGENDRE
-_TO_STAGES = np.vander(_GAUSS, e.SAMPLES, increasing=True) @ e.FIT
-_RUNNING = legendre.legvander(np.append(_GAUSS, e.PLACES), g.STAGES) @ legendre.legint(
-    _TO_LEGENDRE, lbnd=-1
-)
+_FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ TO_LEGENDRE
+
+
+class Winding(NamedTuple):
+    """A coil's elements, without its legs."""
+
+    rod: Rod
+    elements: Indices
+    turns: Array  # of each
+    axis: Array
 
 
 class ContactMesh:
@@ -47,28 +53,33 @@ class ContactMesh:
     elements of wire comes one for each obstacle."""
 
     def __init__(self, cuts: Mesh, coarser: "ContactMesh | None" = None) -> None:
-        self.lineage: list[ContactMesh] = [*(coarser.lineage if coarser else ()), self]
+        self.lineage: list[Mesh] = [*(coarser.lineage if coarser else ()), cuts]
         self.depth, self.names = len(self.lineage) - 1, [*cuts.model.parts, *cuts.model.obstacles]
         self.cuts, self.model, self.wires = cuts, cuts.model, len(cuts)
-        self.lengths = cuts.summaries[:, g.LENGTH]
+        self.lengths = cuts.summaries[:, g.LENGTH].copy()
         self.stations = np.concatenate([self._sample(rod) for rod in self.model.rods])
         self.links, self.origins = self._nodes()
         self.elements = np.zeros((len(self.links), e.ELEMENT_WIDTH))
         self.surfaces, self.owners, mitres = surfaces_of(cuts, self.stations)
         self._fill_shapes(mitres)
-        self._fill_stiffness(self.elements[: self.wires])
+        faint = _FAINT_STRETCH * (self.model.analysis.theory == "kirchhoff")
+        fill_statics(self.elements, cuts.stages, faint * self.lengths * cuts.compliances)
         self.stiffness = (
             self.elements[: self.wires, e.STIFFNESS : e.BOWING].reshape(-1, 6, 6).copy()
         )
         self.stiffest = self.stiffness.diagonal(0, 1, 2).reshape(-1, 2, 3).max(axis=(0, 2))
         self.prestrains = prestrains_of(self)
         self.may_meet = may_meet(self.model, self.names)
+        # The foundation's springs on a node's six motions, for a faintness of 1; and a unit one.
+        self.softest = 1 / (cuts.compliances.sum() * self.model.size**2 * len(self.origins))
+        margins = self.surfaces[: self.wires, MARGIN]
+        self.margin, self.unit_springs = margins.min(), np.repeat([1.0, margins.mean() ** 2], 3)
         self.thickness = min(rod.section.thickness for rod in self.model.rods)
         self.exempt = np.zeros(0, np.int64)  # pairs that overlap inside a corner, as keys
-        self.is_surveyed, self._known = False, np.array([-1])
+        self.is_surveyed = False
         self._halved: ContactMesh | None = None
         self._pattern: Pattern | None = None
-        self._ranked = 0  # how many pairs were known when the nodes were put in order
+        self._ranked = 0  # how many blocks it had when the nodes were put in order
 
     def _sample(self, rod: Rod) -> Array:
         """(elements, SAMPLES, STATION_WIDTH)"""
@@ -110,34 +121,10 @@ class ContactMesh:
         table[:wires, e.MITRES : e.SHAPE] = mitres.reshape(-1, 6)
         table[:, e.SHAPE : e.BUBBLES] = shapes.reshape(len(table), -1)
 
-    def _fill_stiffness(self, table: Array) -> None:
-        """Strains are twists about the element's middle, which add up along it."""
-        stages, count = self.cuts.stages, len(table)
-        arms = table[:, e.SHAPE : e.BUBBLES].reshape(count, e.SAMPLES, 9)[..., :3]
-        carriers = carriers_to(_TO_STAGES @ arms)
-        compliances = stages[..., g.COMPLIANCE : g.INERTIA].reshape(count, g.STAGES, 6, 6).copy()
-        if self.model.analysis.theory == "kirchhoff":
-            faint = _FAINT_STRETCH * self.lengths * self.cuts.compliances
-            compliances[..., :3, :3] += faint[:, None, None, None] * np.eye(3)
-        rates = carriers.swapaxes(2, 3) @ compliances @ carriers * stages[..., g.SPEED, None, None]
-        running = (_RUNNING @ rates.reshape(count, g.STAGES, 36)).reshape(count, -1, 6, 6)
-        stiffness = np.linalg.inv(running[:, -1])
-        stiffness = (stiffness + stiffness.swapaxes(1, 2)) / 2
-        rates, running = rates @ stiffness[:, None], running @ stiffness[:, None]
-        bubbles = running[:, g.STAGES :] - (e.PLACES[:, None, None] + 1) / 2 * np.eye(6)
-        bubbles[:, :, :3] += carriers_to(arms)[..., 3:, :3] @ bubbles[:, :, 3:]
-        table[:, e.BUBBLES : e.STIFFNESS] = bubbles.reshape(count, -1)
-        table[:, e.STIFFNESS : e.BOWING] = stiffness.reshape(count, -1)
-        table[:, e.BOWING :] = _bowing(stages, running[:, : g.STAGES], rates).reshape(count, -1)
-
     def segments_of(self, rod: Rod) -> tuple[Array, NDArray[np.bool_]]:
         """Each of its elements' segment of curve, and whether that is wound round an axis."""
         rows = rod.strand.curve[self.cuts.panels_of(rod)[:, p.SEGMENT].astype(int)]
         return rows, (rows[:, c.KIND] == c.HELIX) & rows[:, c.AXIAL : c.RADIUS].any(axis=1)
-
-    def axis_of(self, rod: Rod) -> Array:
-        rows, is_wound = self.segments_of(rod)
-        return np.asarray(rows[is_wound][0, c.AXIAL : c.RADIUS])
 
     def split(self, parts: Indices | None) -> "ContactMesh":
         """Into halves, by default."""
@@ -159,6 +146,19 @@ class ContactMesh:
             runs_on[chosen] |= rod.strand.curve[segments[chosen], c.SMOOTH] != 0
         runs_on[self.cuts.firsts[:-1]] = False
         return np.flatnonzero(runs_on)
+
+    @cached_property
+    def drawn(self) -> list[tuple[Rod, Array, Indices]]:
+        """Each rod that is drawn, its stations, and (2, stations) the samples that stand there. Two
+        elements share one station, unless something may jump between them."""
+        samples = np.arange(self.wires * e.SAMPLES).reshape(self.wires, -1)
+        others, kept = samples.copy(), np.ones(samples.shape, bool)
+        others[self.smooth - 1, -1], kept[self.smooth, 0] = samples[self.smooth, 0], False
+        rods = ((x, self.cuts.elements_of(x)) for x in self.model.rods if not x.strand.hidden)
+        return [
+            (rod, self.stations[x][kept[x]], np.array([samples[x][kept[x]], others[x][kept[x]]]))
+            for rod, x in rods
+        ]
 
     def owner_of(self, element: int) -> str:
         return self.names[self.owners[element]]
@@ -190,6 +190,21 @@ class ContactMesh:
         return sum(bool(freedom.bodies & wire) for freedom in freedoms(self.model))
 
     @cached_property
+    def wire_shares(self) -> Array:
+        """Of each node in the mean of those that are no obstacle's."""
+        is_wire = np.ones(len(self.origins))
+        is_wire[self.links[self.wires :, 0]] = 0.0
+        return np.asarray(is_wire / is_wire.sum())
+
+    @cached_property
+    def is_adrift(self) -> bool:
+        """Whether some wire is loose, and none is tied to an obstacle."""
+        tied = [body for x in self.model.joints for body in self.model.bodies_of(x)]
+        return bool(
+            self.loose_groups and self.wire_shares[[*tied, *self.links[: self.wires].ravel()]].all()
+        )
+
+    @cached_property
     def spin_axes(self) -> Array:
         """The mean of the outer products of the obstacles' axes."""
         model = self.model
@@ -198,27 +213,34 @@ class ContactMesh:
         )
         return np.asarray(axes.T @ axes / len(axes))
 
-    def coils(self) -> list[tuple[Rod, Indices]]:
-        """Each wound rod, with its elements."""
-        rods = (rod for rod in self.model.rods if rod.part.shape in ("helix", "tine", *SPRINGS))
-        return [(rod, np.arange(self.wires)[self.cuts.elements_of(rod)]) for rod in rods]
+    @cached_property
+    def coils(self) -> list[Winding]:
+        windings = []
+        for rod in (x for x in self.model.rods if x.part.shape in ("helix", "tine", *SPRINGS)):
+            panels, (rows, is_wound) = self.cuts.panels_of(rod), self.segments_of(rod)
+            turns = rows[:, c.ANGLE] * (panels[:, p.T1] - panels[:, p.T0]) / (2 * math.tau)
+            chosen = np.arange(self.wires)[self.cuts.elements_of(rod)][is_wound]
+            axis = rows[is_wound][0, c.AXIAL : c.RADIUS]
+            windings.append(Winding(rod, chosen, turns[is_wound], axis))
+        return windings
 
     def at_samples(self, values: Array) -> Array:
         """From the stages, (elements, STAGES, columns)."""
         return np.asarray(_FROM_STAGES @ values)
 
-    def pattern_for(self, slaves: Indices, masters: Indices, tied: Indices) -> Pattern:
-        """With room for these pairs of elements to touch, and for the nodes that are `tied`."""
-        keys = slaves * len(self.links) + masters
-        is_known = self._known[np.searchsorted(self._known, keys, "right") - 1] == keys
-        if self._pattern is None or not is_known.all():
-            self._known = np.union1d(self._known, keys)
-            a, b = (self.links[x] for x in np.divmod(self._known[1:], len(self.links)))
-            touching = np.column_stack([a.repeat(2, axis=1).ravel(), np.tile(b, 2).ravel()])
-            edges = np.vstack([self.links, tied, touching])
-            if self._pattern is None or len(self._known) > self._ranked + _FEW_PAIRS:
-                self._ranks, self._ranked = ranks_for(len(self.origins), edges), len(self._known)
-            self._pattern = pattern_for(self._ranks, edges)
+    def pattern_for(self, nodes: Indices, tied: Indices) -> Pattern:
+        """With room for contacts between these `nodes` (contacts, 4), and for those `tied`."""
+        if self._pattern is not None and has_room(self._pattern, nodes):
+            return self._pattern
+        firsts = np.diff(nodes[:, 0] * len(self.origins) + nodes[:, 2], prepend=-1)
+        firsts |= np.diff(nodes[:, 1] * len(self.origins) + nodes[:, 3], prepend=-1)
+        touching = nodes.take(firsts.nonzero()[0], 0).take([0, 2, 0, 3, 1, 2, 1, 3], 1)
+        edges = np.concatenate([self.links, tied, touching.reshape(-1, 2)])
+        if self._pattern is not None:
+            self._pattern = pattern_for(self._pattern.ranks, edges)
+        if self._pattern is None or len(self._pattern.rows) > _MORE_FILL * self._ranked:
+            self._pattern = pattern_for(ranks_for(len(self.origins), edges), edges)
+            self._ranked = len(self._pattern.rows)
         return self._pattern
 
 
@@ -228,27 +250,6 @@ def carriers_to(arms: Array) -> Array:
     carriers[..., range(6), range(6)] = 1.0
     carriers[..., [5, 3, 4], [1, 2, 0]], carriers[..., [4, 5, 3], [2, 0, 1]] = -arms, arms
     return carriers
-
-
-def _bowing(stages: Array, running: Array, rates: Array) -> Array:
-    """The second term of Magnus's series for the element's opening, and Wagner's shortening."""
-    weighted = rates * g.WEIGHTS[:, None, None]
-    bowing = np.zeros((len(stages), 6, 6, 6))
-
-    def integral(left: list[int], right: list[int], signs: list[int]) -> Array:
-        first = (running[:, :, left] * np.array(signs)[:, None]).reshape(len(stages), -1, 6)
-        return np.asarray(first.swapaxes(1, 2) @ weighted[:, :, right].reshape(len(stages), -1, 6))
-
-    for i in range(3):
-        a, b = (i + 1) % 3, (i + 2) % 3
-        bowing[:, i] = integral([3 + a, 3 + b, a, b], [b, a, 3 + b, 3 + a], [1, -1, 1, -1])
-        bowing[:, 3 + i] = integral([3 + a, 3 + b], [3 + b, 3 + a], [1, -1])
-    tangents = stages[..., g.TANGENT : g.SPEED]
-    twists = (tangents[:, :, None] @ rates[:, :, 3:])[:, :, 0]
-    leaning = tangents * (stages[..., g.POLAR] * g.WEIGHTS / stages[..., g.SPEED])[..., None]
-    squares = (twists[..., None] * twists[:, :, None]).reshape(len(stages), g.STAGES, 36)
-    bowing[:, :3] -= (leaning.swapaxes(1, 2) @ squares).reshape(-1, 3, 6, 6)
-    return (bowing + bowing.swapaxes(2, 3)) / 2
 
 
 def first_mesh(model: Model) -> ContactMesh:

@@ -19,12 +19,15 @@ from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.kernels import sparse
+from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array
 
+ON_THE_WAY = 1e-3  # the last correction of an increment, beside the motion
 _MOST_ROTATION = 0.25  # radians in one iteration
 _MOST_ITERATIONS, _MOST_IN_A_JUMP = 20, 400
 _NUDGE, _MOST_MOTION, _GONE = 0.02, 0.25, 1e3  # times the model's size
 _PATIENCE, _CREEP = 5, 1e-3  # iterations, and a share of the motion
+_LEAST_LAG = 0.02  # the share of a correction that the next is taken to be, at least
 _CHATTER = 30  # times the accuracy: samples that pass from master to master may stall it there
 
 
@@ -48,19 +51,20 @@ class Found:
     iterations: int
     was_unstable: bool
     symmetry: Symmetry
+    lag: float  # its last correction, over the one before
 
     @cached_property
     def rates(self) -> Rates:
-        tangent = self.equations.tangent
-        equations, loads, no_gaps = self.equations, tangent.loads(1), 0 * tangent.gaps
+        tangent = self.equations.tangent.rising()
+        equations, loads, no_gaps = self.equations, tangent.loads(), np.zeros(len(tangent.gaps))
         motion, openings, forces = equations.respond(loads, no_gaps)
         # Give back what a firm foundation took. Without it, a neutral shape would swamp the rates.
         for _ in range(2 * (equations.faintness > FAINT)):
             motion, openings, forces = equations.respond(
                 loads + equations.foundation * motion, no_gaps
             )
-        wrenches = tangent.wrenches_of(tangent.strains_of(motion) - tangent.heating)
-        reactions = tangent.reactions(motion, 1)
+        wrenches = tangent.wrenches_of(tangent.strains_after(motion))
+        reactions = tangent.reactions(motion)
         return Rates(
             self.symmetry.centred(self.state, motion, 0.0),
             wrenches,
@@ -71,16 +75,29 @@ class Found:
 
 
 def converge(
-    step: Bodies, state: State, scales: Scales, accuracy: float, may_jump: bool = False
-) -> Found | None:
+    step: Bodies, state: State, scales: Scales, accuracy: float, may_jump: bool = False,
+    like: Found | None = None,
+) -> Found | None:  # fmt: skip
     """Where the way is unstable, a firmer foundation damps the iterations as a fluid would. So if
-    it `may_jump`, it ends at the stable state to which the real part would snap."""
+    it `may_jump`, it ends at the stable state to which the real part would snap.
+
+    `like` is the equilibrium that the `state` was taken from. On the same mesh its tangent serves
+    for the first iteration; on a finer one, it tells how fast they converge.
+    """
     reach, faintness, last = state.mesh.model.size, FAINT, np.inf
     work, tipped, gone = 0.0, 0.0, np.zeros((len(state.nodes), 6))
     symmetry, trusted = Symmetry(step, state), _MOST_MOTION * reach
+    lag = like.lag if like else 1.0
     for iteration in range(_MOST_IN_A_JUMP if may_jump else _MOST_ITERATIONS):
-        tangent = Tangent(step, state)
-        if not (solved := _solve(tangent, symmetry, work, faintness, trusted, scales, accuracy)):
+        is_lent = like is not None and not iteration and like.state.nodes is state.nodes
+        if like and is_lent:
+            tangent = like.equations.tangent.onward(state.factor, like.step.forces)
+            matrix = like.equations.matrix
+        else:
+            tangent = Tangent(step, state)
+            matrix = tangent.matrix()
+            symmetry.hold(tangent, matrix[0], work)
+        if not (solved := _solve(tangent, matrix, symmetry, faintness, trusted, scales, accuracy)):
             return None
         equations, found = solved
         motion, forces, size = found.motion, found.forces, motion_size(found.motion, reach)
@@ -97,41 +114,45 @@ def converge(
             motion, gone, tipped = motion + nudge, gone + nudge, tipped + motion_size(nudge, reach)
             if tipped > _NUDGE * reach / 2 and not may_jump:
                 return None
-        rotation = np.abs(motion[:, 3:]).max()
+        rotation = largest(motion, 3)
         share = min(_MOST_ROTATION / max(rotation, _MOST_ROTATION), reach / max(size, reach))
-        share *= tangent.near(share * motion)[1]
-        before, state = state, tangent.moved(motion, forces, share)
-        straining = tangent.strains_of(share * motion)
-        work = float(abs(np.vdot(state.wrenches - before.wrenches, straining)))
-        energy = float(np.vdot(state.wrenches, tangent.strains + straining)) / 2
-        moved = motion_size(np.hstack([state.nodes[:, :3], state.spins]), reach)
+        if largest(motion, 0) + reach * rotation > 0.1 * tangent.mesh.margin:
+            share *= tangent.near(share * motion)[1]
+        state, strains = tangent.moved(motion, forces, share)
+        work = float(
+            abs(np.vdot(state.wrenches - tangent.state.wrenches, strains - tangent.strains))
+        )
+        energy = float(np.vdot(state.wrenches, strains)) / 2
+        moved = max(largest(state.nodes, 0), 0.1 * reach * largest(state.spins, 0))
         grown = Scales(*map(max, scales, (moved, float(state.forces.sum()), energy)))
         size /= grown.motion
+        if iteration or equations.faintness > FAINT:
+            lag = min(size / last, 1.0) if equations.faintness == FAINT and last else 1.0
         stalls = 0.5 * last < size < _CHATTER * accuracy and iteration > 3
-        if share == 1 and (creeps or (not is_damped and (size < accuracy or stalls))):
+        is_close = size < accuracy or (size < ON_THE_WAY and size * max(lag, _LEAST_LAG) < accuracy)
+        if share == 1 and not is_lent and (creeps or (not is_damped and (is_close or stalls))):
             has_tipped = tipped > _NUDGE * reach / 2
             return Found(
-                state, equations, found, grown, energy, iteration + 1, has_tipped, symmetry
+                state, equations, found, grown, energy, iteration + 1, has_tipped, symmetry, lag
             )
         if moved > _GONE * reach:
             return None
         trusted = min(
             max(2 * share * motion_size(motion, reach), _NUDGE * reach), _MOST_MOTION * reach
         )
-        gone += share * found.motion * bool(tipped)
+        if tipped:
+            gone += share * found.motion
         faintness, last = max(equations.faintness / 100, FAINT), size
     return None
 
 
 def _solve(
-    tangent: Tangent, symmetry: Symmetry, work: float, faintness: float, trusted: float,
-    scales: Scales, accuracy: float,
+    tangent: Tangent, matrix: tuple[Array, Array], symmetry: Symmetry, faintness: float,
+    trusted: float, scales: Scales, accuracy: float,
 ) -> tuple[Equations, Step] | None:  # fmt: skip
     """On the faintest foundation, from that one up, on which it is stable and moves no further than
     is `trusted`, unless a support moves it."""
-    matrix, reach = tangent.matrix(), tangent.mesh.model.size
-    symmetry.hold(tangent, matrix[0], work)
-    best, farthest = None, np.inf
+    best, farthest, reach = None, np.inf, tangent.mesh.model.size
     while faintness < FIRMEST:
         equations = Equations(tangent, matrix, faintness)
         with np.errstate(all="ignore"):
@@ -150,7 +171,7 @@ def _solve(
 
 
 def motion_size(motion: Array, reach: float) -> float:
-    return float(max(np.abs(motion[:, :3]).max(), 0.1 * reach * np.abs(motion[:, 3:]).max()))
+    return max(largest(motion, 0), 0.1 * reach * largest(motion, 3))
 
 
 def softest_shapes(equations: Equations, count: int, must_strain: bool) -> Array:

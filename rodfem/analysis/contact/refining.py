@@ -95,7 +95,8 @@ def polished(step: Bodies, coarse: Found) -> tuple[Found, Found, float]:
     """The answer on the finest mesh that it needs, that on the one before, and its error."""
     tolerance, fine, error = step.model.analysis.tolerance, coarse, np.inf
     for _ in range(_MOST_HALVINGS):
-        found = converge(step, refined(step, fine.state), fine.scales, final_accuracy(step), True)
+        guess = refined(step, fine.state)
+        found = converge(step, guess, fine.scales, final_accuracy(step), True, fine)
         if found is None:
             break
         # Halving the elements takes three quarters of the error away.

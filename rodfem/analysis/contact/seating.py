@@ -55,20 +55,23 @@ def state_of(
     tracer: Tracer, before: Sequence[ContactDeformation], polish: bool
 ) -> ContactDeformation:
     step, increments, found = tracer.step, list(tracer.increments), tracer.found
-    restart, coarser, error = (found.state, found.scales), None, 0.0
+    restart, coarser, error, change = (found.state, found.scales), None, 0.0, 0.0
     if polish:
-        found, coarser, error = polished(step, found)
+        found, before_last, error = polished(step, found)
+        coarser, change = before_last.state, 3 * error
+        if before_last is not tracer.found or found is tracer.found:
+            change = difference(step, tracer.found, found)
         increments[-1] = increment_of(found, increments[-1].event)
     if not before and len(increments) > 1:  # with no load, it is not known which contacts close
         increments[0] = increments[0]._replace(rates=None)
     state = ContactDeformation(step, increments[-1], error)
-    state.found, state.coarser, state.restart = found, coarser, restart
-    state.path_error = difference(step, tracer.found, found) if polish else 0.0
+    state.coarser, state.restart, state.path_error = coarser, restart, change
+    state.may_flutter = bool(found.equations.negatives) and not step.conservative
     earlier = before[-1].onsets if before else []
     new = [x for x in tracer.onsets if all(x.owners != old.owners for old in earlier)]
     state.onsets, state.paths = earlier + new, before[-1].paths if before else ()
     if is_loaded(step.model, step.change):
-        state.path = ContactPath(increments, state, new)
+        state.path = ContactPath(step, increments, new)
         state.paths = [*state.paths, state.path]
     return state
 

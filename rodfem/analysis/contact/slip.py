@@ -15,18 +15,18 @@ _SLIPPED = 0.25  # of the wire's width: round wire then bears at about 15 degree
 def slipped_coil(step: Bodies, state: State) -> str | None:
     """The first whose turns press on each other, and have moved that far across each other."""
     mesh, is_real = state.mesh, state.forces > 1e-4 * state.forces.sum()
-    for rod, chosen in mesh.coils():
+    for rod, _, _, axis in mesh.coils:
         if rod.part.shape == "torsion":  # its legs are meant to push the end turns aside
             continue
-        pairs = state.contacts[:, :2]
-        is_own = is_real & ((pairs >= chosen[0]) & (pairs <= chosen[-1])).all(axis=1)
+        pairs, chosen = state.contacts[:, :2], mesh.cuts.elements_of(rod)
+        is_own = is_real & ((pairs >= chosen.start) & (pairs < chosen.stop)).all(axis=1)
         if state.forces[is_own].sum() <= 0.5 * np.abs(state.wrenches[chosen, :3]).max():
             continue  # they only brush each other
         own = state.contacts[is_own]
         along = (own[:, t.ALONG : t.GAP].clip(-1, 1) + 1) / 2
         at = own[:, :2].astype(int), (along * (e.SAMPLES - 1)).round().astype(int)
         stations, places = mesh.stations[at], Shape(step, state).curves(e.PLACES)[at][:, :, 0]
-        radial = crossed(stations[:, 0, f.TANGENT : f.TANGENT + 3], mesh.axis_of(rod))
+        radial = crossed(stations[:, 0, f.TANGENT : f.TANGENT + 3], axis)
         turned = rotated(state.nodes[mesh.links[at[0][:, 0], 0], 3:], radial)
         before, now = (x[:, 0, :3] - x[:, 1, :3] for x in (stations, places))
         before, now = np.sum(before * radial, axis=1), np.sum(now * turned, axis=1)

@@ -1,13 +1,13 @@
 """A state of rods in contact as a Deformation, and the way to it as a Path."""
 
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.mesh import ContactMesh, carriers_to
-from rodfem.analysis.contact.newton import Found
-from rodfem.analysis.contact.tangent import Shape, State, Tangent
+from rodfem.analysis.contact.tangent import Shape, State
 from rodfem.analysis.contact.tracer import Increment, Onset
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.cosserat.states import (
@@ -16,21 +16,22 @@ from rodfem.analysis.cosserat.states import (
     put_change,
     put_state,
 )
-from rodfem.analysis.fields import Field, crossed, with_peaks
+from rodfem.analysis.fields import Field, crossed, highest_stress, with_peaks
 from rodfem.analysis.state import Event, Pace, Path, Survey
 from rodfem.kernels import fields as f
 from rodfem.kernels.contact import elements as e
-from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.forces import gap_rates
+from rodfem.kernels.contact.sections import PRESSURE, passed, section_states
 from rodfem.kernels.jit import Array
+from rodfem.kernels.shooting import FORCE, STATE
 from rodfem.model.rods import Rod
 
-_SPACING = 2 / (e.SAMPLES - 1)
-_SHARES = np.array([0.5, 1, 1, 1, 0.5]) * _SPACING / 2  # of an element's length, by sample
+_PASSED = np.array([[passed(x, sample) for x in e.PLACES] for sample in range(e.SAMPLES)])
 
 
 class ContactDeformation(LargeDeformation):
-    found: Found | None = None  # where it ends a step
-    coarser: Found | None = None  # the same, on the mesh before
+    coarser: State | None = None  # where it ends a step: the same, on the mesh before
+    may_flutter = False
     path_error = 0.0  # of the way to it, which is followed on the first mesh
     is_moving = False  # an instant of a motion in time
     onsets: list[Onset]  # from no load
@@ -59,31 +60,30 @@ class ContactDeformation(LargeDeformation):
 
     def pressing(self) -> dict[tuple[str, str], float]:
         """The sum of the forces between each two parts or obstacles."""
-        mesh = self.point.mesh
-        pairs, which = np.unique(mesh.owner_pairs(self.point.contacts), axis=0, return_inverse=True)
-        sums = np.bincount(which.ravel(), self.point.forces, len(pairs))
-        return {
-            (mesh.names[a], mesh.names[b]): float(x) for (a, b), x in zip(pairs, sums, strict=True)
-        }
+        mesh, count = self.point.mesh, len(self.point.mesh.names)
+        keys = mesh.owner_pairs(self.point.contacts) @ [count, 1]
+        sums: dict[int, float] = defaultdict(float)
+        for key, force in zip(keys.tolist(), self.point.forces.tolist(), strict=True):
+            sums[key] += force
+        return {(mesh.names[x // count], mesh.names[x % count]): sums[x] for x in sorted(sums)}
 
     @cached_property
     def fields(self) -> list[Field]:
-        return with_peaks(self.bare_fields())
+        return self.path.states[-1].fields if self.path else with_peaks(self.bare_fields())
 
-    def bare_fields(self) -> list[Field]:
+    def bare_fields(self, with_rotation: bool = True) -> list[Field]:
         """Without their stress."""
-        tangent, mesh = Tangent(self.structure, self.point, closed=True), self.point.mesh
-        places, ends = tangent.curves(e.PLACES)[:, :, 0], self.point.spins[mesh.links[: mesh.wires]]
-        spins = ends[:, :1] + (ends[:, 1:] - ends[:, :1]) * (e.PLACES[:, None] + 1) / 2
-        wrenches, pressure = _section_forces(tangent, places, self.is_moving)
-        moved = places - mesh.stations[..., : f.TANGENT]
-        table = np.concatenate(
-            [moved, tangent.rotations, wrenches, spins, pressure[..., None]], axis=2
-        )
-        fields = []
+        mesh, fields = self.point.mesh, []
+        table = _section_states(Shape(self.structure, self.point), self.is_moving)
+        if with_rotation:
+            ends = self.point.spins[mesh.links[: mesh.wires]]
+            spins = np.column_stack([1 - e.PLACES, 1 + e.PLACES]) / 2 @ ends
+            table = np.concatenate([table, spins], axis=2)
         for rod, stations, values in _along_rods(mesh, table):
-            stations[:, f.CONTACT] = values[:, -1]
-            fields.append(put_state(rod, stations, values, values[:, -4:-1]))
+            stations[:, f.CONTACT] = values[:, PRESSURE]
+            fields.append(
+                put_state(rod, stations, values, values[:, -3:] if with_rotation else None)
+            )
         return fields
 
     def shape_fields(self, motion: Array) -> list[Field]:
@@ -110,64 +110,39 @@ class ContactDeformation(LargeDeformation):
 
 def _along_rods(mesh: ContactMesh, table: Array) -> list[tuple[Rod, Array, Array]]:
     """Each rod that is drawn, a copy of its stations, and the values (elements, SAMPLES, columns)
-    there. Two elements share one station, unless something may jump between them."""
-    table, smooth = table.copy(), mesh.smooth
-    table[smooth - 1, -1] = (table[smooth - 1, -1] + table[smooth, 0]) / 2
-    kept = np.ones(table.shape[:2], bool)
-    kept[smooth, 0] = False
-    rods = ((rod, mesh.cuts.elements_of(rod)) for rod in mesh.model.rods if not rod.strand.hidden)
-    return [(rod, mesh.stations[x][kept[x]], table[x][kept[x]]) for rod, x in rods]
+    there."""
+    rows = table.reshape(-1, table.shape[2])
+    return [(x, at.copy(), (rows.take(a, 0) + rows.take(b, 0)) / 2) for x, at, (a, b) in mesh.drawn]
 
 
-def _section_forces(tangent: Tangent, places: Array, is_moving: bool) -> tuple[Array, Array]:
-    """At each sample, by equilibrium from its element's start: the wrench in global axes, and the
-    contact force per length. A force counts as spread over the spacing of the samples. In motion it
-    acts on the nodes, where the masses that balance it are."""
-    mesh, contacts, forces = tangent.mesh, tangent.contacts, tangent.forces
-    origins = tangent.poses[:, e.NODES : e.NODES + 3]
-    starts = np.zeros((len(mesh.links), 6))
-    starts[: mesh.wires] = tangent.on_nodes(tangent.state.wrenches)[:, :6]
-    numbers, along = contacts[:, :2].astype(int).ravel(), contacts[:, t.ALONG : t.GAP].ravel()
-    np.add.at(starts, numbers, (tangent.rows * forces[:, None]).reshape(-1, 12)[:, :6])
-    signed = (forces[:, None] * [1, -1]).reshape(-1, 1)
-    pushes, tilts = (contacts[:, i : i + 3].repeat(2, axis=0) * signed for i in (t.NORMAL, t.TILT))
-    arms = contacts[:, t.POINT : t.NORMAL].reshape(-1, 3) - origins[numbers]
-    passed = _passed(along)[..., None] * np.hstack([pushes, tilts + crossed(arms, pushes)])[:, None]
-    wrenches = starts[:, None].repeat(e.SAMPLES, axis=1)
-    np.subtract.at(wrenches, numbers, passed)
-    wrenches, arms = wrenches[: mesh.wires], places - origins[: mesh.wires, None]
-    if tangent.step.is_spread:
-        spread = np.concatenate([tangent.spread[0], crossed(arms, tangent.spread[0])], axis=2)
-        wrenches -= _passed(e.PLACES).T @ spread
-    if is_moving:
-        elastic = np.einsum("eij,ei->ej", tangent.strain_rates, tangent.state.wrenches)
-        wrenches[:] = -elastic[:, None, :6]
-    wrenches[..., 3:] -= crossed(arms, wrenches[..., :3])
-    pressure, nearness = (
-        np.zeros((len(mesh.links), e.SAMPLES)),
-        np.abs(along.clip(-1, 1)[:, None] - e.PLACES),
-    )
-    np.add.at(pressure, numbers, np.abs(signed) * np.maximum(1 - nearness / _SPACING, 0))
-    return wrenches, pressure[: mesh.wires] / np.outer(mesh.lengths, _SHARES)
-
-
-def _passed(along: Array) -> Array:
-    """(forces, SAMPLES): the share of each force that lies before each sample."""
-    shares = np.clip((e.PLACES - along[:, None]) / _SPACING + 0.5, 0, 1)
-    shares[:, 0], shares[:, -1] = 0.0, 1.0
-    return shares
+def _section_states(shape: Shape, is_moving: bool) -> Array:
+    """As the kernel of that name, with the loads that are spread."""
+    mesh, state, poses = shape.mesh, shape.state, shape.poses
+    rows = gap_rates(mesh.elements, poses, state.contacts, state.forces, np.zeros((len(poses), 6)))
+    table = section_states(
+        mesh.elements, poses, shape.rotations, mesh.lengths, state.wrenches, state.contacts, rows,
+        state.forces, is_moving,
+    )  # fmt: skip
+    if shape.step.is_spread and not is_moving:
+        forces = shape.spread[0]
+        arms = shape.curves(e.PLACES)[:, :, 0] - poses[: mesh.wires, None, e.NODES : e.NODES + 3]
+        wrenches = shape.spread_on_nodes(forces)[:, None, :6] - _PASSED @ np.concatenate(
+            [forces, crossed(arms, forces)], axis=2
+        )
+        wrenches[..., 3:] -= crossed(arms, wrenches[..., :3])
+        table[..., FORCE:STATE] += wrenches
+    return table
 
 
 class ContactPath(Path):
-    def __init__(
-        self, increments: list[Increment], last: ContactDeformation, onsets: list[Onset]
-    ) -> None:
-        self.structure, self.increments, self.onsets = last.structure, increments, onsets
-        self._last = last
+    """It does not refer to the state that has it, so a result's memory is freed with the result."""
+
+    def __init__(self, step: Bodies, increments: list[Increment], onsets: list[Onset]) -> None:
+        self.structure, self.increments, self.onsets = step, increments, onsets
 
     @cached_property
     def states(self) -> list[ContactDeformation]:  # type: ignore[override]
-        return [*(ContactDeformation(self.structure, x) for x in self.increments[:-1]), self._last]
+        return [ContactDeformation(self.structure, x) for x in self.increments]
 
     @cached_property
     def paces(self) -> list[Pace]:  # type: ignore[override]
@@ -180,9 +155,7 @@ class ContactPath(Path):
 
     @cached_property
     def survey(self) -> Survey:  # type: ignore[override]
-        stresses: list[float | None] = []
-        for state in self.states:
-            stresses.append(max(peak for _, peak in state.peak_stresses()))
-            if state is not self._last:
-                state.forget_fields()
+        *earlier, last = self.states
+        stresses: list[float | None] = [highest_stress(x.bare_fields(False)) for x in earlier]
+        stresses.append(max(peak for _, peak in last.peak_stresses()))
         return Survey(stresses, None, len(stresses), None)

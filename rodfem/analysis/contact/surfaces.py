@@ -34,9 +34,9 @@ def obstacle_axes(obstacle: Obstacle) -> Array:
     return np.roll(axes, -1, axis=0) if obstacle.shape == "plane" else axes
 
 
-def may_meet(model: Model, names: list[str]) -> NDArray[np.bool_]:
-    """For each two of these parts and obstacles. A spring's own plate or guide meets that spring
-    alone, and a plate between two springs keeps them apart."""
+def may_meet(model: Model, names: list[str]) -> NDArray[np.bool_] | None:
+    """For each two of these parts and obstacles; None if all may. A spring's own plate or guide
+    meets that spring alone, and a plate between two springs keeps them apart."""
     table, number = np.ones((len(names),) * 2, bool), {name: i for i, name in enumerate(names)}
     own = {name: obstacle for name, obstacle in model.obstacles.items() if obstacle.part}
     for name, obstacle in own.items():
@@ -45,7 +45,7 @@ def may_meet(model: Model, names: list[str]) -> NDArray[np.bool_]:
     for (body, a), (other, b) in product(plates, plates):
         if body == other and a.direction != b.direction and a.part != b.part:
             table[number[a.part], number[b.part]] = False
-    return table
+    return None if table.all() else table
 
 
 def surfaces_of(cuts: Mesh, stations: Array) -> tuple[Array, Indices, Array]:

@@ -6,9 +6,21 @@ import numpy as np
 from rodfem.analysis.contact.surfaces import obstacle_axes
 from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
-from rodfem.analysis.fields import crossed, rotated
+from rodfem.geometry.segments import ZERO
 from rodfem.kernels import junctions as j
+from rodfem.kernels import quaternions as q
+from rodfem.kernels.contact.equilibrium import centred
 from rodfem.kernels.jit import Array
+from rodfem.kernels.vectors import (
+    Vector,
+    add,
+    cross,
+    global_axis,
+    norm,
+    scale,
+    subtract,
+    unit,
+)
 from rodfem.model.loads import spread_on_parts
 
 _FREE = 1e-6
@@ -17,90 +29,72 @@ _SPIN = 5.0  # on the bound of what unbalanced forces do to a spin's stiffness
 
 class Symmetry:
     def __init__(self, step: Bodies, state: State) -> None:
-        self.size, self.mesh = step.model.size, state.mesh
-        mesh, self._units = state.mesh, np.repeat([1, step.model.size], 3)
-        self._is_wire = np.ones(len(mesh.origins), bool)
-        self._is_wire[mesh.links[mesh.wires :, 0]] = False
-        self._centre = (mesh.origins + state.nodes[:, :3])[self._is_wire].mean(axis=0)
+        self.mesh, size = state.mesh, step.model.size
+        mesh, self._units = state.mesh, np.array([1, 1, 1, size, size, size])
         self.ways = np.zeros((0, 6))  # orthonormal, with rotations times the size
-        joined = (self._is_wire[list(step.model.bodies_of(x))].all() for x in step.model.joints)
-        if mesh.loose_groups and all(joined) and self._is_wire[mesh.links[: mesh.wires]].all():
-            conditions = self._conditions(step, state) / self._units
-            conditions /= np.linalg.norm(conditions, axis=1, keepdims=True) + 1e-300
-            padded = np.vstack([conditions, np.zeros((6, 6))])
-            _, sizes, ways = np.linalg.svd(padded, full_matrices=False)
+        if mesh.is_adrift:
+            self._arms = mesh.origins - mesh.wire_shares @ (mesh.origins + state.nodes[:, :3])
+            conditions = np.array(self._conditions(step, state)) / self._units
+            conditions /= np.sqrt(np.square(conditions).sum(axis=1, keepdims=True)) + 1e-300
+            _, sizes, ways = np.linalg.svd(conditions, full_matrices=False)
             self.ways = ways[sizes < _FREE]
+            self._projector = (self.ways * self._units).T @ (self.ways / self._units)
 
-    def _conditions(self, step: Bodies, state: State) -> Array:
-        """Wrenches about the centre, on none of which such a motion works."""
-        model, mesh = step.model, self.mesh
-        arms, bodies = (
-            mesh.origins + state.nodes[:, :3] - self._centre,
-            step.holds[:, j.BODY].astype(int),
+    def _conditions(self, step: Bodies, state: State) -> list[tuple[float, ...]]:
+        """Six or more wrenches about the centre, on none of which such a motion works."""
+        model, mesh, count = step.model, self.mesh, len(step.model.origins)
+        arms, is_wire = (
+            (self._arms[:count] + state.nodes[:count, :3]).tolist(),
+            mesh.wire_shares > 0,
         )
-        rows = step.balance_of(state.nodes[: len(model.origins)], state.reactions, state.factor)[3]
-        is_support = (step.holds[:, j.BASE] < 0) & self._is_wire[bodies]
-        rows = rows[is_support, 0]
-        forces, places, moments = (
-            list(rows[:, :3]),
-            list(arms[bodies[is_support]]),
-            list(rows[:, 3:]),
-        )
-        on_wire = step.loads[self._is_wire[step.loads[:, j.BODY].astype(int)]]
-        loads = [*on_wire[:, j.LOAD_FORCE : j.LOAD_MOMENT]]
+        rows = step.balance_of(state.nodes[:count], state.reactions, state.factor)[3]
+        wrenches: list[tuple[float, ...]] = [ZERO + ZERO] * 6
+        for hold, row in zip(step.holds.tolist(), rows[:, 0].tolist(), strict=True):
+            if hold[j.BASE] < 0 and is_wire[int(hold[j.BODY])]:
+                wrenches.append((*row[:3], *add(row[3:], cross(arms[int(hold[j.BODY])], row[:3]))))
+        on_wire = [x for x in step.loads.tolist() if is_wire[int(x[j.BODY])]]
+        forces = [x[j.LOAD_FORCE : j.LOAD_MOMENT] for x in on_wire]
         for loading in (step.before, step.loading) if step.is_spread else ():
             spread = spread_on_parts(model, loading).values()
-            loads += map(np.array, [loading.gravity, *(x for load in spread for x in load[:2])])
-        kept = [*loads, *on_wire[:, j.LOAD_MOMENT : j.FOLLOWS]]  # directions that must not turn
-        for obstacle, body in zip(
-            model.obstacles.values(), mesh.links[mesh.wires :, 0], strict=True
-        ):
-            *axes, arm = rotated(
-                state.nodes[body, 3:],
-                np.vstack([obstacle_axes(obstacle), obstacle.point - mesh.origins[body]]),
+            forces += [loading.gravity, *(x for load in spread for x in load[:2])]
+        moments = [x[j.LOAD_MOMENT : j.FOLLOWS] for x in on_wire]
+        wrenches += [(*x, *ZERO) for x in forces] + [(*ZERO, *x) for x in moments]
+        kept: list[Vector] = [*forces, *moments]  # directions that must not turn
+        bodies = mesh.links[mesh.wires :, 0].tolist()
+        for obstacle, body in zip(model.obstacles.values(), bodies, strict=True):
+            rotation, is_plane = (
+                q.rotation_at(state.nodes[body].tolist(), 3),
+                obstacle.shape == "plane",
             )
-            is_plane = obstacle.shape == "plane"
-            forces += axes[1 + is_plane :]
-            places += [arms[body] + arm] * (2 - is_plane)
-            moments += [0 * arm] * (2 - is_plane)
+            lever = q.rotate(rotation, subtract(obstacle.point, model.origins[body]))
+            axes = [q.rotate(rotation, x) for x in obstacle_axes(obstacle).tolist()]
+            wrenches += [x + cross(add(arms[body], lever), x) for x in axes[1 + is_plane :]]
             kept.append(axes[2 * is_plane])
-        pushes = np.reshape(forces + loads, (-1, 3))
-        levers = np.reshape(places + [np.zeros(3)] * len(loads), (-1, 3))
-        turns = np.reshape(moments + [np.zeros(3)] * len(loads), (-1, 3)) + crossed(levers, pushes)
-        units = np.array([x / np.linalg.norm(x) for x in kept if x.any()]).reshape(-1, 1, 3)
-        tilts = crossed(units, np.eye(3)).reshape(-1, 3)
-        tilts[np.linalg.norm(tilts, axis=1) < 0.1] = 0.0
-        twists = on_wire[:, j.LOAD_MOMENT : j.FOLLOWS]
-        return np.block([[pushes, turns], [0 * tilts, tilts], [0 * twists, twists]])
+        tilts = (cross(unit(x), global_axis(i)) for x in kept for i in range(3))
+        return wrenches + [ZERO + x for x in tilts if norm(x) >= 0.1]
 
     def hold(self, tangent: Tangent, blocks: Array, work: float) -> None:
         """By firm springs at one node. Parts that may spin against each other get faint ones: out
         of balance, after a step that did this `work`, such a spin would seem unstable."""
-        mesh, diagonal = self.mesh, tangent.pattern.firsts[tangent.pattern.ranks]
+        mesh, (ranks, firsts, _), spins = self.mesh, tangent.pattern, False
         if len(self.ways):
-            node = mesh.links[mesh.wires // 2, 0]
-            rows, place = (
-                self.ways / self._units,
-                mesh.origins[node] + tangent.state.nodes[node, :3],
-            )
-            rows[:, :3] += crossed(rows[:, 3:], place - self._centre)
-            rows *= self._units**2
-            blocks[diagonal[node]] += (
-                mesh.stiffness[mesh.wires // 2, :3, :3].trace() * 1e-3 * rows.T @ rows
-            ).ravel()
-        spins = np.abs(self.ways[:, 3:]).max(initial=0) > 0.1
+            node, size, ways = mesh.links[mesh.wires // 2, 0], mesh.model.size, self.ways.tolist()
+            arm = ((self._arms[node] + tangent.state.nodes[node, :3]) / size).tolist()
+            halves = [((x, y, z), (a, b, c)) for x, y, z, a, b, c in ways]
+            rows = np.array([add(a, cross(b, arm)) + scale(b, size) for a, b in halves])
+            rate = mesh.stiffness[mesh.wires // 2, :3, :3].trace() * 1e-3
+            blocks[firsts[ranks[node]]] += (rate * rows.T @ rows).ravel()
+            spins = any(abs(x) > 0.1 for way in ways for x in way[3:])
         if mesh.model.obstacles and mesh.loose_groups > spins:
             energy = abs(np.vdot(tangent.state.wrenches, tangent.strains))
-            springs = _SPIN * np.sqrt(energy * (work + 1e-5 * energy)) / len(diagonal)
-            blocks.reshape(-1, 6, 6)[diagonal, 3:, 3:] += springs * mesh.spin_axes
+            springs = _SPIN * np.sqrt(energy * (work + 1e-5 * energy)) / len(ranks)
+            blocks.reshape(-1, 6, 6)[firsts[:-1], 3:, 3:] += springs * mesh.spin_axes
 
     def centred(self, state: State, motion: Array, so_far: float = 1.0) -> Array:
         """The `motion`, with what brings the mean of it and of the state's motion to nil."""
         if not len(self.ways):
             return motion
-        whole = motion + so_far * np.hstack([state.nodes[:, :3], state.spins])
-        shares = self._is_wire / np.count_nonzero(self._is_wire)
-        drift = self.ways @ (shares @ whole * self._units) @ self.ways / self._units
-        drifts = np.tile(drift, (len(motion), 1))
-        drifts[:, :3] += crossed(drift[3:], self.mesh.origins + state.nodes[:, :3] - self._centre)
-        return np.asarray(motion - drifts * self._is_wire[:, None])
+        shares = self.mesh.wire_shares
+        return centred(
+            motion, state.nodes, state.spins, so_far, shares, self._arms, self._projector
+        )

@@ -1,5 +1,6 @@
 """A state of rods in contact, and the equations linearised about it."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,13 +14,15 @@ from rodfem.kernels import junctions as j
 from rodfem.kernels import shooting as k
 from rodfem.kernels import sparse
 from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact import equilibrium as b
 from rodfem.kernels.contact import touch as t
-from rodfem.kernels.contact.forces import add_contacts, gap_rates
+from rodfem.kernels.contact.forces import add_contacts, gap_rates, indexed
 from rodfem.kernels.contact.pairs import near_pairs
 from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import spread_on_parts
 
 FIRM = 1e5  # a support's spring, over an element's. Its stretch is taken out in each iteration.
+_RISING = np.array([0.0, 1.0])
 
 
 class State(NamedTuple):
@@ -44,27 +47,25 @@ def at_rest(step: Bodies, mesh: ContactMesh) -> State:
     return State(mesh, nodes, np.zeros((len(nodes), 3)), *forces, *untouched, 0.0)
 
 
-def keys_of(contacts: Array, mesh: ContactMesh) -> Indices:
-    """A contact keeps its key, or gains or loses 1 as it slides to the next master."""
-    masters = contacts[:, t.MASTER] + 2 * np.maximum(contacts[:, t.MASTER] + 1 - mesh.wires, 0)
-    slots = contacts[:, t.SLAVE] * t.SLOTS + contacts[:, t.SLOT]
-    return (slots * 4 * len(mesh.links) + masters).astype(np.int64)
-
-
 class Shape:
     """Where a state's elements lie, and the loads that are spread on them."""
 
     def __init__(self, step: Bodies, state: State) -> None:
         self.step, self.state, self.mesh = step, state, state.mesh
         mesh, self._growths = state.mesh, np.zeros((2, len(state.mesh.links)))
-        for growths, loading in zip(self._growths, (step.before, step.change), strict=True):
-            for rod in step.model.rods if step.is_spread else ():
-                growth = spread_on_parts(step.model, loading)[rod.part.name].growth
-                growths[mesh.cuts.elements_of(rod)] = growth
-        growths = self._growths[0] + state.factor * self._growths[1]
+        growths = self._growths[0]
+        if step.is_spread:
+            for row, loading in zip(self._growths, (step.before, step.change), strict=True):
+                on_parts = spread_on_parts(step.model, loading)
+                for rod in step.model.rods:
+                    row[mesh.cuts.elements_of(rod)] = on_parts[rod.part.name].growth
+            growths = growths + state.factor * self._growths[1]
         self.poses = e.place(mesh.elements, mesh.links, state.nodes, growths)
         self.strains = self.poses[: mesh.wires, e.STRAIN : e.OPENING_RATES] + mesh.prestrains
-        self.strain_rates = self.poses[: mesh.wires, e.STRAIN_RATES :].reshape(-1, 6, 12)
+
+    @property
+    def strain_rates(self) -> Array:
+        return self.poses[: self.mesh.wires, e.STRAIN_RATES :].reshape(-1, 6, 12)
 
     @cached_property
     def functions(self) -> Array:
@@ -98,35 +99,24 @@ class Shape:
         speeds = 2 * mesh.at_samples(mesh.cuts.stages[..., g.SPEED, None])
         return np.asarray(forces * speeds * BOOLE[:, None])
 
-    @property
-    def heating(self) -> Array:
-        """(elements, 6): the strain that a unit of the factor takes away."""
-        wires = self.mesh.wires
-        chords = self.mesh.elements[:wires, e.CHORD : e.MITRES] * self._growths[1, :wires, None]
-        return np.hstack([chords, 0 * chords])
-
     def wrenches_of(self, strains: Array) -> Array:
-        return np.asarray(np.einsum("eij,ej->ei", self.mesh.stiffness, strains))
-
-    def on_nodes(self, wrenches: Array, rate: int = 0) -> Array:
-        """(elements, 12): the spread loads or their `rate`, less what these wrenches take."""
-        loads = -np.einsum("eij,ei->ej", self.strain_rates, wrenches)
-        if self.step.is_spread:
-            loads += np.einsum("esij,esi->ej", self.functions[:, :, :3], self.spread[rate])
-        return np.asarray(loads)
+        return b.wrenches_of(self.mesh.stiffness, strains)
 
     def strains_of(self, motion: Array) -> Array:
-        ends = motion[self.mesh.links[: self.mesh.wires]].reshape(-1, 12)
-        return np.asarray(np.einsum("eij,ej->ei", self.strain_rates, ends))
+        return b.strained(self.mesh.links, self.poses, motion, np.zeros(self.strains.shape))
+
+    def less_wrenches(self, loads: Array, wrenches: Array) -> Array:
+        """The `loads` (nodes, 6), from which is taken, in place, what the `wrenches` hold up."""
+        b.take_wrenches(self.mesh.links, self.poses, wrenches, loads)
+        return loads
 
     def elastic_loads(self, motion: Array) -> Array:
         """(nodes, 6): what the rods' own stiffness asks for that motion."""
-        mesh, loads = self.mesh, np.zeros(motion.shape)
-        taken = np.einsum(
-            "eij,ei->ej", self.strain_rates, self.wrenches_of(self.strains_of(motion))
-        )
-        sparse.add_forces(mesh.links[: mesh.wires], taken, np.ones(mesh.wires), loads)
-        return loads
+        return self.less_wrenches(0 * motion, -self.wrenches_of(self.strains_of(motion)))
+
+    def spread_on_nodes(self, forces: Array) -> Array:
+        """(elements, 12), for `forces` on the samples."""
+        return np.asarray(np.einsum("esij,esi->ej", self.functions[:, :, :3], forces))
 
     def balance(self, reactions: Array, factor: float) -> tuple[Array, ...]:
         return self.step.balance_of(
@@ -147,68 +137,89 @@ class Shape:
         if not mesh.model.analysis.contact:
             return np.zeros((0, t.CONTACT_WIDTH))
         pairs = self.near(np.zeros((len(mesh.origins), 6)), 8 * len(mesh.links))[0]
-        pairs = pairs[mesh.may_meet[mesh.owners[pairs[:, 0]], mesh.owners[pairs[:, 1]]]]
+        if mesh.may_meet is not None:
+            pairs = pairs[mesh.may_meet[mesh.owners[pairs[:, 0]], mesh.owners[pairs[:, 1]]]]
         if len(mesh.exempt):
             pairs = pairs[~np.isin(pairs @ [len(mesh.links), 1], mesh.exempt)]
         contacts = np.empty((8 * len(pairs) + 1, t.CONTACT_WIDTH))
         while (count := t.touch(mesh.surfaces, self.poses, pairs, contacts)) > len(contacts):
             contacts = np.empty((count, t.CONTACT_WIDTH))
-        return contacts[:count].copy()
+        return contacts[:count]
 
 
 class Tangent(Shape):
-    """With every contact that is near, or else with the `closed` ones alone."""
+    """With every contact that is near, or else with the `closed` ones alone.
+
+    Its `weights` are those of the state and of its rate with the load factor, in all that is linear
+    in both: the loads, the holds' gaps and the strain.
+    """
+
+    weights = np.array([1.0, 0.0])
 
     def __init__(self, step: Bodies, state: State, closed: bool = False) -> None:
         super().__init__(step, state)
         mesh = self.mesh
         self.contacts = state.contacts if closed else self.find_contacts()
-        self.forces = state.forces if closed else self.forces_in(state)
-        self.gaps = self.contacts[:, t.GAP].copy()
-        self.compliances = self.contacts[:, t.COMPLIANCE].copy()
-        pairs = self.contacts[:, :2].astype(np.int64)
-        self.nodes = mesh.links[pairs].reshape(-1, 4)
-        self.on_strains = np.zeros((len(mesh.links), 6))
+        self.nodes, self.gaps, self.compliances, forces = self._indexed(state)
+        self.forces, self.on_strains = (
+            state.forces if closed else forces,
+            np.zeros((len(mesh.links), 6)),
+        )
         self.rows = gap_rates(
             mesh.elements, self.poses, self.contacts, self.forces, self.on_strains
         )
         self._tied = step.restraints.bodies
-        self.pattern = mesh.pattern_for(pairs[:, 0], pairs[:, 1], self._tied)
-
-        _, right, gaps, rows, _ = self.balance(np.zeros(len(step.holds)), state.factor)
-        self.hold_rows, self._hold_gaps = rows[:, :2].reshape(-1, 12).copy(), gaps
-        self._slack = 1 / (FIRM * mesh.stiffest[step.holds[:, j.IS_ROTARY].astype(int)])
-        self.hold_rates = 1 / (step.holds[:, j.COMPLIANCE] + self._slack)
-        self._on_bodies = right
-
-    def forces_in(self, state: State) -> Array:
-        """That state's force in each of the contacts here."""
-        if not len(state.forces):
-            return np.zeros(len(self.contacts))
-        known, keys = keys_of(state.contacts, self.mesh), keys_of(self.contacts, self.mesh)
-        order = np.argsort(known)
-        at = order[np.minimum(np.searchsorted(known[order], keys - 1), len(known) - 1)]
-        return np.where(np.abs(known[at] - keys) <= 1, state.forces[at], 0.0)
-
-    def _unmoved_reactions(self, rate: int) -> Array:
-        """What the holds give before any motion."""
-        gaps = self._hold_gaps[:, rate] - (1 - rate) * self._slack * self.state.reactions
-        return np.asarray(-self.hold_rates * gaps)
-
-    def loads(self, rate: int = 0) -> Array:
-        """(nodes, 6): what is out of balance but for the contacts, or its `rate` with the load."""
-        mesh, loads = self.mesh, np.zeros((len(self.mesh.origins), 6))
-        loads[: len(self._on_bodies)] = self._on_bodies[:, rate]
-        wrenches = self.wrenches_of(-self.heating if rate else self.strains)
-        sparse.add_forces(
-            mesh.links[: mesh.wires], self.on_nodes(wrenches, rate), np.ones(mesh.wires), loads
+        self.pattern = mesh.pattern_for(self.nodes, self._tied)
+        _, self._on_bodies, self._hold_gaps, self._rows, _ = self.balance(
+            np.zeros(len(step.holds)), state.factor
         )
-        sparse.add_forces(self._tied, self.hold_rows, self._unmoved_reactions(rate), loads)
-        return loads
+        self.hold_rows = self._rows[:, :2].copy().reshape(-1, 12)
+        slack = (1 / FIRM / mesh.stiffest).take(step.holds[:, j.IS_ROTARY].astype(int))
+        self.hold_rates = 1 / (step.holds[:, j.COMPLIANCE] + slack)
+        self._hold_gaps[:, 0] -= slack * state.reactions
 
-    def reactions(self, motion: Array, rate: int = 0) -> Array:
-        moved = np.sum(self.hold_rows * motion[self._tied].reshape(-1, 12), axis=1)
-        return np.asarray(self._unmoved_reactions(rate) - self.hold_rates * moved)
+    def _indexed(self, state: State) -> tuple[Indices, Array, Array, Array]:
+        return indexed(
+            self.contacts, self.mesh.links, self.mesh.wires, state.contacts, state.forces
+        )
+
+    def onward(self, factor: float, forces: Array) -> "Tangent":
+        """The same for another load factor, with other `forces` in the contacts."""
+        other = copy.copy(self)
+        other.weights = np.array([1.0, factor - self.state.factor])
+        other.state, other.forces = self.state._replace(factor=factor), forces
+        return other
+
+    def rising(self) -> "Tangent":
+        """The same for the rates with the load factor."""
+        other = copy.copy(self)
+        other.weights = _RISING
+        return other
+
+    def _unmoved_strains(self) -> Array:
+        strains, wires = self.weights[0] * self.strains, self.mesh.wires
+        if self.step.is_spread:
+            heating = self.weights[1] * self._growths[1, :wires, None]
+            strains[:, :3] -= heating * self.mesh.elements[:wires, e.CHORD : e.MITRES]
+        return np.asarray(strains)
+
+    def loads(self) -> Array:
+        """(nodes, 6): what is out of balance but for the contacts."""
+        mesh, loads = self.mesh, np.zeros((len(self.mesh.origins), 6))
+        loads[: len(self._on_bodies)] = self.weights @ self._on_bodies
+        if self.step.is_spread:
+            spread = self.spread_on_nodes(np.tensordot(self.weights, self.spread, 1))
+            sparse.add_forces(mesh.links[: mesh.wires], spread, np.ones(mesh.wires), loads)
+        pulls = self.hold_rates * (self._hold_gaps @ self.weights)
+        sparse.add_forces(self._tied, self.hold_rows, -pulls, loads)
+        return self.less_wrenches(loads, self.wrenches_of(self._unmoved_strains()))
+
+    def strains_after(self, motion: Array) -> Array:
+        return b.strained(self.mesh.links, self.poses, motion, self._unmoved_strains())
+
+    def reactions(self, motion: Array) -> Array:
+        gaps = self._hold_gaps @ self.weights + sparse.stretches(self._tied, self.hold_rows, motion)
+        return np.asarray(-self.hold_rates * gaps)
 
     def matrix(self, forces: State | None = None) -> tuple[Array, Array]:
         """The blocks of the symmetric part, without the contacts' own springs; and what is left
@@ -217,7 +228,7 @@ class Tangent(Shape):
         mesh, state, pattern = self.mesh, forces or self.state, self.pattern
         pressing, on_strains = self.forces, self.on_strains
         if forces is not None:
-            pressing, on_strains = self.forces_in(forces), np.zeros_like(on_strains)
+            pressing, on_strains = self._indexed(forces)[3], np.zeros_like(on_strains)
             gap_rates(mesh.elements, self.poses, self.contacts, pressing, on_strains)
         blocks, wrenches = (
             np.zeros((len(pattern.rows), 36)),
@@ -228,25 +239,21 @@ class Tangent(Shape):
             pattern, blocks, mesh.elements, self.poses, self.contacts, self.nodes, pressing
         )
         stiffness, _, _, _, held = self.balance(state.reactions, state.factor)
-        symmetric = (stiffness + stiffness.swapaxes(1, 2)) / 2
-        sparse.add_matrices(pattern, blocks, np.arange(len(stiffness))[:, None].copy(), symmetric)
-        held = held.swapaxes(2, 3).reshape(-1, 12, 12)
-        springs = (
-            self.hold_rates[:, None, None] * self.hold_rows[:, :, None] * self.hold_rows[:, None]
-        )
-        sparse.add_matrices(pattern, blocks, self._tied, springs + (held + held.swapaxes(1, 2)) / 2)
-        return blocks, stiffness - symmetric
+        b.add_holds(pattern, blocks, stiffness, self._tied, self._rows, held, self.hold_rates)
+        if self.step.conservative:
+            return blocks, stiffness[:0]
+        return blocks, (stiffness - stiffness.swapaxes(1, 2)) / 2
 
-    def moved(self, motion: Array, forces: Array, share: float) -> State:
-        """After that share of a Newton step, which has these contact `forces`."""
-        state = self.state
-        wrenches = self.wrenches_of(self.strains + self.strains_of(motion))
-        forces = self.forces + share * (forces - self.forces)
-        return state._replace(
-            nodes=k.changed(state.nodes, share * motion),
-            spins=state.spins + share * motion[:, 3:],
-            wrenches=state.wrenches + share * (wrenches - state.wrenches),
-            reactions=state.reactions + share * (self.reactions(motion) - state.reactions),
-            contacts=self.contacts[forces > 0],
-            forces=forces[forces > 0],
-        )
+    def moved(self, motion: Array, forces: Array, share: float) -> tuple[State, Array]:
+        """After that share of a Newton step, which has these contact `forces`. With its strains."""
+        state, strains = self.state, self.strains_after(motion)
+        aims = [self.wrenches_of(strains), self.reactions(motion), forces, strains]
+        if share < 1:
+            starts = (state.wrenches, state.reactions, self.forces, self._unmoved_strains())
+            aims = [x + share * (y - x) for x, y in zip(starts, aims, strict=True)]
+            motion = share * motion
+        (wrenches, reactions, forces, strains), closed = aims, aims[2].nonzero()[0]
+        return State(
+            self.mesh, k.changed(state.nodes, motion), state.spins + motion[:, 3:], wrenches,
+            reactions, self.contacts.take(closed, 0), forces.take(closed), state.factor,
+        ), strains  # fmt: skip

@@ -4,11 +4,9 @@ the real part would."""
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from rodfem import progress
 from rodfem.analysis.contact.complementarity import Scales
-from rodfem.analysis.contact.newton import Found, Rates, converge, motion_size
+from rodfem.analysis.contact.newton import ON_THE_WAY, Found, Rates, converge, motion_size
 from rodfem.analysis.contact.refining import UNMOVED, final_accuracy, refined, strained_parts
 from rodfem.analysis.contact.start import overlaps
 from rodfem.analysis.contact.tangent import State
@@ -16,8 +14,8 @@ from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.state import BIFURCATION, LIMIT
 from rodfem.errors import NoSolutionError
 from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.equilibrium import largest
 
-_ON_THE_WAY = 1e-3  # the last correction of an increment, beside the motion
 _MOST_ROTATION = 0.15  # radians in one increment
 _FINEST = 1 / 64  # of the usual stride
 _MOST_INCREMENTS = 2000
@@ -58,7 +56,7 @@ class Tracer:
         self.increments: list[Increment] = []
         self.onsets: list[Onset] = []
         self._pressing = set(map(tuple, state.mesh.owner_pairs(state.contacts).tolist()))
-        found = converge(step, state._replace(factor=0.0), scales, _ON_THE_WAY, True)
+        found = converge(step, state._replace(factor=0.0), scales, ON_THE_WAY, True)
         if found is None:
             raise StuckError("no convergence: the wire does not settle before any load.")
         self.found = found
@@ -72,7 +70,7 @@ class Tracer:
         last, state = self.found, self.found.state
         if (parts := strained_parts(last)) is not None:
             state = refined(self.step, state, parts)
-        finest, rotation = _FINEST * self._usual, np.abs(last.rates.motion[:, 3:]).max()
+        finest, rotation = _FINEST * self._usual, largest(last.rates.motion, 3)
         if self.increments[-1].rates:
             self.stride = max(min(self.stride, _MOST_ROTATION / (rotation + 1e-300)), finest)
         while len(self.increments) < _MOST_INCREMENTS:
@@ -80,8 +78,8 @@ class Tracer:
             guess = state._replace(
                 factor=state.factor + (end - state.factor) / count if count > 1 else end
             )
-            accuracy = final_accuracy(self.step) if guess.factor == 1 else _ON_THE_WAY
-            found = converge(self.step, guess, last.scales, accuracy)
+            accuracy = final_accuracy(self.step) if guess.factor == 1 else ON_THE_WAY
+            found = converge(self.step, guess, last.scales, accuracy, like=last)
             if found and not self._has_jumped(state, found):
                 self.stride = min(self.stride * (1.5 if found.iterations < 6 else 1), self._usual)
                 return self._accept(found, "")
@@ -106,15 +104,15 @@ class Tracer:
     def _has_jumped(self, before: State, found: Found) -> bool:
         """Whether it moved much further than the rates at either end would take it."""
         state, reach = found.state, self.step.model.size
-        moved = np.hstack([state.nodes[:, :3] - before.nodes[:, :3], state.spins - before.spins])
+        shift, turn = largest(state.nodes - before.nodes, 0), largest(state.spins - before.spins, 0)
         rate = max(motion_size(x.rates.motion, reach) for x in (self.found, found))
         expected = 3 * rate * (state.factor - before.factor) + 0.1 * found.scales.motion
-        return bool(self.increments[-1].rates) and motion_size(moved, reach) > expected
+        return bool(self.increments[-1].rates) and max(shift, 0.1 * reach * turn) > expected
 
     def _accept(self, found: Found, event: str) -> Increment:
         increment = increment_of(found, event)
         if increment.overlap > CRUSHED:
-            raise StuckError("solid")
+            raise StuckError("" if event else "solid")
         self._note_onsets(found)
         self.found = found
         self.increments.append(increment)

@@ -94,7 +94,7 @@ def _modes(step: Bodies, state: State) -> tuple[_Inertia, Array, Array, bool]:
 def seated_modes(state: ContactDeformation) -> Vibration:
     require_mass(state.model)
     inertia, squares, motions, counted = _modes(state.structure, state.point)
-    before = _modes(state.structure, state.coarser.state)[1] if state.coarser else squares
+    before = _modes(state.structure, state.coarser)[1] if state.coarser else squares
     pairs = zip(squares, before, strict=False)
     error = max((abs(math.sqrt(old / new) - 1) / 3 for new, old in pairs if new), default=0.0)
     slides, momenta = np.tile(np.eye(6)[:3], inertia.size // 6), inertia.times(motions)

@@ -52,8 +52,7 @@ class Damping:
         mesh, modes = shape.mesh, self._modes * np.sqrt(self._weights.clip(0) * pace)[:, None]
         loads, count = np.zeros((len(modes), len(mesh.origins), 6)), 6 * mesh.wires
         for mode, load in zip(modes, loads, strict=True):
-            taken = np.einsum("eij,ei->ej", shape.strain_rates, mode[:count].reshape(-1, 6))
-            sparse.add_forces(mesh.links[: mesh.wires], taken, np.ones(mesh.wires), load)
+            shape.less_wrenches(load, -mode[:count].reshape(-1, 6))
             sparse.add_forces(tied, hold_rows, mode[count:], load)
         return loads
 

@@ -18,6 +18,7 @@ from rodfem.errors import NoSolutionError
 from rodfem.kernels import sparse
 from rodfem.kernels.contact import motion as m
 from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.equilibrium import strained
 from rodfem.kernels.jit import Array
 
 
@@ -252,7 +253,7 @@ class Integrator:
             pace * m.momenta_of(system.masses, stage.state.nodes, errors[0]) + errors[1]
         )
         motion = stages.respond(loads)
-        strains = m.strained(
+        strains = strained(
             system.mesh.links, stages.poses, motion, np.zeros((system.mesh.wires, 6))
         )
         energy = np.einsum("ei,eij,ej->", strains, system.mesh.stiffness, strains) / 2

@@ -79,9 +79,7 @@ class Smallness:
         first = tangent.strains_of(motion)
         moved = Shape(system.step, self.state(self._worst, system.state.reactions))
         second = moved.strains - tangent.strains - first
-        relief = np.zeros(motion.shape)
-        taken = np.einsum("eij,ei->ej", tangent.strain_rates, tangent.wrenches_of(second))
-        sparse.add_forces(system.mesh.links[: len(taken)], taken, -np.ones(len(taken)), relief)
+        relief = tangent.less_wrenches(np.zeros(motion.shape), tangent.wrenches_of(second))
         wrenches = tangent.wrenches_of(
             first + second + tangent.strains_of(basis.equations.motion(relief))
         )

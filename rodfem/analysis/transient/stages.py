@@ -15,6 +15,7 @@ from rodfem.kernels import junctions as j
 from rodfem.kernels import sparse
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import motion as m
+from rodfem.kernels.contact.equilibrium import add_holds, strained
 from rodfem.kernels.contact.forces import add_contacts
 from rodfem.kernels.jit import Array, Indices
 
@@ -47,7 +48,7 @@ class _Touching(Tangent):
 
     given: Array
 
-    def loads(self, rate: int = 0) -> Array:
+    def loads(self) -> Array:
         return self.given
 
 
@@ -96,8 +97,7 @@ class Stages:
             state.reactions,
             system.bodies,
         )[0]
-        taken = np.einsum("eij,ei->ej", tangent.strain_rates, state.wrenches)
-        sparse.add_forces(self.mesh.links[: len(taken)], taken, -np.ones(len(taken)), loads)
+        tangent.less_wrenches(loads, state.wrenches)
         sparse.add_forces(tangent.nodes, tangent.rows, tangent.forces, loads)
         # A plate with no mass would float wherever nothing presses on it.
         faint = _RESTING / (self.mesh.cuts.compliances.sum() * self.model.size)
@@ -169,9 +169,10 @@ class Stages:
                 shape.strains, rates, self._along(hold_rows, moving[0])
             )
             loads = m.unbalanced(
-                outer, system.masses, nodes, steps, known.nodes, pace, mesh.links, shape.poses,
-                wrenches, system.tied, rows, gaps, hold_rates,
+                outer, system.masses, nodes, steps, known.nodes, pace, system.tied, rows, gaps,
+                hold_rates,
             )  # fmt: skip
+            shape.less_wrenches(loads, wrenches)
             sparse.add_forces(system.tied, hold_rows, dashes, loads)
             if iteration > 2 and damping.time:
                 self._coupled_until = self.iterations + _COUPLED
@@ -181,10 +182,9 @@ class Stages:
                     damping.on_nodes(shape, system.tied, hold_rows, pace) if is_coupled else None
                 )
                 blocks = self._blocks(shape, pace)
-                m.add_inertia(
-                    self._pattern, blocks, system.masses, nodes, pace**2, stiffness, system.tied,
-                    rows, held, hold_rates + damping.time * pace * damping.springs,
-                )  # fmt: skip
+                m.add_inertia(self._pattern, blocks, system.masses, nodes, pace**2)
+                springs = hold_rates + damping.time * pace * damping.springs
+                add_holds(self._pattern, blocks, stiffness, system.tied, rows, held, springs)
                 if not self.is_touching:
                     sparse.factor(self._pattern, blocks, len(nodes))
                     self.respond = with_squares(
@@ -201,7 +201,7 @@ class Stages:
             else:
                 motion = self.respond(loads)
             self.poses = shape.poses
-            strains = m.strained(mesh.links, shape.poses, motion, shape.strains)
+            strains = strained(mesh.links, shape.poses, motion, shape.strains)
             pulls = -hold_rates * (gaps[:, 0] + self._along(hold_rows, motion))
             nodes, moving = m.corrected(motion, start.nodes, steps, *moves)
             rates, stretching = (strains - known.strains) * pace, self._along(hold_rows, moving[0])

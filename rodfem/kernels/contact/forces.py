@@ -11,6 +11,37 @@ from rodfem.kernels.sparse import Pattern, add_matrix
 from rodfem.kernels.vectors import Vector, cross, dot, scale, subtract, vector_at
 
 
+@kernel
+def indexed(
+    contacts: Array, links: Indices, wires: int, known: Array, known_forces: Array
+) -> tuple[Indices, Array, Array, Array]:
+    """For each of the `contacts` (contacts, CONTACT_WIDTH): its four nodes, its gap, its
+    compliance, and the force that it had among those `known`, though it may have changed master.
+
+    `links` (elements, 2) are the nodes of the `wires` and then of the obstacles.
+    """
+    nodes, table = np.empty((len(contacts), 4), np.int64), np.zeros((3, len(contacts)))
+    latest, before = np.zeros(len(links), np.int64), np.zeros(len(known) + 1, np.int64)
+    for index in range(len(known)):  # a list for each slave, counted from 1
+        slave = int(known[index, t.SLAVE])
+        before[index + 1], latest[slave] = latest[slave], index + 1
+    for index in range(len(contacts)):
+        contact, same, beside = contacts[index], 0.0, 0.0
+        for node in range(4):
+            nodes[index, node] = links[int(contact[t.SLAVE + (node >> 1)]), node & 1]
+        other = latest[int(contact[t.SLAVE])]
+        while other:
+            slot, master = known[other - 1, t.SLOT], known[other - 1, t.MASTER]
+            if slot == contact[t.SLOT] and master == contact[t.MASTER]:
+                same += known_forces[other - 1]
+            elif slot == contact[t.SLOT] and abs(master - contact[t.MASTER]) == 1.0:
+                beside = known_forces[other - 1] * (max(master, contact[t.MASTER]) < wires)
+            other = before[other]
+        table[0, index], table[1, index] = contact[t.GAP], contact[t.COMPLIANCE]
+        table[2, index] = same or beside
+    return nodes, table[0], table[1], table[2]
+
+
 @helper
 def _fill_side(
     elements: Array, poses: Array, contact: Array, side: int, force: Vector, moment: Vector,

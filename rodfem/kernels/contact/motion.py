@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 
 from rodfem.kernels import junctions as j
 from rodfem.kernels import quaternions as q
-from rodfem.kernels.contact import elements as e
 from rodfem.kernels.jit import Array, Indices, helper, kernel
-from rodfem.kernels.sparse import Pattern, add_matrix
+from rodfem.kernels.sparse import Pattern
 from rodfem.kernels.vectors import (
     Vector,
     add,
@@ -123,15 +122,14 @@ def applied(
 @kernel
 def unbalanced(
     outer: Array, masses: Array, nodes: Array, steps: Array, known: Array, pace: float,
-    links: Indices, poses: Array, wrenches: Array,
     tied: Indices, rows: Array, gaps: Array, hold_rates: Array,
 ) -> Array:  # fmt: skip
-    """A stage's residual (nodes, 6): the `outer` loads (nodes, 6), less the inertia and the
-    elements' `wrenches` (wires, 6), and with what closes the holds' gaps.
+    """(nodes, 6): the `outer` loads (nodes, 6), less the inertia, and with what closes the holds'
+    gaps.
 
-    `masses`, `nodes`, `steps` and `known` are as in `corrected`, and `links` and `poses` as in
-    `elements.place`. Each hold has two nodes in `tied` (holds, 2) and a stiffness in `hold_rates`
-    (holds,). `rows` (holds, 3, 6) and `gaps` (holds, 2) are from `applied`.
+    `masses`, `nodes`, `steps` and `known` are as in `corrected`. Each hold has two nodes in `tied`
+    (holds, 2) and a stiffness in `hold_rates` (holds,). `rows` (holds, 3, 6) and `gaps` (holds, 2)
+    are from `applied`.
     """
     out = outer.copy()
     for i in range(len(nodes)):
@@ -143,11 +141,6 @@ def unbalanced(
             3,
             add_scaled(cross(linear, v), pace, subtract(vector_at(known[1, i], 3), angular)),
         )
-    for index in range(len(wrenches)):
-        for i in range(6):
-            for column in range(12):
-                rate = poses[index, e.STRAIN_RATES + 12 * i + column]
-                out[links[index, column // 6], column % 6] -= rate * wrenches[index, i]
     for index in range(len(tied)):
         for column in range(12):
             row = rows[index, column // 6, column % 6]
@@ -157,32 +150,16 @@ def unbalanced(
 
 @kernel
 def add_inertia(
-    pattern: Pattern, blocks: Array, masses: Array, nodes: Array, factor: float, stiffness: Array,
-    tied: Indices, rows: Array, held: Array, hold_rates: Array,
-) -> None:  # fmt: skip
-    """Add to `blocks` (blocks, 36), in place: that `factor` times the mass, the holds' springs, and
-    the symmetric part of what `applied` gave.
-
-    That is `stiffness` (bodies, 6, 6) and `held` (holds, 2, 2, 6, 6). The other arrays are as in
-    `unbalanced`.
-    """
+    pattern: Pattern, blocks: Array, masses: Array, nodes: Array, factor: float
+) -> None:
+    """Add that `factor` times the mass to `blocks` (blocks, 36), in place. `masses` and `nodes` are
+    as in `momenta_of`."""
     for i in range(len(nodes)):
         block, rotation = blocks[pattern.firsts[pattern.ranks[i]]], q.rotation_at(nodes[i], 3)
         for k in range(6):
             linear, angular = _momentum(masses[i], rotation, global_axis(k), global_axis(k - 3))
             _gain(block, 6 * k, scale(linear, factor))
             _gain(block, 6 * k + 3, scale(angular, factor))
-            for m in range(6 if i < len(stiffness) else 0):
-                block[6 * k + m] += 0.5 * (stiffness[i, k, m] + stiffness[i, m, k])
-    matrix = np.zeros((12, 12))
-    for index in range(len(tied)):
-        for a in range(12):
-            for b in range(12):
-                turning = held[index, a // 6, b // 6, a % 6, b % 6]
-                turning += held[index, b // 6, a // 6, b % 6, a % 6]
-                spring = hold_rates[index] * rows[index, a // 6, a % 6] * rows[index, b // 6, b % 6]
-                matrix[a, b] = spring + 0.5 * turning
-        add_matrix(pattern, blocks, tied[index], matrix)
 
 
 @kernel
@@ -211,19 +188,6 @@ def corrected(
         put_at(moving[1, i], 0, linear)
         put_at(moving[1, i], 3, angular)
     return nodes, moving
-
-
-@kernel
-def strained(links: Indices, poses: Array, motion: Array, strains: Array) -> Array:
-    """A copy of the `strains` (wires, 6), after a small `motion` (nodes, 6). `links` (elements, 2)
-    and `poses` (elements, POSE_WIDTH) are as in `elements.place`."""
-    out = strains.copy()
-    for index in range(len(out)):
-        for i in range(6):
-            for column in range(12):
-                rate = poses[index, e.STRAIN_RATES + 12 * i + column]
-                out[index, i] += rate * motion[links[index, column // 6], column % 6]
-    return out
 
 
 @kernel

@@ -1,0 +1,107 @@
+"""What each of Newton's iterations does with the elements, the holds and the nodes.
+
+`links` (elements, 2) and `poses` (elements, POSE_WIDTH) are as in `elements.place`. The first
+`wires` elements are wire.
+"""
+
+import numpy as np
+
+from rodfem.kernels.blocks import add_six, blend, rows_of
+from rodfem.kernels.contact import elements as e
+from rodfem.kernels.jit import Array, Indices, kernel
+from rodfem.kernels.lanes import put_six, six_at, total
+from rodfem.kernels.sparse import Pattern, add_matrix
+from rodfem.kernels.vectors import add, cross, put_at, subtract, vector_at
+
+
+@kernel
+def largest(table: Array, first: int) -> float:
+    """The greatest size in three columns of `table` (rows, columns); infinite if one is NaN."""
+    most, whole = 0.0, 0.0
+    for row in range(len(table)):
+        for column in range(first, first + 3):
+            size = abs(table[row, column])
+            most, whole = size if size > most else most, whole + size
+    return most if whole < np.inf else np.inf
+
+
+@kernel
+def strained(links: Indices, poses: Array, motion: Array, strains: Array) -> Array:
+    """A copy of the `strains` (wires, 6), after a small `motion` (nodes, 6)."""
+    out = np.empty(strains.shape)
+    for index in range(len(out)):
+        first, second = six_at(motion[links[index, 0]], 0), six_at(motion[links[index, 1]], 0)
+        for i in range(6):
+            pose, at = poses[index], e.STRAIN_RATES + 12 * i
+            gain = total(six_at(pose, at) * first + six_at(pose, at + 6) * second)
+            out[index, i] = strains[index, i] + gain
+    return out
+
+
+@kernel
+def wrenches_of(stiffness: Array, strains: Array) -> Array:
+    """(wires, 6), from the symmetric `stiffness` (wires, 6, 6) and the `strains` (wires, 6)."""
+    out = np.empty(strains.shape)
+    for index in range(len(out)):
+        put_six(out[index], 0, blend(strains[index], 0, rows_of(stiffness[index, 0], 0, 6)))
+    return out
+
+
+@kernel
+def take_wrenches(links: Indices, poses: Array, wrenches: Array, loads: Array) -> None:
+    """Take from the `loads` (nodes, 6), in place, what the `wrenches` (wires, 6) hold up."""
+    for index in range(len(wrenches)):
+        for side in range(2):
+            rates = rows_of(poses[index], e.STRAIN_RATES + 6 * side, 12)
+            add_six(loads[links[index, side]], 0, -1.0 * blend(wrenches[index], 0, rates))
+
+
+@kernel
+def add_holds(
+    pattern: Pattern, blocks: Array, stiffness: Array, tied: Indices, rows: Array, held: Array,
+    hold_rates: Array,
+) -> None:  # fmt: skip
+    """Add to `blocks` (blocks, 36), in place: the holds' springs, and the symmetric part of the
+    bodies' `stiffness` (bodies, 6, 6) and of the holds', `held` (holds, 2, 2, 6, 6).
+
+    Those and `rows` (holds, 3, 6) are from `junctions.balance`. Each hold has two nodes in `tied`
+    (holds, 2) and a stiffness in `hold_rates` (holds,).
+    """
+    for body in range(len(stiffness)):
+        block = blocks[pattern.firsts[pattern.ranks[body]]]
+        for at in range(36):
+            block[at] += 0.5 * (stiffness[body, at // 6, at % 6] + stiffness[body, at % 6, at // 6])
+    matrix = np.empty((12, 12))
+    for index in range(len(tied)):
+        for a in range(12):
+            for b in range(12):
+                turning = held[index, a // 6, b // 6, a % 6, b % 6]
+                turning += held[index, b // 6, a // 6, b % 6, a % 6]
+                spring = hold_rates[index] * rows[index, a // 6, a % 6] * rows[index, b // 6, b % 6]
+                matrix[a, b] = spring + 0.5 * turning
+        add_matrix(pattern, blocks, tied[index], matrix)
+
+
+@kernel
+def centred(
+    motion: Array, nodes: Array, spins: Array, so_far: float, shares: Array, arms: Array,
+    projector: Array,
+) -> Array:  # fmt: skip
+    """The `motion` (nodes, 6), less a rigid drift of the nodes that have `shares` (nodes,) in the
+    mean. The `projector` (6, 6) gives that drift from their mean motion, to which is added `so_far`
+    times that of the `nodes` (nodes, 7) and `spins` (nodes, 3). `arms` (nodes, 3) run from its
+    centre to the unloaded nodes."""
+    out, mean, drift = np.empty(motion.shape), np.zeros(6), np.zeros(6)
+    for node in range(len(out)):
+        for i in range(3):
+            mean[i] += shares[node] * (motion[node, i] + so_far * nodes[node, i])
+            mean[3 + i] += shares[node] * (motion[node, 3 + i] + so_far * spins[node, i])
+    put_six(drift, 0, blend(mean, 0, rows_of(projector[0], 0, 6)))
+    for node in range(len(out)):
+        put_six(
+            out[node], 0, six_at(motion[node], 0) - (shares[node] > 0.0) * 1.0 * six_at(drift, 0)
+        )
+        if shares[node] > 0.0:
+            arm = add(vector_at(arms[node], 0), vector_at(nodes[node], 0))
+            put_at(out[node], 0, subtract(vector_at(out[node], 0), cross(vector_at(drift, 3), arm)))
+    return out

@@ -1,0 +1,102 @@
+"""What the sections carry: by equilibrium from each element's start, past the contacts on it."""
+
+import numpy as np
+
+from rodfem.kernels import quaternions as q
+from rodfem.kernels.blocks import add_six, blend, rows_of
+from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact import touch as t
+from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.lanes import put_six, six_at
+from rodfem.kernels.shooting import DISPLACEMENT, FORCE, MOMENT, ROTATION, STATE
+from rodfem.kernels.vectors import Vector, add, add_scaled, cross, dot, put_at, subtract, vector_at
+
+SPACING = 2 / (e.SAMPLES - 1)
+PRESSURE = STATE  # a column after those of a state: the contact force per length
+
+
+@helper
+def passed(along: float, sample: int) -> float:
+    """The share of a force at `along` that lies before that sample. It counts as spread over the
+    spacing of the samples."""
+    if sample == 0 or sample == e.SAMPLES - 1:
+        return 1.0 * (sample > 0)
+    return min(max((e.PLACES[sample] - along) / SPACING + 0.5, 0.0), 1.0)
+
+
+@helper
+def _take(row: Array, share: float, force: Vector, moment: Vector) -> None:
+    put_at(row, FORCE, add_scaled(vector_at(row, FORCE), -share, force))
+    put_at(row, MOMENT, add_scaled(vector_at(row, MOMENT), -share, moment))
+
+
+@kernel
+def section_states(
+    elements: Array, poses: Array, rotations: Array, lengths: Array, wrenches: Array,
+    contacts: Array, rows: Array, forces: Array, is_moving: bool,
+) -> Array:  # fmt: skip
+    """(wires, SAMPLES, STATE + 1): each sample's state as in shooting.py, and its PRESSURE.
+
+    `elements` and `poses` are as in `elements.place`, and `rotations` from `sample_rotations`. The
+    wires have `lengths` (wires,) and `wrenches` (wires, 6). `contacts`, `rows` and `forces` are as
+    in `gap_rates`. If it `is_moving`, the contacts act on the nodes, where the masses that balance
+    them are.
+    """
+    out = np.zeros((len(wrenches), e.SAMPLES, STATE + 1))
+    for index in range(2 * len(contacts)):
+        contact, side, size = contacts[index >> 1], index & 1, forces[index >> 1]
+        number, along = int(contact[t.SLAVE + side]), contact[t.ALONG + side]
+        arm = subtract(vector_at(contact, t.POINT + 3 * side), vector_at(poses[number], e.NODES))
+        normal, signed = vector_at(contact, t.NORMAL), size * (1.0 - 2.0 * side)
+        moment = add(vector_at(contact, t.TILT), cross(arm, normal))
+        for sample in range(e.SAMPLES if number < len(out) else 0):
+            row, apart = out[number, sample], abs(min(max(along, -1.0), 1.0) - e.PLACES[sample])
+            length = lengths[number] * SPACING * (0.5 if 0 < sample < e.SAMPLES - 1 else 0.25)
+            row[PRESSURE] += size * max(1.0 - apart / SPACING, 0.0) / length
+            if not is_moving:
+                add_six(row, FORCE, size * six_at(rows[index >> 1], 12 * side))
+                _take(row, signed * passed(along, sample), normal, moment)
+    for number in range(len(out)):
+        element, pose = elements[number], poses[number]
+        taken = blend(wrenches[number], 0, rows_of(pose, e.STRAIN_RATES, 12))
+        for sample in range(e.SAMPLES):
+            row, place = out[number, sample], e.curve_at(pose, e.PLACES[sample], 0)
+            put_six(row, FORCE, six_at(row, FORCE) - taken)
+            arm = subtract(place, vector_at(pose, e.NODES))
+            _take(row, 1.0, e.ZERO, cross(arm, vector_at(row, FORCE)))
+            unloaded = add(vector_at(element, e.MIDDLE), vector_at(element, e.SHAPE + 9 * sample))
+            put_at(row, DISPLACEMENT, subtract(place, unloaded))
+            for i in range(4):
+                row[ROTATION + i] = rotations[number, sample, i]
+    return out
+
+
+@kernel
+def axial_loads(
+    chosen: Indices, axis: Array, links: Indices, nodes: Array, wrenches: Array, rates: Array,
+    contacts: Array, force_rates: Array,
+) -> Array:  # fmt: skip
+    """(6, chosen), along the `axis` (3,) of a coil of the `chosen` elements. For each: the cosine
+    of its lean; the size of its force and of its moment; the rate of its force; that with what
+    passes it from coil to coil; and 1 if it bears on something else.
+
+    `wrenches` and their `rates` are (wires, 6), and `force_rates` (contacts,) those of the closed
+    `contacts`. `links` and `nodes` are as in `elements.place`.
+    """
+    out, up, so_far = np.zeros((6, len(chosen))), vector_at(axis, 0), 0.0
+    for index in range(len(contacts)):
+        a, b = int(contacts[index, t.SLAVE]) - chosen[0], int(contacts[index, t.MASTER]) - chosen[0]
+        upward = dot(vector_at(contacts[index], t.NORMAL), up)
+        if min(a, b) >= 0 and max(a, b) < len(chosen):
+            out[4, a] += force_rates[index] * upward
+            out[4, b] -= force_rates[index] * upward
+        elif abs(upward) > 0.5 and (0 <= a < len(chosen) or 0 <= b < len(chosen)):
+            out[5, a if 0 <= a < len(chosen) else b] = 1.0
+    for index in range(len(chosen)):
+        number, passing = chosen[index], out[4, index]
+        own = q.rotate(q.inverse(q.rotation_at(nodes[links[number, 0]], 3)), up)
+        out[0, index], out[3, index] = dot(own, up), dot(own, vector_at(rates[number], 0))
+        out[1, index] = abs(dot(own, vector_at(wrenches[number], 0)))
+        out[2, index] = abs(dot(own, vector_at(wrenches[number], 3)))
+        out[4, index], so_far = out[3, index] + so_far + 0.5 * passing, so_far + passing
+    return out
