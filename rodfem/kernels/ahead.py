@@ -36,9 +36,11 @@ NEEDED_WITH = {
     "variation": {
         "junctions.balance": "2 i2 3 3 2 2 1 float float",
         "variation.vary": "3 setting 3 4 float bool",
-        "junctions.join": "4 1 i2 3 3 2 3 5 2 1",
+        "junctions.join": "4 i1 1 i2 3 3 2 3 5 2 1",
         "crests.crest_of": "rods 2 2 5",
-        "chain.condense": "4 i1 1",
+        "chain.condense": "4 3 3 float i1 1",
+        "chain.sweep_back": "4 i1 i2 3 1 3 2",
+        "chain.sweep_on": "4 i1 i2 3 1 3 3 2",
         "chain.count_negatives": "4",
         "elimination.solved": "i2 1 2",
     },

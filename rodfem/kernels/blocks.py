@@ -84,13 +84,14 @@ def invert(a: Array, out: Array) -> float:
 
 
 @helper
-def negatives_in_series(flexibility: Array, stiffness: Array, root: Array, work: Array) -> int:
-    """The negative eigenvalues of the inverse of `flexibility` plus `stiffness`, both taken as
-    symmetric. The first is positive but may be singular, so it is never inverted.
+def negatives_in_series(flexibility: Array, stiffness: Array, room: Array) -> int:
+    """The negative eigenvalues of the inverse of `flexibility` plus `stiffness`, both (6, 6) and
+    taken as symmetric. The first is positive but may be singular, so it is never inverted.
 
-    All four arrays are (6, 6). `root` and `work` are overwritten: with L, the Cholesky factor of
-    `flexibility`, and with the elimination of I + L' `stiffness` L.
+    `room` (4, 6, 6) is overwritten: with L, the Cholesky factor of `flexibility`, and with the
+    elimination of I + L' `stiffness` L.
     """
+    root, turned, half, work = room[0], room[1], room[2], room[3]
     for j in range(6):
         for i in range(6):
             total = 0.5 * (flexibility[i, j] + flexibility[j, i])
@@ -100,13 +101,12 @@ def negatives_in_series(flexibility: Array, stiffness: Array, root: Array, work:
                 root[j, j] = math.sqrt(total) if total > 1e-14 * flexibility[j, j] else 0.0
             else:
                 root[i, j] = total / root[j, j] if i > j and root[j, j] > 0.0 else 0.0
+            turned[j, i], half[i, j], work[i, j] = root[i, j], 0.0, 0.0
+    add_product(half, 0.5, stiffness, root)
+    add_product(work, 1.0, turned, half)
     for i in range(6):
         for j in range(i + 1):
-            total = 1.0 if i == j else 0.0
-            for k in range(i, 6):
-                for m in range(j, 6):
-                    total += 0.5 * root[k, i] * (stiffness[k, m] + stiffness[m, k]) * root[m, j]
-            work[i, j] = total
+            work[i, j] += work[j, i] + (i == j)
     count = 0
     for step in range(6):
         count += work[step, step] < 0.0

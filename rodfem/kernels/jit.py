@@ -195,7 +195,7 @@ def cache_folder() -> Path | None:
 _PARTS = {
     **dict.fromkeys(("stress", "fields", "clearance"), "stress"),
     **dict.fromkeys(
-        ("collocation", "shooting", "variation", "chain", "junctions", "elimination"),
+        ("collocation", "shooting", "stepping", "variation", "chain", "junctions", "elimination"),
         "large deflection",
     ),
     "crests": "the search for peak stress",

@@ -243,7 +243,8 @@ def _put_block(
 
 @kernel
 def join(
-    heads: Array,
+    blocks: Array,
+    firsts: Indices,
     spring: Array,
     piece_bodies: Indices,
     levers: Array,
@@ -256,21 +257,26 @@ def join(
 ) -> tuple[Indices, Array]:
     """The scaled tangent's entries, which may repeat: their places (2, n) and values (n,).
 
-    `heads` (pieces, 11, 6, 6) are the chain's blocks at each piece's start, and `spring` (6,) is
-    the sweep's. `piece_bodies` and `holds` are as `balance` takes them; `levers`, `stiffness`,
+    `blocks` (elements, 11, 6, 6), `firsts` (pieces + 1,) and `spring` (6,) are as in
+    `chain.condense`. `piece_bodies` and `holds` are as `balance` takes them; `levers`, `stiffness`,
     `rows` and `held` as it returns them. A row of `shares` (shares, 3) is a restraint, a hold and
     its weight. `scales` (unknowns,) is the unit of each unknown.
     """
-    first_body = 6 * len(heads)
+    pieces = len(firsts) - 1
+    first_body = 6 * pieces
     first_restraint = first_body + 6 * len(stiffness)
-    room = 36 * (7 * len(heads) + len(stiffness) + 4 * len(holds)) + 26 * len(shares)
+    room = 36 * (5 * pieces + len(stiffness))
+    for index in range(len(holds)):
+        room += 144 if holds[index, BASE] >= 0 else 0
+    for index in range(len(shares)):
+        room += 25 if holds[int(shares[index, 1]), BASE] >= 0 else 13
     places, values, used = np.zeros((2, room), np.int64), np.zeros(room), 0
-    work = np.zeros((6, 6, 6))
+    work, own = np.zeros((6, 6, 6)), stiffness.copy()
     carrier, back, block, inner, unit, relief = work[0], work[1], work[2], work[3], work[4], work[5]
     for i in range(6):
         unit[i, i], relief[i, i] = 1.0, -spring[i]
-    for piece in range(len(heads)):
-        head, at = heads[piece], 6 * piece
+    for piece in range(pieces):
+        head, at = blocks[firsts[piece]], 6 * piece
         assign(block, -1.0, head[chain.F])
         used = _put_block(places, values, used, at, at, block)
         for side in range(2):
@@ -282,19 +288,19 @@ def join(
             assign(block, 0.0, unit)
             add_product(block, sign, back, unit if side else head[chain.B])
             used = _put_block(places, values, used, body, at, block)
-            assign(block, 0.0, unit)
             assign(inner, 0.0, unit)
             add_product(inner, 1.0, relief if side else head[chain.G], carrier)
-            add_product(block, 1.0, back, inner)
-            used = _put_block(places, values, used, body, body, block)
-    for body in range(len(stiffness)):
-        at = first_body + 6 * body
-        used = _put_block(places, values, used, at, at, stiffness[body])
+            add_product(own[piece_bodies[side, piece]], 1.0, back, inner)
     for index in range(len(holds)):
         ends = (first_body + 6 * int(holds[index, BODY]), first_body + 6 * int(holds[index, BASE]))
-        for pair in range(4 if holds[index, BASE] >= 0 else 1):
+        for pair in range(4 if holds[index, BASE] >= 0 else 0):
             a, b = pair // 2, pair % 2
             used = _put_block(places, values, used, ends[a], ends[b], held[index, a, b])
+        if holds[index, BASE] < 0:
+            add_product(own[int(holds[index, BODY])], 1.0, unit, held[index, 0, 0])
+    for body in range(len(stiffness)):
+        at = first_body + 6 * body
+        used = _put_block(places, values, used, at, at, own[body])
     for index in range(len(shares)):
         at, hold = first_restraint + int(shares[index, 0]), int(shares[index, 1])
         places[0, used], places[1, used], values[used] = at, at, -holds[hold, COMPLIANCE]
@@ -307,44 +313,4 @@ def join(
             used += 2
     for entry in range(used):
         values[entry] *= scales[places[0, entry]] * scales[places[1, entry]]
-    return places[:, :used].copy(), values[:used]
-
-
-@kernel
-def add_piece_loads(
-    terms: Array, firsts: Indices, piece_bodies: Indices, levers: Array, right: Array
-) -> None:
-    """Add the chains' load `terms` (cases, elements, 12) to `right` (cases, unknowns), in place.
-
-    `firsts` (pieces + 1,) is each piece's first element. `piece_bodies` (2, pieces) and the turned
-    `levers` (2, pieces, 3) are as in `balance`.
-    """
-    pieces = len(firsts) - 1
-    for case in range(len(terms)):
-        for piece in range(pieces):
-            head, body = terms[case, firsts[piece]], 6 * (pieces + piece_bodies[0, piece])
-            for i in range(6):
-                right[case, 6 * piece + i] += head[i]
-            lever = vector_at(levers[0, piece], 0)
-            _add_wrench(right[case, body:], lever, vector_at(head, 6), vector_at(head, 9))
-
-
-@kernel
-def piece_ends(solution: Array, piece_bodies: Indices, levers: Array) -> Array:
-    """(cases, pieces, 12): each piece's motion at its start, and its g.
-
-    `solution` (cases, unknowns) is unscaled. `piece_bodies` (2, pieces) and the turned `levers`
-    (2, pieces, 3) are as in `balance`.
-    """
-    pieces = piece_bodies.shape[1]
-    ends = np.zeros((len(solution), pieces, 12))
-    for case in range(len(solution)):
-        for piece in range(pieces):
-            out, body = ends[case, piece], 6 * (pieces + piece_bodies[0, piece])
-            angle = vector_at(solution[case], body + 3)
-            swung = cross(angle, vector_at(levers[0, piece], 0))
-            put_at(out, 0, add(vector_at(solution[case], body), swung))
-            put_at(out, 3, angle)
-            for i in range(6):
-                out[6 + i] = solution[case, 6 * piece + i]
-    return ends
+    return places, values

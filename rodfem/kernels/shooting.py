@@ -197,66 +197,20 @@ def add_wagner(loaded: Array, stress: float) -> bool:
     return is_spent
 
 
+@helper
+def change_pose(pose: Array, change: Array, out: Array) -> None:
+    turn = q.exponential(vector_at(change, D_ROTATION))
+    put_at(out, DISPLACEMENT, add(vector_at(pose, DISPLACEMENT), vector_at(change, D_DISPLACEMENT)))
+    q.put_rotation(out, ROTATION, q.compose(turn, q.rotation_at(pose, ROTATION)))
+
+
 @kernel
-def changed(states: Array, changes: Array) -> Array:
-    """New `states` after their `changes`: (rows, STATE) and (rows, CHANGE) for elements, or
-    (rows, 7) and (rows, 6) for bodies."""
-    out = np.empty(states.shape)
-    for row in range(len(states)):
-        state, change = states[row], changes[row]
-        angle = vector_at(change, D_ROTATION)
-        put_at(
-            out[row],
-            DISPLACEMENT,
-            add(vector_at(state, DISPLACEMENT), vector_at(change, D_DISPLACEMENT)),
-        )
-        q.put_rotation(
-            out[row], ROTATION, q.compose(q.exponential(angle), q.rotation_at(state, ROTATION))
-        )
-        if len(state) == STATE:
-            moment = vector_at(state, MOMENT)
-            moment = add_scaled(moment, 0.5, cross(angle, moment))
-            put_at(out[row], FORCE, add(vector_at(state, FORCE), vector_at(change, D_FORCE)))
-            put_at(out[row], MOMENT, add(moment, vector_at(change, D_MOMENT)))
+def changed(poses: Array, changes: Array) -> Array:
+    """New `poses` (rows, 7) after their `changes` (rows, 6)."""
+    out = np.empty(poses.shape)
+    for row in range(len(poses)):
+        change_pose(poses[row], changes[row], out[row])
     return out
-
-
-@kernel
-def changes_between(old: Array, new: Array) -> Array:
-    """The inverse of `changed`: the changes (rows, CHANGE or 6) that take the states `old` to
-    `new`, both (rows, STATE or 7)."""
-    out = np.empty((len(old), old.shape[1] - 1))
-    for row in range(len(old)):
-        a, b = old[row], new[row]
-        angle = q.angle_between(q.rotation_at(a, ROTATION), q.rotation_at(b, ROTATION))
-        put_at(
-            out[row],
-            D_DISPLACEMENT,
-            subtract(vector_at(b, DISPLACEMENT), vector_at(a, DISPLACEMENT)),
-        )
-        put_at(out[row], D_ROTATION, angle)
-        if len(a) == STATE:
-            moment = vector_at(a, MOMENT)
-            moment = add_scaled(moment, 0.5, cross(angle, moment))
-            put_at(out[row], D_FORCE, subtract(vector_at(b, FORCE), vector_at(a, FORCE)))
-            put_at(out[row], D_MOMENT, subtract(vector_at(b, MOMENT), moment))
-    return out
-
-
-@kernel
-def carried(bodies: Array, which: Indices, levers: Array, states: Array, rows: Indices) -> None:
-    """Write the motion of points on rigid bodies into those `rows` (points,) of `states`
-    (elements, STATE).
-
-    Each point lies on body `which` (points,) of `bodies` (bodies, 7), at its unloaded lever in
-    `levers` (points, 3).
-    """
-    for point in range(len(which)):
-        body, out = bodies[which[point]], states[rows[point]]
-        moved = q.displacement_of(q.rotation_at(body, ROTATION), vector_at(levers[point], 0))
-        put_at(out, DISPLACEMENT, add(vector_at(body, DISPLACEMENT), moved))
-        for column in range(ROTATION, FORCE):
-            out[column] = body[column]
 
 
 @kernel

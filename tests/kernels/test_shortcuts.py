@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
-from builders import NU, E, G, cantilever, circle, helix, rectangle
+from builders import NU, E, G, assert_close, cantilever, circle, helix, rectangle
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import simpson
 
 import rodfem
 from rodfem.analysis.condensation import Plan, condensed, solve_condensed
+from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.equations import as_matrix
+from rodfem.kernels import chain
 from rodfem.kernels.sparse import list_fill
 from rodfem.sections import keeping
 
@@ -34,6 +36,16 @@ def test_a_cone_of_any_length_has_castiglianos_flexibility(turns, top, pitch, ha
     result = rodfem.solve(cantilever(part, circle(4), "euler", force))
     motion = np.array([result[f"rod.end.u{axis}"] for axis in "xyz"])
     assert motion @ force == pytest.approx(simpson(density * speed, x=share), rel=1e-8)
+
+
+@pytest.mark.parametrize("stress", [1.0, 3.0])
+def test_rigid_motions_give_the_half_of_the_transfers_that_is_not_integrated(stress):
+    loads = {"force": (9, -6, -60), "moment": (0, 200, 500), "analysis": {"type": "nonlinear"}}
+    state = rodfem.solve(cantilever(helix(), rectangle(2, 4), "curved", **loads))._solution.state
+    half = Tangent(state.structure, state.point, stress)
+    whole = Tangent(state.structure, state.point, stress, foundation_stiffness=1e-300)
+    for block in (chain.T11, chain.T21):
+        assert_close(half.blocks[:, block], whole.blocks[:, block], 1e-10)
 
 
 def test_a_sweep_over_proportions_has_each_sections_own_law():

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.cosserat.newton import converge, length, polish
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
@@ -23,12 +25,15 @@ from rodfem.analysis.state import BIFURCATION, LIMIT, Event, Pace, Path, Survey
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import fields as f
 from rodfem.kernels.jit import Array
+from rodfem.kernels.shooting import FORCE, ROTATION
 
 _MOST_AT_ONCE = 6  # states, between which wire is taken to move straight
 _MOST_KEPT = 200  # elements
 MOST_STEPS, MOST_BRANCH_STEPS = 5000, 600
 SHOWN_STEPS, SHOWN_ROTATION = 20, 0.15
 _SHOWN_ERROR = 1e-6  # of the last correction, and so of the tangent rate
+# The weights by which a polynomial carries so many even values on to the next.
+_ONWARD = [[], [1], [-1, 2], [1, -3, 3]]
 
 
 def follow(structure: Structure, start: Increment | None) -> Tracer:
@@ -109,35 +114,36 @@ class LoadPath(Path):
             if after is steps[-1] or after.event:
                 shown.append(after)
             elif gone > 0.4 * usual or largest_rotation(before.point, chord) > 0.3 * SHOWN_ROTATION:
-                shown.append(self._settled(before, after, 1.0, []) or after)
+                weights = after.sizes.weights(before.point, size)
+                shown.append(self._settled(before, after, 1.0, weights, []) or after)
                 gone = 0.0
         return shown
 
     def _between(self, before: Increment, after: Increment, parts: int) -> list[Increment]:
         known = [before]
         misses: list[Array] = []
+        weights = after.sizes.weights(before.point, self.structure.model.size)
         for left in range(parts, 1, -1):
             if len(known) == parts - left + 1 > 1:  # they are even, so the last two lead on
-                found = self._settled(known[-2], known[-1], 2.0, misses)
+                found = self._settled(known[-2], known[-1], 2.0, weights, misses)
             else:
-                found = self._settled(known[-1], after, 1 / left, [])
+                found = self._settled(known[-1], after, 1 / left, weights, [])
             known += filter(None, [found])
         return known[1:]
 
     def _settled(
-        self, before: Increment, after: Increment, share: float, misses: list[Array]
+        self, before: Increment, after: Increment, share: float, weights: Array, misses: list[Array]
     ) -> Increment | None:
         """From Hermite's cubic through the two, and the trend of the last cubics' `misses`. That is
         so near that one correction will mostly do."""
         structure, chord = self.structure, before.point.change_to(after.point)
-        weights = after.sizes.weights(before.point, structure.model.size)
         normal, change = chord * weights**2, share * chord
         square = normal.dot(chord)
         for end, lean in ((before, 1 - share), (after, -share)):
             along = normal.dot(end.direction)
             if abs(along) > 0.5 * math.sqrt(square) * length(end.direction, weights):
                 change += lean * share * (1 - share) * (square / along * end.direction - chord)
-        trend = 2 * misses[-1] - misses[-2] if misses[1:] else sum(misses)
+        trend = np.dot(_ONWARD[len(misses[-3:])], misses[-3:])
         guess = structure.moved(before.point, change + trend)
         found = converge(structure, guess, weights, chord, _SHOWN_ERROR, after.foundation_stiffness)
         if found is None:
@@ -177,7 +183,11 @@ class LoadPath(Path):
 
     def _turn(self, first: int, last: int) -> float:
         a, b = self.shown[first].point, self.shown[last].point
-        return largest_rotation(a, a.change_to(b)) if a.mesh is b.mesh else math.inf
+        if a.mesh is not b.mesh:
+            return math.inf
+        pairs = ((a.starts, b.starts), (a.bodies, b.bodies))
+        cosine = min(np.abs((x * y)[:, ROTATION:FORCE].sum(axis=1)).min() for x, y in pairs)
+        return 2 * math.acos(min(cosine, 1.0))
 
     def _first_touch(
         self, first: int, states: list[list[Field]], shrink: float, at_rest: Contact | None

@@ -17,6 +17,7 @@ from rodfem.kernels import quaternions as q
 from rodfem.kernels import shooting as k
 from rodfem.kernels.collocation import END, NODES, START
 from rodfem.kernels.jit import Array, Indices
+from rodfem.kernels.stepping import put_changes
 from rodfem.kernels.vectors import Vector, add
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
@@ -169,8 +170,9 @@ class CosseratDeformation(LargeDeformation):
     def fields(self) -> list[Field]:
         rows, fields = self.structure.halved_states(self.point), []
         # Whole turns are counted from element to element, which are never far apart.
-        steps = k.changes_between(rows[:, START].copy(), rows[:, END].copy())
-        steps = steps[:, None, k.D_ROTATION : k.D_FORCE]
+        steps = np.empty((len(rows), 1, k.CHANGE))
+        put_changes(rows[:, START].copy(), rows[:, END].copy(), steps.ravel())
+        steps = steps[..., k.D_ROTATION : k.D_FORCE]
         counted = np.cumsum(steps, axis=0) + steps * (NODES[:, None] - 1) / 2
         rows = np.concatenate([rows, counted], axis=2)
         for rod, stations, states in self.places.sample(self.point.mesh.halved, rows):

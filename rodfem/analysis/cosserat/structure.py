@@ -12,6 +12,7 @@ from rodfem.analysis.cosserat.mesh import Mesh, first_mesh
 from rodfem.case.schema import Loading
 from rodfem.kernels import junctions as j
 from rodfem.kernels import shooting as k
+from rodfem.kernels import stepping
 from rodfem.kernels.collocation import END, SPREAD, STAGES, START
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.network import COMPLIANCE
@@ -42,10 +43,13 @@ class State(NamedTuple):
         )
 
     def change_to(self, other: "State") -> Array:
-        bodies = k.changes_between(self.bodies, other.bodies)
-        elements = k.changes_between(self.starts, other.starts)
-        rest = (other.reactions - self.reactions, [other.factor - self.factor])
-        return np.concatenate([elements.ravel(), bodies.ravel(), *rest])
+        first = k.CHANGE * len(self.starts)
+        second = first + 6 * len(self.bodies)
+        change = np.empty(second + len(self.reactions) + 1)
+        stepping.put_changes(self.starts, other.starts, change)
+        stepping.put_changes(self.bodies, other.bodies, change[first:])
+        change[second:-1], change[-1] = other.reactions - self.reactions, other.factor - self.factor
+        return change
 
 
 class Balance(NamedTuple):
@@ -137,11 +141,12 @@ class Structure(Bodies):
         )
 
     def moved(self, point: State, change: Array) -> State:
-        elements, bodies, reactions = point.parts_of(change)
-        starts, placed = k.changed(point.starts, elements), k.changed(point.bodies, bodies)
-        k.carried(placed, self.piece_bodies[0], self.piece_levers[0], starts, point.mesh.firsts)
-        factor, spins = point.factor + float(change[-1]), point.spins + bodies[:, 3:]
-        return State(point.mesh, starts, placed, point.reactions + reactions, factor, spins)
+        starts, bodies, spins = stepping.moved(
+            point.starts, point.bodies, point.spins, change, point.mesh.firsts, self.piece_bodies,
+            self.piece_levers,
+        )  # fmt: skip
+        reactions = point.reactions + change[-1 - len(point.reactions) : -1]
+        return State(point.mesh, starts, bodies, reactions, point.factor + float(change[-1]), spins)
 
     def states(self, point: State, tolerance: float = 1e-13) -> Array:
         """(elements, ROWS, STATE); not finite if the elements are too long for these forces."""
@@ -171,18 +176,20 @@ class Structure(Bodies):
         states = self._shoot(point, mesh, point.mesh.parts_in(mesh), 1e-13)
         return point._replace(mesh=mesh, starts=states[:, START].copy())
 
-    def gaps(self, point: State, ends: Array) -> Array:
-        """How far each element's end misses what comes next."""
-        onward, lasts = np.empty_like(ends), point.mesh.lasts
-        onward[:-1] = point.starts[1:]
-        onward[lasts] = ends[lasts]
-        k.carried(point.bodies, self.piece_bodies[1], self.piece_levers[1], onward, lasts)
-        gaps = k.changes_between(onward, ends)
-        gaps[lasts, k.D_FORCE :] = 0.0
+    def gaps(self, point: State, ends: Array, cases: int = 1) -> Array:
+        """(cases, elements, CHANGE). The first is how far each element's end misses what comes
+        next, and any others are nil."""
+        gaps = np.zeros((cases, len(ends), k.CHANGE))
+        stepping.put_gaps(
+            point.starts, point.bodies, ends, point.mesh.firsts, self.piece_bodies,
+            self.piece_levers, gaps[0],
+        )  # fmt: skip
         return gaps
 
     def balance(self, point: State, ends: Array, stress: float = 1.0) -> Balance:
-        at_ends = np.array([point.starts[point.mesh.firsts[:-1]], ends[point.mesh.lasts]])
+        at_ends = np.empty((2, len(point.mesh.lasts), k.STATE))
+        point.starts.take(point.mesh.firsts[:-1], 0, at_ends[0], "clip")
+        ends.take(point.mesh.lasts, 0, at_ends[1], "clip")
         reactions = self.restraints.of_holds(point.reactions[None])[0]
         levers, stiffness, right, gaps, rows, held = j.balance(
             point.bodies, self.piece_bodies, self.piece_levers, at_ends, self.loads, self.holds,

@@ -69,19 +69,23 @@ class Tangent:
             stiffness, held = stiffness + unscaled.stiffness, held + unscaled.held
         # With no warping stiffness, every twist of such a section buckles at once. It counts as 1.
         self.twists_freely = k.add_wagner(self.loaded, stress)
-        transfers = vary(self.loaded, self.setting, _UNIT_STARTS, _NO_LOADS, tolerance, False)
+        firsts = mesh.firsts
+        is_bare = not (omega_squared or foundation_stiffness or structure.is_spread or dead)
+        starts = _UNIT_STARTS[k.D_FORCE * is_bare :]
+        transfers = vary(self.loaded, self.setting, starts, _NO_LOADS, tolerance, False)
         self.blocks, self._sign, self._size = chain.condense(
-            transfers, mesh.firsts, structure.spring
+            transfers, self.loaded, self.states, stress, firsts, structure.spring
         )
         if omega_squared and structure.model.masses:
             stiffness -= omega_squared * structure.body_masses(point.bodies)
         places, values = junctions.join(
-            self.blocks[mesh.firsts[:-1]], structure.spring, structure.piece_bodies, self.levers,
+            self.blocks, firsts, structure.spring, structure.piece_bodies, self.levers,
             stiffness, structure.holds, rows, held, structure.restraints.shares, structure.scales,
         )  # fmt: skip
         if not math.isfinite(values.sum()):
             raise NoSolutionError("the equations are singular. Check the supports and the units.")
         self._entries = places, values
+        self._chains = self.blocks, firsts, structure.piece_bodies, self.levers, structure.scales
 
     @cached_property
     def _matrix(self) -> Matrix:
@@ -110,21 +114,11 @@ class Tangent:
 
     def solve(self, gaps: Array, on_bodies: Array, on_restraints: Array | None = None) -> Array:
         """Changes (cases, flat) that close `gaps` (cases, elements, CHANGE) and carry the loads."""
-        structure, firsts, cases = self.structure, self.point.mesh.firsts, len(gaps)
-        first_body, scales = 6 * (len(firsts) - 1), structure.scales
-        first_restraint = len(scales) - structure.restraints.unknowns
-        right = np.zeros((cases, len(scales)))
-        right[:, first_body:first_restraint] = on_bodies.reshape(cases, -1)
+        loads = on_bodies.reshape(len(gaps), -1)
         if on_restraints is not None:
-            right[:, first_restraint:] = on_restraints
-        terms = chain.sweep_back(self.blocks, firsts, gaps)
-        junctions.add_piece_loads(terms, firsts, structure.piece_bodies, self.levers, right)
-        solution = self._solve(right * scales) * scales
-        changes = np.zeros((cases, gaps[0].size + len(scales) - first_body + 1))
-        changes[:, gaps[0].size : -1] = solution[:, first_body:]
-        ends = junctions.piece_ends(solution, structure.piece_bodies, self.levers)
-        chain.sweep_on(self.blocks, firsts, gaps, terms, ends, changes)
-        return changes
+            loads = np.concatenate([loads, on_restraints], axis=1)
+        terms, rights = chain.sweep_back(*self._chains, gaps, np.ascontiguousarray(loads))
+        return chain.sweep_on(*self._chains, gaps, terms, self._solve(rights))
 
     def _ends_under(self, loads: Array) -> Array:
         starts = np.zeros((len(loads), 1, k.CHANGE))
@@ -143,8 +137,7 @@ class Tangent:
 
     def newton(self) -> Array:
         """Two changes: towards equilibrium at this load, and along the path for a unit of load."""
-        gaps = np.zeros((2, len(self.ends), k.CHANGE))
-        gaps[0] = self.structure.gaps(self.point, self.ends)
+        gaps = self.structure.gaps(self.point, self.ends, 2)
         if self.structure.is_spread:
             gaps[1:] = self._ends_under(self.spread_loads)
         changes = self.solve(gaps, self._right.transpose(1, 0, 2), self._gaps.T)
@@ -164,9 +157,7 @@ class Tangent:
     def correction_for(self, point: State, ends: Array) -> Array:
         """Newton's change for a nearby `point`, whose elements end at `ends`."""
         right, gaps = self.structure.balance(point, ends)[2:4]
-        return self.solve(
-            self.structure.gaps(point, ends)[None], right[None, :, 0], gaps[None, :, 0]
-        )[0]
+        return self.solve(self.structure.gaps(point, ends), right[None, :, 0], gaps[None, :, 0])[0]
 
     def respond(self, loads: Array, on_bodies: Array) -> tuple[Array, Array]:
         """The changes, and their rows, under `loads` (cases, elements, STAGES, 6) per length."""
