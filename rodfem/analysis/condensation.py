@@ -23,11 +23,15 @@ def ranks_for(count: int, edges: Indices) -> Indices:
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu
 
-    a, b = edges[edges[:, 0] != edges[:, 1]].T
-    degrees = np.bincount(np.append(a, b), minlength=count) + 1e-9
-    places = (np.concatenate([a, b, np.arange(count)]), np.concatenate([b, a, np.arange(count)]))
-    graph = csc_array((np.append(-np.ones(2 * len(a)), degrees), places))
-    factors = splu(graph, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    a, b = edges.T
+    keys = np.unique(np.concatenate([a * count + b, b * count + a, np.arange(count) * (count + 1)]))
+    columns, rows = np.divmod(keys, count)
+    firsts = columns.searchsorted(np.arange(count + 1))
+    values = np.where(rows == columns, np.diff(firsts)[columns] - 1 + 1e-9, -1.0)
+    graph = csc_array((values, rows.astype(np.int32), firsts.astype(np.int32)), (count, count))
+    factors = splu(
+        graph, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options={"SymmetricMode": True}
+    )
     return np.asarray(factors.perm_c, np.int64)
 
 

@@ -1,6 +1,7 @@
 """Grinding a coil's ends flat."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import cast
 
@@ -17,6 +18,18 @@ from rodfem.kernels.vectors import Vector, dot, norm, square_to, unit
 from rodfem.sections.outlines import Section
 
 _SLIVER = 0.02 * math.tau  # a flat that ends this near the end of a segment does not part it
+
+
+def _root(height: Callable[[float], float], low: float, high: float) -> float:
+    """From -1 to 1, where it is `low` and `high`: by false position, with the Illinois rule.
+    Importing scipy's would take longer than a whole solve."""
+    old, new = (-1.0, low), (1.0, high)
+    for _ in range(100):
+        place = new[0] - new[1] * (new[0] - old[0]) / (new[1] - old[1])
+        if abs(value := height(place)) <= 1e-14 * (high - low) or place == new[0]:
+            break
+        old, new = new if value * new[1] < 0 else (old[0], old[1] / 2), (place, value)
+    return place
 
 
 def grind_ends(strand: Strand, section: Section, depths: tuple[float, float]) -> None:
@@ -48,13 +61,10 @@ def grind_ends(strand: Strand, section: Section, depths: tuple[float, float]) ->
     for row in rows:
         cuts = [-1.0, 1.0]
         for side, plane in enumerate(planes):
-            low, high = -1.0, 1.0
-            if not span(row, low)[side] < plane < span(row, high)[side]:
-                continue
-            for _ in range(50):
-                middle = (low + high) / 2
-                low, high = (middle, high) if span(row, middle)[side] < plane else (low, middle)
-            if min(abs(low - cut) for cut in cuts) * row[c.ANGLE] / 2 > _SLIVER:
-                cuts.append(low)
+            low, high = (span(row, end)[side] - plane for end in (-1.0, 1.0))
+            if low < 0 < high:
+                place = _root(lambda x: span(row, x)[side] - plane, low, high)  # noqa: B023
+                if min(abs(place - cut) for cut in cuts) * row[c.ANGLE] / 2 > _SLIVER:
+                    cuts.append(place)
         parted += [segments.part_of_helix(row, *ends) for ends in pairwise(sorted(cuts))]
     strand.curves, strand.planes = np.array([parted]), planes

@@ -12,6 +12,8 @@ from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
 from rodfem.kernels.vectors import put_at
 
+_UNITS = np.eye(6).ravel()
+
 
 class Pattern(NamedTuple):
     ranks: Indices  # of each node in the order of elimination
@@ -119,6 +121,17 @@ def has_room(pattern: Pattern, nodes: Indices) -> bool:
     return True
 
 
+@kernel
+def joins_of(nodes: Indices) -> Indices:
+    """(joins, 2): those that `has_room` asks for."""
+    joins, count = np.empty((4 * len(nodes), 2), np.int64), 0
+    for index in range(len(nodes)):
+        for pair in range(0 if _same_nodes(nodes, index, index - 1) else 4):
+            joins[count, 0], joins[count, 1] = nodes[index, pair // 2], nodes[index, 2 + pair % 2]
+            count += 1
+    return joins[:count]
+
+
 @helper
 def _mark_needed(pattern: Pattern, is_needed: Indices, nodes: Indices, rates: Array) -> int:
     """Add the blocks of the springs, and then the fill. Returns how many there are."""
@@ -218,15 +231,11 @@ def _invert_pivot(block: Array) -> int:
     negatives = 0
     for step in range(6):
         negatives += not block[7 * step] > 0.0
-        inverse = 1.0 / block[7 * step]
-        block[7 * step] = 1.0
-        for j in range(6):
-            block[6 * step + j] *= inverse
-        for i in range(6):
-            if i != step:
-                ratio, block[6 * i + step] = block[6 * i + step], 0.0
-                for j in range(6):
-                    block[6 * i + j] -= ratio * block[6 * step + j]
+        own, others = six_at(_UNITS, 6 * step), 1.0 - six_at(_UNITS, 6 * step)
+        pivot = (six_at(block, 6 * step) * others + own) * (1.0 / block[7 * step])
+        for i in range(0, 36, 6):
+            put_six(block, i, six_at(block, i) * others - block[i + step] * pivot)
+        put_six(block, 6 * step, pivot)
     return negatives
 
 

@@ -17,7 +17,7 @@ from rodfem.kernels.ground import LEAST_LEFT
 from rodfem.kernels.jit import Array, Indices, allocator, helper, inlined, kernel
 from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 
-# Outline points on each contour of a circle, tube, ellipse or rectangle.
+# Outline points on each contour of a circle, tube, ellipse or rectangle: a power of two.
 AROUND = 64
 # Columns of a station's peak. PLACE counts outline points, with a fraction.
 VON_MISES, NORMAL, SHEAR, PLACE = range(4)
@@ -147,11 +147,15 @@ def fill_stresses(axes: Array, series: Array, loads: Loads, shape: Shape, work: 
 
 
 @helper
+def _round_from(point: int, steps: int) -> int:
+    """The point that many further round the same contour."""
+    return (point & -AROUND) + ((point + steps) & (AROUND - 1))
+
+
+@helper
 def _neighbours(values: Array, point: int) -> tuple[float, float]:
     """Slope and second difference of `values` round the contour that holds `point`."""
-    first = point - point % AROUND
-    before = values[first + (point + AROUND - 1) % AROUND]
-    after = values[first + (point + 1) % AROUND]
+    before, after = values[_round_from(point, -1)], values[_round_from(point, 1)]
     return 0.5 * (after - before), after + before - 2.0 * values[point]
 
 
@@ -204,8 +208,7 @@ def section_stress(
         peaks[index, PLACE] = best if kind == s.TYPED else first + place % AROUND
         whole = math.floor(0.5 - shift)
         for column in range(len(wanted)):
-            point = wanted[column]
-            point += (point + whole) % AROUND - point % AROUND
+            point = _round_from(wanted[column], whole)
             for row in range(4):
                 value = _between(stresses[row], point, -shift - whole)
                 rings[index, column, row] = value if row else math.sqrt(max(value, 0.0))
@@ -213,15 +216,16 @@ def section_stress(
 
 
 @kernel
-def add_ground(rings: Array, stations: Array, table: Array, half: float) -> None:
-    """Add what grinding adds to the stresses `rings` (stations, AROUND, 4), in place.
+def add_ground(rings: Array, stations: Array, table: Array, half: float) -> Array:
+    """Add what grinding adds to the stresses `rings` (stations, AROUND, 4), in place. Returns the
+    peaks (stations, 4).
 
     `table` (shares, 6, AROUND) is for a wire of half height 1, ground from below to even shares of
     its height, from LEAST_LEFT to 1. It holds the normal stress for (N, My, Mz) and the shear for
     (T, Vy, Vz), times the cube of the share, which makes them nearly level. This wire has the
     `half` height.
     """
-    last = len(table) - 1
+    last, peaks, gains = len(table) - 1, np.empty((len(stations), 4)), np.empty((2, AROUND))
     for index in range(len(stations)):
         station = stations[index]
         share = (min(station[f.CEILING], half) - max(station[f.FLOOR], -half)) / (2.0 * half)
@@ -238,11 +242,19 @@ def add_ground(rings: Array, stations: Array, table: Array, half: float) -> None
             sign * station[f.FORCE + 1] / half**2,
             sign * station[f.FORCE + 2] / half**2,
         )
-        for point in range(AROUND):
-            at = (point + turn) % AROUND
-            for i in range(6):
-                ground = below * table[row, i, point] + above * table[row + 1, i, point]
-                rings[index, at, NORMAL + i // 3] += loads[i] * (ground - table[last, i, point])
-            along, hoop = rings[index, at, NORMAL], rings[index, at, HOOP]
-            square = _von_mises_squared(along, hoop, rings[index, at, SHEAR])
-            rings[index, at, VON_MISES] = math.sqrt(square)
+        for i in range(6):
+            gain, load, kept = gains[i // 3], loads[i], 1.0 * (i % 3 > 0)
+            low, high, whole = table[row, i], table[row + 1, i], table[last, i]
+            for at in range(AROUND):
+                change = load * (below * low[at] + above * high[at] - whole[at])
+                gain[at] = gain[at] + change if kept else change
+        ring, worst, most = rings[index], 0, -1.0
+        for at in range(AROUND):
+            ring[at, NORMAL] += gains[0, at ^ turn]
+            ring[at, SHEAR] += gains[1, at ^ turn]
+            square = _von_mises_squared(ring[at, NORMAL], ring[at, HOOP], ring[at, SHEAR])
+            ring[at, VON_MISES] = math.sqrt(square)
+            worst, most = (at, square) if square > most else (worst, most)
+        for column in range(4):
+            peaks[index, column] = ring[worst, column] if column != PLACE else worst
+    return peaks

@@ -23,36 +23,38 @@ class Coil(NamedTuple):
 
 
 def coils_of(state: ContactDeformation) -> dict[str, Coil]:
-    return {x.rod.part.name: _coil(state, *x[1:]) for x in state.point.mesh.coils}
+    return {
+        x.rod.part.name: Coil(_active_turns(state, number), *_twist_and_growth(state, *x[1:]))
+        for number, x in enumerate(state.point.mesh.coils)
+    }
 
 
 def first_active_turns(state: ContactDeformation) -> float | None:
     """Of the first coil."""
-    return next((_active_turns(state, *x[1:]) for x in state.point.mesh.coils), None)
+    return _active_turns(state, 0) if state.point.mesh.coils else None
 
 
-def _coil(state: ContactDeformation, chosen: Indices, turns: Array, axis: Array) -> Coil:
+def _twist_and_growth(
+    state: ContactDeformation, chosen: Indices, turns: Array, axis: Array
+) -> tuple[float, float]:
     point, mesh = state.point, state.point.mesh
     nodes = np.append(mesh.links[chosen, 0], mesh.links[chosen[-1], 1])
     places = np.vstack([mesh.stations[chosen, 0], mesh.stations[chosen[-1:], -1]])[:, : f.TANGENT]
     arms = places - mesh.origins[nodes]
     moved = places + point.nodes[nodes, :3] + rotated(point.nodes[nodes, 3:], arms) - arms
     turn = np.append(0.0, np.cumsum(turns))
-    return Coil(
-        _active_turns(state, chosen, turns, axis),
+    return (
         float((point.spins[nodes[-1]] - point.spins[nodes[0]]) @ axis),
         _growth(turn, places, moved, axis, rotated(point.nodes[nodes, 3:], axis)),
     )
 
 
-def _active_turns(
-    state: ContactDeformation, chosen: Indices, turns: Array, axis: Array
-) -> float | None:
+def _active_turns(state: ContactDeformation, number: int) -> float | None:
     """Each turn counts by the share of a little more axial load that its wire would carry. The
     rest passes from coil to coil, or into a seat."""
-    point, rates = state.point, state.increment.rates
-    if rates is None:
+    if (rates := state.increment.rates) is None:
         return None
+    point, (_, chosen, turns, axis) = rates.state, rates.state.mesh.coils[number]
     table = axial_loads(
         chosen, axis, point.mesh.links, point.nodes, point.wrenches, rates.wrenches, point.contacts,
         rates.forces,

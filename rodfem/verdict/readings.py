@@ -4,8 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rodfem.analysis.contact.states import ContactDeformation
+from rodfem.analysis.contact.tangent import State
 from rodfem.analysis.fields import rotated
 from rodfem.case.parts import Part
 from rodfem.geometry.segments import Z
@@ -24,6 +26,11 @@ class Reading(NamedTuple):
     travel: float
     load: float
     rate: float | None
+
+
+def _bear_on(point: State, plate: str) -> NDArray[np.bool_]:
+    number = point.mesh.wires + list(point.mesh.model.obstacles).index(plate)
+    return np.asarray(point.contacts[:, t.MASTER] == number)
 
 
 def reading_of(state: ContactDeformation, part: Part) -> Reading:
@@ -52,10 +59,8 @@ def reading_of(state: ContactDeformation, part: Part) -> Reading:
         travel = (place(end) - place(start)) @ axis - part.body.spring.free_length
         speed, load, rising = (moving(end) - moving(start))[:3] @ axis, force @ axis, more @ axis
         if end in model.obstacles:
-            plate = state.point.mesh.wires + list(model.obstacles).index(end)
-            bears = state.point.contacts[:, t.MASTER] == plate
-            load -= state.point.forces[bears].sum()
-            rising -= rates.forces[bears].sum() if rates else 0.0
+            load -= state.point.forces[_bear_on(state.point, end)].sum()
+            rising -= rates.forces[_bear_on(rates.state, end)].sum() if rates else 0.0
     rate = float(rising / speed) if rates and speed else None
     return Reading(float(sign * travel) + 0.0, float(sign * load) + 0.0, rate)
 

@@ -1,5 +1,6 @@
 """The linearised equations with their contacts, each of which either presses or gapes."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ _GUESSES, _MOST_ITERATIONS = 10, 60
 class Equations:
     """The tangent on a faint elastic foundation, which holds what nothing else does. It is in no
     residual, so it changes no equilibrium."""
+
+    is_blurred = False  # its springs are those of the interior point method
 
     def __init__(
         self,
@@ -49,7 +52,7 @@ class Equations:
             tangent.rows, springs,
         )  # fmt: skip
         self._factors = sparse.Pattern(tangent.pattern.ranks, firsts, rows), blocks
-        self.negatives = sparse.factor(*self._factors, nodes)
+        self.negatives, tangent.mesh.factored = sparse.factor(*self._factors, nodes), len(rows)
         if len(self._skewed):  # Woodbury's formula adds the part that is not symmetric
             loads = np.zeros((len(self._skewed), 6, nodes, 6))
             loads[np.arange(len(loads)), :, self._skewed] = self.matrix[1][self._skewed].swapaxes(
@@ -59,6 +62,12 @@ class Equations:
             coupling = np.eye(len(images)) + images[:, self._skewed].reshape(len(images), -1)
             self._images = np.linalg.solve(coupling, images.reshape(len(images), -1))
         return self.negatives
+
+    def sharpened(self, forces: Array) -> "Equations":
+        """With springs in just those contacts that have these `forces`, if it is as stable so."""
+        sharp = copy.copy(self)
+        is_alike = sharp.factor((forces > 0) / self.tangent.compliances) == self.negatives
+        return sharp if is_alike else self
 
     @property
     def is_unstable(self) -> bool:
@@ -169,6 +178,7 @@ class Complementarity:
         product is led to nil. The others join them once they overlap, but not in a wild step that
         is not taken."""
         equations, (springs, aims, opened) = self.equations, np.zeros((3, len(self.gaps)))
+        equations.is_blurred = True
         for _ in range(_MOST_ITERATIONS):
             springs[near], aims[near] = (
                 1 / (self.compliances[near] + inside[1] / inside[0]),

@@ -22,10 +22,10 @@ from rodfem.kernels import fields as f
 from rodfem.kernels import survey as p
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact.statics import TO_LEGENDRE, fill_statics
-from rodfem.kernels.contact.surfaces import MARGIN
+from rodfem.kernels.contact.surfaces import HALF_HEIGHTS, HALF_WIDTHS, MARGIN
 from rodfem.kernels.contact.touch import ALONG
 from rodfem.kernels.jit import Array, Indices
-from rodfem.kernels.sparse import Pattern, has_room
+from rodfem.kernels.sparse import Pattern, has_room, joins_of
 from rodfem.model.mechanisms import freedoms
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
@@ -33,7 +33,7 @@ from rodfem.model.rods import Rod
 BOOLE = np.array([7, 32, 12, 32, 7]) / 90  # each sample's share of its element
 _WIDEST_ANGLE = math.tau / 16
 _LEAST_ELEMENTS = 32  # in a part
-_MORE_FILL = 1.5  # times as many blocks are worth a new order of elimination
+_MORE_FILL = 4  # times as many blocks are worth a new order of elimination
 _FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
 
 _FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ TO_LEGENDRE
@@ -75,11 +75,15 @@ class ContactMesh:
         margins = self.surfaces[: self.wires, MARGIN]
         self.margin, self.unit_springs = margins.min(), np.repeat([1.0, margins.mean() ** 2], 3)
         self.thickness = min(rod.section.thickness for rod in self.model.rods)
+        self.thicknesses = 2 * self.surfaces[:, [HALF_WIDTHS, HALF_HEIGHTS]].min(axis=1)
+        parts = len(self.model.parts)  # each may touch itself, the others and the obstacles
+        self.owner_pair_count = parts * (parts + 1) // 2 + parts * len(self.model.obstacles)
         self.exempt = np.zeros(0, np.int64)  # pairs that overlap inside a corner, as keys
         self.is_surveyed = False
         self._halved: ContactMesh | None = None
         self._pattern: Pattern | None = None
         self._ranked = 0  # how many blocks it had when the nodes were put in order
+        self.factored = 0  # and how many the last factors took, which leave out the open contacts
 
     def _sample(self, rod: Rod) -> Array:
         """(elements, SAMPLES, STATION_WIDTH)"""
@@ -232,15 +236,13 @@ class ContactMesh:
         """With room for contacts between these `nodes` (contacts, 4), and for those `tied`."""
         if self._pattern is not None and has_room(self._pattern, nodes):
             return self._pattern
-        firsts = np.diff(nodes[:, 0] * len(self.origins) + nodes[:, 2], prepend=-1)
-        firsts |= np.diff(nodes[:, 1] * len(self.origins) + nodes[:, 3], prepend=-1)
-        touching = nodes.take(firsts.nonzero()[0], 0).take([0, 2, 0, 3, 1, 2, 1, 3], 1)
-        edges = np.concatenate([self.links, tied, touching.reshape(-1, 2)])
-        if self._pattern is not None:
+        edges = np.concatenate([self.links, tied, joins_of(nodes)])
+        if self._pattern is not None and self.factored <= self._ranked:
             self._pattern = pattern_for(self._pattern.ranks, edges)
-        if self._pattern is None or len(self._pattern.rows) > _MORE_FILL * self._ranked:
-            self._pattern = pattern_for(ranks_for(len(self.origins), edges), edges)
-            self._ranked = len(self._pattern.rows)
+            if len(self._pattern.rows) <= _MORE_FILL * self._ranked:
+                return self._pattern
+        self._pattern = pattern_for(ranks_for(len(self.origins), edges), edges)
+        self._ranked = len(self._pattern.rows)
         return self._pattern
 
 

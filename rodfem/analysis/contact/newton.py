@@ -29,11 +29,14 @@ _NUDGE, _MOST_MOTION, _GONE = 0.02, 0.25, 1e3  # times the model's size
 _PATIENCE, _CREEP = 5, 1e-3  # iterations, and a share of the motion
 _LEAST_LAG = 0.02  # the share of a correction that the next is taken to be, at least
 _CHATTER = 30  # times the accuracy: samples that pass from master to master may stall it there
+_STUBBORN, _USUAL = 12, 1e-5  # after so many iterations, no finer accuracy counts for that
+_UNFORESEEN = 0.1  # a change in the contact forces, after which the tangent gives no good rates
 
 
 class Rates(NamedTuple):
     """With the load factor, while no contact opens or closes."""
 
+    state: State  # at which they hold
     motion: Array
     wrenches: Array
     reactions: Array
@@ -57,6 +60,8 @@ class Found:
     def rates(self) -> Rates:
         tangent = self.equations.tangent.rising()
         equations, loads, no_gaps = self.equations, tangent.loads(), np.zeros(len(tangent.gaps))
+        if equations.is_blurred:
+            equations = equations.sharpened(self.step.forces)
         motion, openings, forces = equations.respond(loads, no_gaps)
         # Give back what a firm foundation took. Without it, a neutral shape would swamp the rates.
         for _ in range(2 * (equations.faintness > FAINT)):
@@ -66,6 +71,7 @@ class Found:
         wrenches = tangent.wrenches_of(tangent.strains_after(motion))
         reactions = tangent.reactions(motion)
         return Rates(
+            self.state,
             self.symmetry.centred(self.state, motion, 0.0),
             wrenches,
             reactions,
@@ -86,7 +92,7 @@ def converge(
     """
     reach, faintness, last = state.mesh.model.size, FAINT, np.inf
     work, tipped, gone = 0.0, 0.0, np.zeros((len(state.nodes), 6))
-    symmetry, trusted = Symmetry(step, state), _MOST_MOTION * reach
+    symmetry, trusted = Symmetry(step, state, like.symmetry if like else None), _MOST_MOTION * reach
     lag = like.lag if like else 1.0
     for iteration in range(_MOST_IN_A_JUMP if may_jump else _MOST_ITERATIONS):
         is_lent = like is not None and not iteration and like.state.nodes is state.nodes
@@ -124,12 +130,16 @@ def converge(
         )
         energy = float(np.vdot(state.wrenches, strains)) / 2
         moved = max(largest(state.nodes, 0), 0.1 * reach * largest(state.spins, 0))
-        grown = Scales(*map(max, scales, (moved, float(state.forces.sum()), energy)))
+        force = float(state.forces.sum())
+        grown = Scales(*map(max, scales, (moved, force, energy)))
         size /= grown.motion
         if iteration or equations.faintness > FAINT:
             lag = min(size / last, 1.0) if equations.faintness == FAINT and last else 1.0
-        stalls = 0.5 * last < size < _CHATTER * accuracy and iteration > 3
+        noise = _CHATTER * max(accuracy, _USUAL * (iteration > _STUBBORN))
+        stalls = 0.5 * last < size < noise and iteration > 3
         is_close = size < accuracy or (size < ON_THE_WAY and size * max(lag, _LEAST_LAG) < accuracy)
+        if like and not iteration:
+            is_close &= abs(force - tangent.forces.sum()) <= _UNFORESEEN * force
         if share == 1 and not is_lent and (creeps or (not is_damped and (is_close or stalls))):
             has_tipped = tipped > _NUDGE * reach / 2
             return Found(

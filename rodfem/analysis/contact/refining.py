@@ -7,10 +7,12 @@ from rodfem.analysis.contact.newton import Found, converge
 from rodfem.analysis.contact.start import exempt_corners
 from rodfem.analysis.contact.tangent import Shape, State
 from rodfem.analysis.cosserat.bodies import Bodies
+from rodfem.analysis.fields import crossed
 from rodfem.kernels import junctions as j
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import surfaces as u
 from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Indices
 
 _MOST_ROTATION, _MOST_FORCE = 0.12, 0.1  # that an element may take; the second over EI / h²
@@ -28,11 +30,13 @@ _SPLIT[[1, 1, 2, 2, 2, 2, 3, 3], [1, 3, 3, 4, 5, 6, 6, 8]] = 0.25
 def strained_parts(found: Found) -> Indices | None:
     """How to split the elements that are bent or loaded too far for their length, if any are."""
     mesh, strains = found.state.mesh, found.equations.tangent.strains
-    forces = (
-        np.linalg.norm(found.state.wrenches[:, :3], axis=1) * mesh.cuts.compliances * mesh.lengths
-    )
+    wrenches = found.state.wrenches
+    limits = mesh.cuts.compliances * mesh.lengths / (4 * _MOST_FORCE)
+    if max(largest(strains, 3) / _MOST_ROTATION, largest(wrenches, 0) * limits.max()) < 0.5:
+        return None  # as is usual, and quickly seen
     excess = np.maximum(
-        np.linalg.norm(strains[:, 3:], axis=1) / _MOST_ROTATION, np.sqrt(forces / _MOST_FORCE) / 2
+        np.linalg.norm(strains[:, 3:], axis=1) / _MOST_ROTATION,
+        np.sqrt(np.linalg.norm(wrenches[:, :3], axis=1) * limits),
     )
     if excess.max() < 1 or mesh.wires > _MOST_ELEMENTS or mesh.depth >= _MOST_HALVINGS:
         return None
@@ -59,7 +63,7 @@ def refined(step: Bodies, state: State, parts: Indices | None = None) -> State:
     spins[middles] = spins[ends[halved]].mean(axis=1)
     wrenches = state.wrenches.repeat(parts, axis=0)
     arms = old.middles[: old.wires].repeat(parts, axis=0) - new.middles[: new.wires]
-    wrenches[:, 3:] += np.cross(arms, wrenches[:, :3])
+    wrenches[:, 3:] += crossed(arms, wrenches[:, :3])
     moved = State(
         new, nodes, spins, wrenches, state.reactions, state.contacts, state.forces, state.factor
     )
@@ -91,19 +95,21 @@ def _with_contacts_split(
     )
 
 
-def polished(step: Bodies, coarse: Found) -> tuple[Found, Found, float]:
-    """The answer on the finest mesh that it needs, that on the one before, and its error."""
-    tolerance, fine, error = step.model.analysis.tolerance, coarse, np.inf
+def polished(step: Bodies, coarse: Found) -> tuple[list[Found], float]:
+    """The answer on ever finer meshes, from that one to the finest that it needs; and its error."""
+    tolerance, founds, error = step.model.analysis.tolerance, [coarse], np.inf
     for _ in range(_MOST_HALVINGS):
-        guess = refined(step, fine.state)
-        found = converge(step, guess, fine.scales, final_accuracy(step), True, fine)
+        last = founds[-1]
+        found = converge(
+            step, refined(step, last.state), last.scales, final_accuracy(step), True, last
+        )
         if found is None:
             break
-        # Halving the elements takes three quarters of the error away.
-        coarse, fine, error = fine, found, difference(step, fine, found) / 3
-        if error <= tolerance or fine.state.mesh.wires > min(_WORK / tolerance, _MOST_ELEMENTS):
+        founds.append(found)
+        error = difference(step, last, found) / 3  # halving takes three quarters of it away
+        if error <= tolerance or found.state.mesh.wires > min(_WORK / tolerance, _MOST_ELEMENTS):
             break
-    return fine, coarse, error
+    return founds, error
 
 
 def final_accuracy(step: Bodies) -> float:
@@ -119,9 +125,9 @@ def difference(step: Bodies, coarse: Found, fine: Found) -> float:
     least = max(1e-6 * fine.scales.energy, _LEAST_TRAVEL * thickness * fine.scales.force, 1e-300)
     change = abs(fine.energy - coarse.energy) / max(fine.energy, least)
     moves = step.holds[:, j.MOVE : j.MOVE_RATE] + step.holds[:, j.MOVE_RATE :]
-    rows = fine.equations.tangent.balance(fine.state.reactions, 1.0)[3][:, -1]
+    rows = fine.equations.tangent.holds[:, -1]
     travels, rates = np.sum(rows * moves, axis=1), fine.rates
     before, work = (travels @ x.state.reactions for x in (coarse, fine))
-    pace = np.abs(rates.motion[:, :3]).max() / fine.scales.motion + 1e-300
+    pace = largest(rates.motion, 0) / fine.scales.motion + 1e-300
     steepness = abs(travels @ rates.reactions) / pace
     return float(max(change, abs(work - before) / max(abs(work), steepness, least)))

@@ -57,11 +57,12 @@ def state_of(
     step, increments, found = tracer.step, list(tracer.increments), tracer.found
     restart, coarser, error, change = (found.state, found.scales), None, 0.0, 0.0
     if polish:
-        found, before_last, error = polished(step, found)
-        coarser, change = before_last.state, 3 * error
-        if before_last is not tracer.found or found is tracer.found:
-            change = difference(step, tracer.found, found)
-        increments[-1] = increment_of(found, increments[-1].event)
+        founds, error = polished(step, found)
+        found, coarser = founds[-1], founds[-2:][0].state
+        change = 3 * error if len(founds) == 2 else difference(step, founds[0], found)
+        # Finer meshes give no better rates, and rounding would at last swamp them.
+        rates = founds[:2][-1].rates
+        increments[-1] = increment_of(found, increments[-1].event, rates)
     if not before and len(increments) > 1:  # with no load, it is not known which contacts close
         increments[0] = increments[0]._replace(rates=None)
     state = ContactDeformation(step, increments[-1], error)

@@ -18,10 +18,10 @@ from rodfem.kernels.jit import Array
 _TOUCHES_WIRE, _TOUCHES_OBSTACLE, _ROUNDING = 1e-2, 2e-3, 1e-5
 
 
-def overlaps(mesh: ContactMesh, contacts: Array) -> Array:
-    """Of each contact, over the slave's thickness."""
-    halves = mesh.surfaces[contacts[:, t.SLAVE].astype(int)][:, [u.HALF_WIDTHS, u.HALF_HEIGHTS]]
-    return np.asarray(-contacts[:, t.GAP] / (2 * halves.min(axis=1)))
+def overlaps(mesh: ContactMesh, contacts: Array, depths: Array | None = None) -> Array:
+    """Of each contact, over the slave's thickness. Their `depths` are by default their gaps'."""
+    thicknesses = mesh.thicknesses.take(contacts[:, t.SLAVE].astype(int))
+    return np.asarray((-contacts[:, t.GAP] if depths is None else depths) / thicknesses)
 
 
 def exempt_corners(step: Bodies, mesh: ContactMesh) -> Array:

@@ -28,20 +28,33 @@ _SPIN = 5.0  # on the bound of what unbalanced forces do to a spin's stiffness
 
 
 class Symmetry:
-    def __init__(self, step: Bodies, state: State) -> None:
-        self.mesh, size = state.mesh, step.model.size
-        mesh, self._units = state.mesh, np.array([1, 1, 1, size, size, size])
+    def __init__(self, step: Bodies, state: State, like: "Symmetry | None" = None) -> None:
+        """It keeps the ways of one `like` it, until something moves that they depend on."""
+        self.step, self.mesh, mesh = step, state.mesh, state.mesh
         self.ways = np.zeros((0, 6))  # orthonormal, with rotations times the size
-        if mesh.is_adrift:
-            self._arms = mesh.origins - mesh.wire_shares @ (mesh.origins + state.nodes[:, :3])
-            conditions = np.array(self._conditions(step, state)) / self._units
-            conditions /= np.sqrt(np.square(conditions).sum(axis=1, keepdims=True)) + 1e-300
-            _, sizes, ways = np.linalg.svd(conditions, full_matrices=False)
-            self.ways = ways[sizes < _FREE]
-            self._projector = (self.ways * self._units).T @ (self.ways / self._units)
+        if not mesh.is_adrift:
+            return
+        if like and like.step is step and not like._has_changed(state):
+            self.__dict__ = like.__dict__ | {"mesh": mesh, "_arms": mesh.origins - like._centre}
+            return
+        size, count = step.model.size, len(step.model.origins)
+        self._centre: Array = mesh.wire_shares @ (mesh.origins + state.nodes[:, :3])
+        self._arms, self._bodies = mesh.origins - self._centre, state.nodes[:count]
+        self._watched, units = np.zeros((count, 7)), np.array([1, 1, 1, size, size, size])
+        conditions = np.array(self._conditions(step, state)) / units
+        conditions /= np.sqrt(np.square(conditions).sum(axis=1, keepdims=True)) + 1e-300
+        _, sizes, ways = np.linalg.svd(conditions, full_matrices=False)
+        self.ways = ways[sizes < _FREE]
+        self._projector = (self.ways * units).T @ (self.ways / units)
+        self._watched[:, :3] /= size
+
+    def _has_changed(self, state: State) -> bool:
+        changes = (state.nodes[: len(self._bodies)] - self._bodies) * self._watched
+        return bool(np.vdot(changes, changes) > (1e-3 * _FREE) ** 2)
 
     def _conditions(self, step: Bodies, state: State) -> list[tuple[float, ...]]:
-        """Six or more wrenches about the centre, on none of which such a motion works."""
+        """Six or more wrenches about the centre, on none of which such a motion works. What they
+        depend on gets watched."""
         model, mesh, count = step.model, self.mesh, len(step.model.origins)
         arms, is_wire = (
             (self._arms[:count] + state.nodes[:count, :3]).tolist(),
@@ -51,6 +64,7 @@ class Symmetry:
         wrenches: list[tuple[float, ...]] = [ZERO + ZERO] * 6
         for hold, row in zip(step.holds.tolist(), rows[:, 0].tolist(), strict=True):
             if hold[j.BASE] < 0 and is_wire[int(hold[j.BODY])]:
+                self._watched[int(hold[j.BODY])] = 1.0
                 wrenches.append((*row[:3], *add(row[3:], cross(arms[int(hold[j.BODY])], row[:3]))))
         on_wire = [x for x in step.loads.tolist() if is_wire[int(x[j.BODY])]]
         forces = [x[j.LOAD_FORCE : j.LOAD_MOMENT] for x in on_wire]
@@ -66,6 +80,7 @@ class Symmetry:
                 q.rotation_at(state.nodes[body].tolist(), 3),
                 obstacle.shape == "plane",
             )
+            self._watched[body, 3 * is_plane :] = 1.0  # a plane's shift changes nothing
             lever = q.rotate(rotation, subtract(obstacle.point, model.origins[body]))
             axes = [q.rotate(rotation, x) for x in obstacle_axes(obstacle).tolist()]
             wrenches += [x + cross(add(arms[body], lever), x) for x in axes[1 + is_plane :]]

@@ -170,10 +170,10 @@ class Tangent(Shape):
         )
         self._tied = step.restraints.bodies
         self.pattern = mesh.pattern_for(self.nodes, self._tied)
-        _, self._on_bodies, self._hold_gaps, self._rows, _ = self.balance(
+        _, self._on_bodies, self._hold_gaps, self.holds, _ = self.balance(
             np.zeros(len(step.holds)), state.factor
         )
-        self.hold_rows = self._rows[:, :2].copy().reshape(-1, 12)
+        self.hold_rows = self.holds[:, :2].copy().reshape(-1, 12)
         slack = (1 / FIRM / mesh.stiffest).take(step.holds[:, j.IS_ROTARY].astype(int))
         self.hold_rates = 1 / (step.holds[:, j.COMPLIANCE] + slack)
         self._hold_gaps[:, 0] -= slack * state.reactions
@@ -239,7 +239,7 @@ class Tangent(Shape):
             pattern, blocks, mesh.elements, self.poses, self.contacts, self.nodes, pressing
         )
         stiffness, _, _, _, held = self.balance(state.reactions, state.factor)
-        b.add_holds(pattern, blocks, stiffness, self._tied, self._rows, held, self.hold_rates)
+        b.add_holds(pattern, blocks, stiffness, self._tied, self.holds, held, self.hold_rates)
         if self.step.conservative:
             return blocks, stiffness[:0]
         return blocks, (stiffness - stiffness.swapaxes(1, 2)) / 2

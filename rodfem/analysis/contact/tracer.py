@@ -42,12 +42,11 @@ class StuckError(NoSolutionError):
     pass
 
 
-def increment_of(found: Found, event: str = "") -> Increment:
+def increment_of(found: Found, event: str = "", rates: Rates | None = None) -> Increment:
     state = found.state
-    closed = state.contacts.copy()
-    closed[:, t.GAP] = -state.forces * closed[:, t.COMPLIANCE]
-    deepest = overlaps(state.mesh, closed).max(initial=0.0)
-    return Increment(state, found.rates, deepest, event)
+    depths = state.forces * state.contacts[:, t.COMPLIANCE]
+    deepest = overlaps(state.mesh, state.contacts, depths).max(initial=0.0)
+    return Increment(state, rates or found.rates, deepest, event)
 
 
 class Tracer:
@@ -122,6 +121,8 @@ class Tracer:
     def _note_onsets(self, found: Found) -> None:
         """Each is timed by the rate at which its gap was closing, or else its force is growing."""
         state, last = found.state, self.found
+        if len(self._pressing) == state.mesh.owner_pair_count:
+            return
         pairs = state.mesh.owner_pairs(state.contacts)
         is_real = state.forces > 1e-9 * found.scales.force
         for pair in sorted(set(map(tuple, pairs[is_real].tolist())) - self._pressing):

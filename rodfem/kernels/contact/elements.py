@@ -53,6 +53,7 @@ STRAIN_RATES = OPENING_RATES + 72
 POSE_WIDTH = STRAIN_RATES + 72
 
 ZERO = (0.0, 0.0, 0.0)
+Axes = tuple[Vector, Vector, Vector]  # x, y and z, once they have turned
 
 
 @helper
@@ -75,25 +76,47 @@ def _gap_rate(pose: Array, column: int) -> Vector:
 
 
 @helper
-def _fill_strain(element: Array, gap: Vector, growth: float, pose: Array, work: Array) -> None:
+def _axes_of(rotation: q.Rotation) -> Axes:
+    x, y = q.rotate(rotation, (1.0, 0.0, 0.0)), q.rotate(rotation, (0.0, 1.0, 0.0))
+    return x, y, cross(x, y)
+
+
+@helper
+def _between(a: Axes, b: Axes, share: float) -> Axes:
+    return (
+        add_scaled(a[0], share, subtract(b[0], a[0])),
+        add_scaled(a[1], share, subtract(b[1], a[1])),
+        add_scaled(a[2], share, subtract(b[2], a[2])),
+    )
+
+
+@helper
+def _turned(axes: Axes, a: Vector) -> Vector:
+    return add_scaled(add_scaled(scale(axes[0], a[0]), a[1], axes[1]), a[2], axes[2])
+
+
+@inlined
+def _fill_strain(
+    element: Array, first: Axes, second: Axes, gap: Vector, growth: float, pose: Array, work: Array
+) -> None:
     """Write the opening, the strain and the rates of both into `pose` (POSE_WIDTH,), from its
-    rotations and arms and the `gap` between the arms' tips. `work` (9,) is overwritten."""
-    first, second = _rotations(pose)
-    back, other = q.inverse(first), q.inverse(second)
-    angle = q.rotate(back, q.angle_between(first, second))
-    put_at(pose, OPENING, _blended(back, other, 0.5, gap))
+    rotations and arms and the `gap` between the arms' tips. `work` (6 or more,) is overwritten."""
+    (start, end), mean = _rotations(pose), _between(first, second, 0.5)
+    angle = q.rotate(q.inverse(start), q.angle_between(start, end))
     put_at(pose, OPENING + 3, angle)
-    for column in range(12):
-        shift, turn = _blended(back, other, 0.5, _gap_rate(pose, column)), ZERO
-        if column % 6 >= 3:
-            swung = q.rotate(back if column < 6 else other, cross(gap, global_axis(column % 3)))
-            shift = add_scaled(shift, 0.5, swung)
-            turn = scale(q.rotate(back, global_axis(column % 3)), 2.0 * (column // 6) - 1.0)
-            lag = cross(angle, turn)
-            turn = add_scaled(add_scaled(turn, -0.5, lag), 1.0 / 12.0, cross(angle, lag))
-        for i in range(3):
-            pose[OPENING_RATES + 12 * i + column] = shift[i]
-            pose[OPENING_RATES + 12 * (3 + i) + column] = turn[i]
+    arms = vector_at(pose, TURNED_ARMS), vector_at(pose, TURNED_ARMS + 3)
+    for i in range(3):
+        pose[OPENING + i], at = dot(mean[i], gap), OPENING_RATES + 12 * i
+        put_at(pose, at, scale(mean[i], -1.0))
+        put_at(pose, at + 3, add_scaled(cross(mean[i], arms[0]), 0.5, cross(first[i], gap)))
+        put_at(pose, at + 6, mean[i])
+        put_at(pose, at + 9, add_scaled(cross(arms[1], mean[i]), 0.5, cross(second[i], gap)))
+        lag = cross(global_axis(i), angle)
+        turn = add_scaled(add_scaled(global_axis(i), -0.5, lag), 1.0 / 12.0, cross(lag, angle))
+        put_at(pose, at + 36, ZERO)
+        put_at(pose, at + 39, scale(_turned(first, turn), -1.0))
+        put_at(pose, at + 42, ZERO)
+        put_at(pose, at + 45, _turned(first, turn))
     for i in range(6):
         bowed = blend(pose, OPENING, rows_of(element, BOWING + 36 * i, 6))
         strain = pose[OPENING + i] - (growth * element[CHORD + i] if i < 3 else 0.0)
@@ -104,25 +127,31 @@ def _fill_strain(element: Array, gap: Vector, growth: float, pose: Array, work: 
             put_six(pose, at + STRAIN_RATES - OPENING_RATES + 12 * i, rates)
 
 
-@helper
-def _fill_curve(element: Array, tip: Vector, gap: Vector, pose: Array, work: Array) -> None:
-    """Add the quartics of the centre and the section axes to the zeros in `pose` (POSE_WIDTH,),
-    whose strain is known. `tip` is that of the first arm. `work` (9,) is overwritten."""
-    first, second = _rotations(pose)
+@inlined
+def _fill_curve(
+    element: Array, first: Axes, second: Axes, tip: Vector, gap: Vector, pose: Array, work: Array
+) -> None:
+    """Write the quartics of the centre and the section axes into `pose` (POSE_WIDTH,), whose strain
+    is known. `tip` is that of the first arm. `work` (9 SAMPLES,) is overwritten."""
     for sample in range(SAMPLES):
         share, at = 0.5 + 0.5 * PLACES[sample], SHAPE + 9 * sample
-        for i in range(6):
-            work[i] = total(six_at(element, BUBBLES + 36 * sample + 6 * i) * six_at(pose, STRAIN))
-        bubble, turn = vector_at(work, 0), vector_at(work, 3)
-        centre = _blended(first, second, share, add(vector_at(element, at), bubble))
-        put_at(work, 0, add(add_scaled(tip, share, gap), centre))
+        axes, bubble, turn = _between(first, second, share), ZERO, ZERO
+        if 0 < sample < SAMPLES - 1:
+            r, strain = rows_of(element, BUBBLES + 36 * sample, 6), six_at(pose, STRAIN)
+            bubble = total(r[0] * strain), total(r[1] * strain), total(r[2] * strain)
+            turn = total(r[3] * strain), total(r[4] * strain), total(r[5] * strain)
+        centre = _turned(axes, add(vector_at(element, at), bubble))
+        put_at(work, 9 * sample, add(add_scaled(tip, share, gap), centre))
         for column in (3, 6):
             direction = vector_at(element, at + column)
-            direction = _blended(first, second, share, add(direction, cross(turn, direction)))
-            put_at(work, column, unit(direction))
-        for power in range(SAMPLES):
-            for i in range(9):
-                pose[CURVE + 9 * power + i] += FIT[power, sample] * work[i]
+            direction = _turned(axes, add(direction, cross(turn, direction)))
+            put_at(work, 9 * sample + column, unit(direction))
+    for power in range(SAMPLES):
+        for column in (0, 3):  # two sixes cover the nine
+            terms = FIT[power, 0] * six_at(work, column)
+            for sample in range(1, SAMPLES):
+                terms = terms + FIT[power, sample] * six_at(work, 9 * sample + column)
+            put_six(pose, CURVE + 9 * power + column, terms)
 
 
 @kernel
@@ -132,7 +161,7 @@ def place(elements: Array, links: Indices, nodes: Array, growths: Array) -> Arra
     `links` (elements, 2) are each one's two `nodes` (nodes, 7), each a displacement and a
     quaternion. `growths` (elements,) are the strains of heat.
     """
-    poses, work = np.zeros((len(elements), POSE_WIDTH)), np.zeros(9)
+    poses, work = np.empty((len(elements), POSE_WIDTH)), np.empty(9 * SAMPLES)
     for index in range(len(elements)):
         element, pose, gap, tip = elements[index], poses[index], ZERO, ZERO
         for side in range(2):
@@ -146,8 +175,9 @@ def place(elements: Array, links: Indices, nodes: Array, growths: Array) -> Arra
             put_at(pose, TURNED_ARMS + 3 * side, add(arm, swung))
             mitre = q.rotate(rotation, vector_at(element, MITRES + 3 * side))
             put_at(pose, TURNED_MITRES + 3 * side, mitre)
-        _fill_strain(element, gap, growths[index], pose, work)
-        _fill_curve(element, add(tip, vector_at(element, MIDDLE)), gap, pose, work)
+        first, second = _axes_of(_rotations(pose)[0]), _axes_of(_rotations(pose)[1])
+        _fill_strain(element, first, second, gap, growths[index], pose, work)
+        _fill_curve(element, first, second, add(tip, vector_at(element, MIDDLE)), gap, pose, work)
     return poses
 
 
