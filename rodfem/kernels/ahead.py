@@ -35,7 +35,7 @@ NEEDED_WITH = {
     },
     "variation": {
         "junctions.balance": "2 i2 3 3 2 2 1 float float",
-        "variation.vary": "3 setting 3 4 float bool",
+        "variation.vary": "3 setting 3 4 float kept",
         "junctions.join": "4 i1 1 i2 3 3 2 3 5 2 1",
         "crests.crest_of": "rods 2 2 5",
         "chain.condense": "4 3 3 float i1 1",
@@ -66,7 +66,7 @@ def kernel_named(name: str) -> Any:
 
 
 def signature_of(name: str) -> tuple[Any, ...]:
-    examples: dict[str, object] = {"float": 0.0, "int": 0, "bool": False, "setting": (0.0,) * 4}
+    examples: dict[str, object] = {"float": 0.0, "int": 0, "kept": (0,) * 3, "setting": (0.0,) * 4}
     for rank in range(1, 6):
         examples |= {f"{rank}": np.zeros([1] * rank), f"i{rank}": np.zeros([1] * rank, np.int64)}
     examples["rods"] = np.zeros(1, ROD)

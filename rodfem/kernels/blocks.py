@@ -3,7 +3,7 @@
 import math
 
 from rodfem.kernels.jit import Array, helper
-from rodfem.kernels.lanes import Six, put_six, six_at
+from rodfem.kernels.lanes import Six, put_six, six_at, total
 
 Rows = tuple[Six, Six, Six, Six, Six, Six]
 
@@ -50,11 +50,9 @@ def assign(out: Array, factor: float, a: Array) -> None:
 @helper
 def add_image(out: Array, first: int, sign: float, a: Array, x: Array, source: int) -> None:
     """Six entries of `out` gain `a` times six of `x`."""
+    known = six_at(x, source)
     for i in range(6):
-        total = 0.0
-        for k in range(6):
-            total += a[i, k] * x[source + k]
-        out[first + i] += sign * total
+        out[first + i] += sign * total(six_at(a[i], 0) * known)
 
 
 @helper
@@ -94,13 +92,13 @@ def negatives_in_series(flexibility: Array, stiffness: Array, room: Array) -> in
     root, turned, half, work = room[0], room[1], room[2], room[3]
     for j in range(6):
         for i in range(6):
-            total = 0.5 * (flexibility[i, j] + flexibility[j, i])
+            left = 0.5 * (flexibility[i, j] + flexibility[j, i])
             for k in range(j):
-                total -= root[i, k] * root[j, k]
+                left -= root[i, k] * root[j, k]
             if i == j:
-                root[j, j] = math.sqrt(total) if total > 1e-14 * flexibility[j, j] else 0.0
+                root[j, j] = math.sqrt(left) if left > 1e-14 * flexibility[j, j] else 0.0
             else:
-                root[i, j] = total / root[j, j] if i > j and root[j, j] > 0.0 else 0.0
+                root[i, j] = left / root[j, j] if i > j and root[j, j] > 0.0 else 0.0
             turned[j, i], half[i, j], work[i, j] = root[i, j], 0.0, 0.0
     add_product(half, 0.5, stiffness, root)
     add_product(work, 1.0, turned, half)

@@ -9,10 +9,19 @@ spring S keeps the sweep's poles away from the model's own; the junctions take i
 import numpy as np
 
 from rodfem.kernels import collocation as g
-from rodfem.kernels.blocks import add_image, add_product, assign, invert, negatives_in_series
+from rodfem.kernels.blocks import (
+    add_image,
+    add_product,
+    assign,
+    blend,
+    invert,
+    negatives_in_series,
+    rows_of,
+)
 from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.lanes import put_six
 from rodfem.kernels.shooting import FORCE, MOMENT
-from rodfem.kernels.vectors import add, add_scaled, cross, dot, put_at, scale, vector_at
+from rodfem.kernels.vectors import add, add_scaled, cross, put_at, scale, vector_at
 
 # Blocks kept for each element: its transfer matrix, the inverse of its pivot, the four above at
 # its start, and A and G at its end.
@@ -211,15 +220,17 @@ def sweep_on(
     return out
 
 
+@helper
+def _put_products(blocks: Array, row: Array, out: Array) -> None:
+    for block in range(len(blocks)):
+        put_six(out, 6 * block, blend(row, 6 * block, rows_of(blocks[block, 0], 0, 6)))
+
+
 @kernel
 def block_products(blocks: Array, rows: Array) -> Array:
-    """Each of `rows` (count, 6 n), times the matrix that has `blocks` (n, 6, 6) down its diagonal.
-    Returns (count, 6 n)."""
+    """Each of `rows` (count, 6 n), times the symmetric matrix that has `blocks` (n, 6, 6) down its
+    diagonal. Returns (count, 6 n)."""
     out = np.empty(rows.shape)
     for row in range(len(rows)):
-        for block in range(len(blocks)):
-            a, b = vector_at(rows[row], 6 * block), vector_at(rows[row], 6 * block + 3)
-            for i in range(6):
-                line = blocks[block, i]
-                out[row, 6 * block + i] = dot(vector_at(line, 0), a) + dot(vector_at(line, 3), b)
+        _put_products(blocks, rows[row], out[row])
     return out

@@ -8,8 +8,9 @@ from rodfem.kernels import gauss
 from rodfem.kernels import section as s
 from rodfem.kernels.flexibility import AREA, align_with_curvature, fill_compliances, new_scratch
 from rodfem.kernels.jit import Array, helper, kernel
+from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.rod import Rod, Rods
-from rodfem.kernels.vectors import Vector, add_scaled, put_at, scale, vector_at, vector_in
+from rodfem.kernels.vectors import Vector, add, add_scaled, put_at, scale, vector_at, vector_in
 
 # An element's values have a row for each Gauss stage, then its end and its start.
 STAGES = 8
@@ -55,6 +56,33 @@ def strain(stage: Array, half: int, force: Vector, moment: Vector) -> Vector:
 
 
 @helper
+def accumulate(rates: Array, values: Array, first: int) -> None:
+    """Three columns of `values` (ROWS, columns), from that one, become their start plus the
+    integral of `rates` (STAGES, columns)."""
+    for row in range(START):
+        total = scale(vector_at(rates[0], first), RUNNING[row, 0])
+        for stage in range(1, STAGES):
+            total = add_scaled(total, RUNNING[row, stage], vector_at(rates[stage], first))
+        put_at(values[row], first, add(vector_at(values[START], first), total))
+
+
+@helper
+def put_lane(table: Array, lane: int, rows: Array) -> None:
+    """`table` is (rows, columns, LANES), and `rows` may have more columns or fewer."""
+    for row in range(len(rows)):
+        for column in range(min(rows.shape[1], table.shape[1])):
+            table[row, column, lane] = rows[row, column]
+
+
+@helper
+def take_lane(table: Array, first: int, lane: int, out: Array) -> None:
+    """Fill `out` from the rows of `table` (rows, columns, LANES), from that one on."""
+    for row in range(len(out)):
+        for column in range(out.shape[1]):
+            out[row, column] = table[first + row, column, lane]
+
+
+@helper
 def _add_outer(out: Array, first: int, stride: int, weight: float, a: Vector, b: Vector) -> None:
     for i in range(3):
         at = first + stride * i
@@ -90,6 +118,17 @@ def _fill_mass(
     _add_outer(out, INERTIA, 3, density * (iy + iz), x, x)
     _add_outer(out, INERTIA, 3, density * rotary, y, add_scaled(scale(y, iy), -iyz, z))
     _add_outer(out, INERTIA, 3, density * rotary, z, add_scaled(scale(z, iz), -iyz, y))
+
+
+@helper
+def _interpolate(panel: Array, stages: Array) -> None:
+    for stage in range(STAGES):
+        for first in range(0, WIDTH, 6):
+            at = min(first, WIDTH - 6)
+            total = _FROM_PANEL[stage, 0] * six_at(panel[0], at)
+            for node in range(1, gauss.ORDER):
+                total = total + _FROM_PANEL[stage, node] * six_at(panel[node], at)
+            put_six(stages[stage], at, total)
 
 
 @helper
@@ -131,7 +170,7 @@ def sample_elements(
     """
     rod, work = rods[0], new_scratch()
     samples = work.samples
-    stages, summaries = np.zeros((len(spans), STAGES, WIDTH)), np.zeros((len(spans), 6))
+    stages, summaries = np.empty((len(spans), STAGES, WIDTH)), np.zeros((len(spans), 6))
     panel = np.zeros((gauss.ORDER, WIDTH))
     up, tangent, length = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), 0.0
     for element in range(len(spans)):
@@ -163,10 +202,7 @@ def sample_elements(
             row[SPEED] = samples[c.SPEED, node]
             row[POLAR], row[TWISTING] = s.polar_square(rod, work.sizes), work.compliances[node, 6]
             put_at(row, TANGENT, frame[0])
-            for stage in range(STAGES):
-                weight, out = _FROM_PANEL[stage, node], stages[element, stage]
-                for column in range(WIDTH):
-                    out[column] += weight * row[column]
+        _interpolate(panel, stages[element])
         _summarise(panel, work.densities[0], summaries[element])
         tangent, length = vector_in(samples, c.TANGENT, gauss.END), samples[c.ARC_LENGTH, gauss.END]
     return stages, summaries

@@ -1,7 +1,7 @@
-"""Four or six numbers that take each operation together, in SIMD registers.
+"""Several numbers that take each operation together, in SIMD registers.
 
-They add, subtract and multiply with each other and with floats, so the helpers of vectors.py serve
-them unchanged. LLVM would not vectorise such short loops by itself.
+They do arithmetic with each other and with floats, and may be the entries of a table, so helpers
+that are written for floats serve them unchanged. LLVM would not vectorise such loops by itself.
 """
 
 import operator
@@ -10,11 +10,13 @@ from itertools import product
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.np.arrayobj import populate_array
 
-LANES = 4  # cases that are solved side by side
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+LANES = 8 if "+avx512f" in _FEATURES else 4  # cases that are solved side by side
 Six = Any  # a row of a block, or the motion of a node
 _INDEX = ir.IntType(32)
 
@@ -63,24 +65,54 @@ def _define(operation: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+type_callable(operator.neg)(lambda _: lambda a: a if a == _LANES else None)
+lower_builtin(operator.neg, _LANES)(lambda _, builder, __, values: builder.fneg(values[0]))
 
 
-def _access(kind: _LanesType, array: Any, indices: int, stored: Any = None) -> Any:
-    """The signature and the code of a load, or of a store. Indices that are left out are nil."""
+def _access(array: Any, stored: Any = None) -> Any:
+    """The signature and the code of a load of six, or of a store."""
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
         fields = context.make_array(array)(context, builder, values[0])
-        at = [*values[1 : 1 + indices], context.get_constant(types.intp, 0)][: array.ndim]
-        first = cgutils.get_item_pointer(context, builder, array, fields, at)
-        pointer = builder.bitcast(first, context.get_value_type(kind).as_pointer())
+        first = cgutils.get_item_pointer(context, builder, array, fields, [values[1]])
+        pointer = builder.bitcast(first, context.get_value_type(_SIX).as_pointer())
         if stored is None:
             return builder.load(pointer, align=8)
-        builder.store(_spread(builder, values[-1], kind), pointer, 8)
+        builder.store(_spread(builder, values[-1], _SIX), pointer, 8)
         return None
 
-    places = (array, *[types.intp] * indices)
-    signature = kind(*places) if stored is None else types.none(*places, stored)
+    places = (array, types.intp)
+    signature = _SIX(*places) if stored is None else types.none(*places, stored)
     return (signature, code) if array.layout == "C" and array.dtype == types.float64 else None
+
+
+def _new_table(_: Any, rows: Any, columns: Any) -> Any:
+    """Zeros, in two views: (rows, columns) of lanes, and (rows, columns, LANES) of floats."""
+    views = types.Tuple([types.Array(_LANES, 2, "C"), types.Array(types.float64, 3, "C")])
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        width, count, single = (context.get_constant(types.intp, x) for x in (8 * LANES, LANES, 8))
+        strides = [builder.mul(values[1], width), width, single]
+        size = builder.mul(values[0], strides[0])
+        owner = context.nrt.meminfo_alloc_aligned(builder, size, 8 * LANES)
+        start, made = context.nrt.meminfo_data(builder, owner), []
+        cgutils.memset(builder, start, size, 0)
+        for kind in views:
+            view, steps = context.make_array(kind)(context, builder), strides[: kind.ndim]
+            first, shape = builder.bitcast(start, view.data.type), [*values, count][: kind.ndim]
+            made.append(populate_array(view, first, shape, steps, steps[-1], owner)._getvalue())
+        context.nrt.incref(builder, views[0], made[0])
+        return context.make_tuple(builder, views, made)
+
+    return views(types.intp, types.intp), code
+
+
+def _larger(_: Any, a: Any, b: Any) -> Any:
+    def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return a(a, b), code
 
 
 def _none_positive(_: Any, value: Any) -> Any:
@@ -102,11 +134,10 @@ def _total(_: Any, value: Any) -> Any:
     return types.float64(value), code
 
 
-# Of a contiguous array (rows, columns, LANES).
-load: Any = intrinsic(lambda _, array, row, column: _access(_LANES, array, 2))
-store: Any = intrinsic(lambda _, array, row, column, value: _access(_LANES, array, 2, value))
 # Of a contiguous flat array.
-six_at: Any = intrinsic(lambda _, array, first: _access(_SIX, array, 1))
-put_six: Any = intrinsic(lambda _, array, first, value: _access(_SIX, array, 1, value))
+six_at: Any = intrinsic(lambda _, array, first: _access(array))
+put_six: Any = intrinsic(lambda _, array, first, value: _access(array, value))
+new_table: Any = intrinsic(_new_table)
+larger: Any = intrinsic(_larger)  # of two floats, or lane by lane
 none_positive: Any = intrinsic(_none_positive)
 total: Any = intrinsic(_total)

@@ -12,7 +12,7 @@ from rodfem.kernels import quaternions as q
 from rodfem.kernels import wagner
 from rodfem.kernels.collocation import END, ROWS, STAGES, START
 from rodfem.kernels.jit import Array, Indices, helper, inlined, kernel
-from rodfem.kernels.lanes import put_six, six_at
+from rodfem.kernels.lanes import LANES, new_table, put_six, six_at
 from rodfem.kernels.vectors import (
     Vector,
     add,
@@ -22,9 +22,11 @@ from rodfem.kernels.vectors import (
     global_axis,
     norm,
     put_at,
+    put_in,
     scale,
     subtract,
     vector_at,
+    vector_in,
 )
 
 # Columns of a state; a body's has the first two alone.
@@ -41,37 +43,27 @@ _STRETCH = STATE  # where `rates` keeps each stage's stretch and shear
 
 
 @helper
-def _accumulate(rates: Array, values: Array, first: int) -> None:
-    """Six columns of `values`, from that one, become their start plus the integral of `rates`."""
-    for row in range(START):
-        total = g.RUNNING[row, 0] * six_at(rates[0], first)
-        for stage in range(1, STAGES):
-            total = total + g.RUNNING[row, stage] * six_at(rates[stage], first)
-        put_six(values[row], first, six_at(values[START], first) + total)
-
-
-@helper
 def _sweep(stages: Array, spread: Array, is_spread: bool, values: Array, rates: Array) -> None:
     """One fixed-point iteration of an element: force, moment, rotation, then the displacement's
     rate.
 
     `stages` is (STAGES, WIDTH) and `spread` (STAGES, SPREAD). Updates the states `values`
     (ROWS, STATE), all but their displacement, and `rates` (STAGES, STATE + 3), which are per unit
-    of the element's coordinate.
+    of the element's coordinate. All are tables of lanes, with an element in each lane.
     """
     if is_spread:
         for i in range(STAGES):
             load = q.rotate(q.rotation_at(values[i], ROTATION), vector_at(spread[i], g.FOLLOWING))
             load = add(load, vector_at(spread[i], g.DEAD))
             put_at(rates[i], FORCE, scale(load, -stages[i, g.SPEED]))
-        _accumulate(rates, values, FORCE)
+        g.accumulate(rates, values, FORCE)
     for i in range(STAGES):
         stage = stages[i]
         along = add_scaled(
             vector_at(rates[i], DISPLACEMENT), stage[g.SPEED], vector_at(stage, g.TANGENT)
         )
         put_at(rates[i], MOMENT, cross(vector_at(values[i], FORCE), along))
-    _accumulate(rates, values, FORCE)
+    g.accumulate(rates, values, MOMENT)
     for i in range(STAGES):
         stage, rotation = stages[i], q.rotation_at(values[i], ROTATION)
         force = q.rotate(q.inverse(rotation), vector_at(values[i], FORCE))
@@ -80,13 +72,51 @@ def _sweep(stages: Array, spread: Array, is_spread: bool, values: Array, rates: 
         rates[i, ROTATION], rate = q.compose(rotation, (0.0, scale(bending, 0.5 * stage[g.SPEED])))
         put_at(rates[i], ROTATION + 1, rate)
         put_at(rates[i], _STRETCH, add(stretch, vector_at(spread[i], g.GROWTH)))
-    _accumulate(rates, values, FORCE - 6)
+    g.accumulate(rates, values, ROTATION)
+    g.accumulate(rates, values, ROTATION + 1)  # a quaternion has four columns
     for i in range(STAGES):
         stage, stretch = stages[i], vector_at(rates[i], _STRETCH)
         moved = q.displacement_of(
             q.rotation_at(values[i], ROTATION), add(vector_at(stage, g.TANGENT), stretch)
         )
         put_at(rates[i], DISPLACEMENT, scale(add(moved, stretch), stage[g.SPEED]))
+
+
+@helper
+def _settle(
+    stages: Array, spread: Array, is_spread: bool, tolerance: float, values: Array, each: Array,
+    rates: Array, before: Array,
+) -> bool:  # fmt: skip
+    """Iterate from the start in the last row of `values`. True if every lane settles. `each` is
+    `values` as floats, `before` (7, LANES) is overwritten, and the rest is as in `_sweep`."""
+    for row in range(START):
+        for column in range(STATE):
+            values[row, column] = values[START, column]
+    for i in range(STAGES):
+        stage, start = stages[i], q.rotation_at(values[START], ROTATION)
+        moved = q.displacement_of(start, vector_at(stage, g.TANGENT))
+        put_at(rates[i], DISPLACEMENT, scale(moved, stage[g.SPEED]))
+    unsettled, end, half = 2**LANES - 1, each[END], each[3]
+    for sweep in range(60):
+        for lane in range(LANES):
+            before[0, lane] = end[ROTATION, lane]
+            put_in(before, 1, lane, vector_in(end, ROTATION + 1, lane))
+            put_in(before, 4, lane, vector_in(half, ROTATION + 1, lane))
+        _sweep(stages, spread, is_spread, values, rates)
+        for lane in range(LANES):
+            first = vector_in(each[START], ROTATION + 1, lane)
+            a, b = vector_in(end, ROTATION + 1, lane), vector_in(half, ROTATION + 1, lane)
+            # In a plane, the scalar part and the vector part settle by turns.
+            change = abs(end[ROTATION, lane] - before[0, lane])
+            change += norm(subtract(a, vector_in(before, 1, lane)))
+            change += norm(subtract(b, vector_in(before, 4, lane)))
+            size = norm(subtract(a, first)) + norm(subtract(b, first))
+            if change <= tolerance * size + 1e-15 * norm(first) + 1e-14 * (sweep == 59):
+                unsettled &= ~(1 << lane)
+        if not unsettled:
+            break
+    g.accumulate(rates, values, DISPLACEMENT)
+    return not unsettled
 
 
 @kernel
@@ -99,36 +129,35 @@ def shoot(
     many `parts` (runs,): elements that follow on from each other. `spread` is
     (elements or 1, STAGES, SPREAD), and all zero unless `is_spread`.
     """
-    states, rates = np.zeros((len(stages), ROWS, STATE)), np.zeros((STAGES, STATE + 3))
-    element, settled = 0, True
-    for run in range(len(starts)):
-        for part in range(parts[run]):
-            values, its_stages = states[element], stages[element]
-            start = states[element - 1, END] if part else starts[run]
-            for row in range(ROWS):
-                for column in range(STATE):
-                    values[row, column] = start[column]
-            for i in range(STAGES):
-                moved = q.displacement_of(
-                    q.rotation_at(start, ROTATION), vector_at(its_stages[i], g.TANGENT)
-                )
-                put_at(rates[i], DISPLACEMENT, scale(moved, its_stages[i, g.SPEED]))
-            first, done, change = vector_at(start, ROTATION + 1), False, 0.0
-            for _ in range(60):
-                w, before = values[END, ROTATION], vector_at(values[END], ROTATION + 1)
-                middle = vector_at(values[3], ROTATION + 1)
-                _sweep(its_stages, spread[element % len(spread)], is_spread, values, rates)
-                after = vector_at(values[END], ROTATION + 1)
-                half = vector_at(values[3], ROTATION + 1)
-                # In a plane, the scalar part and the vector part settle by turns.
-                change = abs(values[END, ROTATION] - w) + norm(subtract(after, before))
-                change += norm(subtract(half, middle))
-                size = norm(subtract(after, first)) + norm(subtract(half, first))
-                if change <= tolerance * size + 1e-15 * norm(first):
-                    done = True
-                    break
-            _accumulate(rates, values, DISPLACEMENT)
-            settled, element = settled and (done or change < 1e-14), element + 1
+    states, before = np.empty((len(stages), ROWS, STATE)), np.empty((7, LANES))
+    (values, each), rates = new_table(ROWS, STATE), new_table(STAGES, STATE + 3)[0]
+    its_stages, each_stage = new_table(STAGES, g.INERTIA)
+    its_spread, each_spread = new_table(STAGES, g.SPREAD)
+    # A lane takes the next run once it is through with one. With none left it repeats itself,
+    # and one that never had any repeats the first element.
+    elements, ends = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
+    taken, first, done, settled = 0, 0, 0, True
+    while done < len(stages):
+        for lane in range(LANES):
+            goes_on = elements[lane] < ends[lane]
+            start = states[elements[lane] - 1, END] if goes_on else starts[taken % len(starts)]
+            if not goes_on and taken < len(starts):
+                elements[lane], first, taken = first, first + parts[taken], taken + 1
+                ends[lane] = first
+            elif not goes_on and done:
+                continue
+            for column in range(STATE):
+                each[START, column, lane] = start[column]
+            g.put_lane(each_stage, lane, stages[elements[lane]])
+            if is_spread:
+                g.put_lane(each_spread, lane, spread[elements[lane]])
+        settled &= _settle(
+            its_stages, its_spread, is_spread, tolerance, values, each, rates, before
+        )
+        for lane in range(LANES):
+            if elements[lane] < ends[lane]:
+                g.take_lane(each, 0, lane, states[elements[lane]])
+                elements[lane], done = elements[lane] + 1, done + 1
     return states, settled
 
 

@@ -5,6 +5,7 @@ the shear centre. Both follow from one strain energy, so the tangent stays symme
 
 from rodfem.kernels import collocation as g
 from rodfem.kernels.jit import Array, helper
+from rodfem.kernels.lanes import larger
 from rodfem.kernels.vectors import Vector, add_scaled, dot, put_at, scale, vector_at
 
 # The least share of its torsional stiffness that compression leaves a section, in the equations.
@@ -14,18 +15,13 @@ SOFTEST = 1e-3
 @helper
 def stiffening(stage: Array, tension: float) -> float:
     """What the axial force adds to the torsional stiffness."""
-    added = tension * stage[g.POLAR]
-    return (
-        added if 1.0 + added * stage[g.TWISTING] > SOFTEST else (SOFTEST - 1.0) / stage[g.TWISTING]
-    )
+    return larger(tension * stage[g.POLAR], (SOFTEST - 1.0) / stage[g.TWISTING])
 
 
 @helper
 def strains(stage: Array, force: Vector, moment: Vector) -> tuple[Vector, Vector, float]:
-    """Stretch and shear; twist and bending; and the twist, if it counts. In the stage's axes."""
+    """Stretch and shear; twist and bending; and the twist. In the stage's axes."""
     stretch, bending = g.strain(stage, 0, force, moment), g.strain(stage, 1, force, moment)
-    if stage[g.POLAR] == 0.0:
-        return stretch, bending, 0.0
     axis = vector_at(stage, g.TANGENT)
     added = stiffening(stage, dot(force, axis))
     twist = dot(axis, bending) / (1.0 + added * stage[g.TWISTING])

@@ -1,5 +1,7 @@
 """What a kernel does for speed's sake, against the plain way."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from builders import NU, E, G, assert_close, cantilever, circle, helix, rectangle
@@ -10,6 +12,7 @@ from scipy.integrate import simpson
 import rodfem
 from rodfem.analysis.condensation import Plan, condensed, solve_condensed
 from rodfem.analysis.cosserat.tangent import Tangent
+from rodfem.analysis.dynamics.spectrum import Krylov
 from rodfem.analysis.equations import as_matrix
 from rodfem.kernels import chain
 from rodfem.kernels.sparse import list_fill
@@ -46,6 +49,20 @@ def test_rigid_motions_give_the_half_of_the_transfers_that_is_not_integrated(str
     whole = Tangent(state.structure, state.point, stress, foundation_stiffness=1e-300)
     for block in (chain.T11, chain.T21):
         assert_close(half.blocks[:, block], whole.blocks[:, block], 1e-10)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 40))
+def test_a_krylov_basis_stays_orthonormal_until_the_masses_are_used_up(seed, block, heavy):
+    rng = np.random.default_rng(seed)
+    mass = np.append(rng.uniform(0.1, 1, heavy), np.zeros(5))
+    root = np.linalg.qr(rng.normal(size=(len(mass),) * 2))[0] / np.arange(1, len(mass) + 1) ** 2
+    flexibility = root @ root.T
+    model = SimpleNamespace(size=len(mass), times=mass.__mul__, deflect=flexibility.__rmatmul__)
+    krylov = Krylov(model, model.deflect(mass * rng.normal(size=(block, len(mass)))))
+    while krylov.grow():
+        assert_close(krylov.basis @ (mass * krylov.basis).T, np.eye(krylov.count), 1e-11)
+    wanted = np.linalg.eigvalsh(np.sqrt(np.outer(mass, mass)) * flexibility)[::-1]
+    assert_close(krylov.ritz()[0], wanted[:heavy], 1e-11)
 
 
 def test_a_sweep_over_proportions_has_each_sections_own_law():

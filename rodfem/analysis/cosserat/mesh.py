@@ -24,7 +24,7 @@ FAINT_STRETCH = 1e-11
 
 _SOFTEST = 0.03  # twist softer than this feeds back into nothing that finer elements would catch
 _FIT = np.linalg.inv(np.vander(g.NODES))
-_TO_HALVES = np.vander(np.append(g.NODES - 1, g.NODES + 1) / 2, g.ROWS) @ _FIT
+_TO_HALVES = np.vander(np.add.outer([-1, 1], g.NODES[: g.STAGES]).ravel() / 2, g.ROWS) @ _FIT
 
 
 class Mesh:
@@ -158,8 +158,9 @@ def interpolated(values: Array, elements: Indices, weights: Array) -> Array:
 
 
 def to_halves(values: Array) -> Array:
-    """From the rows of each element to those of its two halves: (..., elements, ROWS, columns)."""
-    return np.asarray(_TO_HALVES @ values).reshape(*values.shape[:-3], -1, *values.shape[-2:])
+    """From each element's rows (..., elements, ROWS, columns) to the stages of its two halves."""
+    *lead, _, _, columns = values.shape
+    return np.asarray(_TO_HALVES @ values).reshape(*lead, -1, g.STAGES, columns)
 
 
 def parts_for(severity: Array) -> Indices | None:

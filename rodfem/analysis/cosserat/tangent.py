@@ -16,7 +16,7 @@ from rodfem.kernels import chain, elimination, junctions
 from rodfem.kernels import collocation as g
 from rodfem.kernels import shooting as k
 from rodfem.kernels.jit import Array
-from rodfem.kernels.variation import vary
+from rodfem.kernels.variation import ENDS, WHOLE, Kept, vary
 
 _FEW = 48  # unknowns: so few cost less to solve than to hand to LAPACK
 _UNIT_STARTS = np.eye(k.CHANGE)[:, None].copy()
@@ -72,7 +72,7 @@ class Tangent:
         firsts = mesh.firsts
         is_bare = not (omega_squared or foundation_stiffness or structure.is_spread or dead)
         starts = _UNIT_STARTS[k.D_FORCE * is_bare :]
-        transfers = vary(self.loaded, self.setting, starts, _NO_LOADS, tolerance, False)
+        transfers = vary(self.loaded, self.setting, starts, _NO_LOADS, tolerance, ENDS)
         self.blocks, self._sign, self._size = chain.condense(
             transfers, self.loaded, self.states, stress, firsts, structure.spring
         )
@@ -122,7 +122,7 @@ class Tangent:
 
     def _ends_under(self, loads: Array) -> Array:
         starts = np.zeros((len(loads), 1, k.CHANGE))
-        return vary(self.loaded, self.setting, starts, loads, self.tolerance, False)[:, :, 0]
+        return vary(self.loaded, self.setting, starts, loads, self.tolerance, ENDS)[:, :, 0]
 
     @property
     def spread_loads(self) -> Array:
@@ -159,15 +159,15 @@ class Tangent:
         right, gaps = self.structure.balance(point, ends)[2:4]
         return self.solve(self.structure.gaps(point, ends), right[None, :, 0], gaps[None, :, 0])[0]
 
-    def respond(self, loads: Array, on_bodies: Array) -> tuple[Array, Array]:
+    def respond(self, loads: Array, on_bodies: Array, kept: Kept = WHOLE) -> tuple[Array, Array]:
         """The changes, and their rows, under `loads` (cases, elements, STAGES, 6) per length."""
         changes = self.solve(np.ascontiguousarray(self._ends_under(loads)), on_bodies)
-        return changes, self.rows_of(changes, loads)
+        return changes, self.rows_of(changes, loads, kept)
 
-    def rows_of(self, changes: Array, loads: Array = _NO_LOADS) -> Array:
-        """(cases, elements, ROWS, CHANGE)"""
+    def rows_of(self, changes: Array, loads: Array = _NO_LOADS, kept: Kept = WHOLE) -> Array:
+        """(cases, elements, ROWS, CHANGE), or what is `kept` of that."""
         starts = np.ascontiguousarray(self.point.parts_of(changes)[0])
-        return vary(self.loaded, self.setting, starts, loads, self.tolerance, True)
+        return vary(self.loaded, self.setting, starts, loads, self.tolerance, kept)
 
     @cached_property
     def _condensed(self) -> tuple[Matrix, int, float]:

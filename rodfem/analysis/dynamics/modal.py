@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ class _Search:
                 point = structure.refined(point, np.minimum(parts, 8))
                 continue
             below = (
-                Tangent(structure, point, omega_squared=top).negatives
+                Tangent(structure, point, omega_squared=top, like=inertia.tangent).negatives
                 if structure.conservative
                 else 0
             )
@@ -109,18 +110,12 @@ class _Search:
     def _describe(
         self, inertia: Inertia, modes: Modes, omegas_squared: Array, counted: bool
     ) -> Vibration:
-        count, motions = len(omegas_squared), modes.motions.copy()
-        every = 1 / modes.values.real
-        for group in np.split(
-            np.arange(len(every)), np.flatnonzero(np.diff(every) > 1e-8 * every[1:]) + 1
-        ):
-            shifts = motions[group].reshape(len(group), -1, 6)[..., :3].reshape(len(group), -1)
-            motions[group] = plainest(shifts) @ motions[group]
-        momenta = inertia.times(motions[:count])
+        count, every = len(omegas_squared), 1 / modes.values.real
+        motions = _plain(modes.motions, every)[:count]
+        momenta = inertia.times(motions)
         changes, rows = inertia.respond(momenta * every[:count, None])
-        effective = (momenta @ inertia.translations().T) ** 2 / np.sum(
-            momenta * motions[:count], axis=1
-        )[:, None]
+        effective = (np.ones(inertia.size // 6) @ momenta.reshape(count, -1, 6))[:, :3] ** 2
+        effective /= _products(momenta, motions)[:, None]
         omegas_squared[: self._rigid] = 0.0
         if omegas_squared.min() < -1e-3 * self._shift:
             raise NoSolutionError(UNSTABLE)
@@ -139,13 +134,26 @@ class _Search:
         """How far Rayleigh's quotient moves when the elements are halved."""
         fine = self._inertia(self.structure.refined(coarse.tangent.point))
         bodies = coarse.tangent.point.parts_of(changes)[1].reshape(len(changes), -1)
-        halves = to_halves(rows[..., :6])[:, :, : g.STAGES].reshape(len(changes), -1)
+        halves = to_halves(rows[..., :6]).reshape(len(changes), -1)
         motions = np.concatenate([halves, bodies], axis=1)
         momenta = fine.times(motions)
-        again = np.sum(momenta * motions, axis=1) / np.sum(momenta * fine.deflect(momenta), axis=1)
-        return (
-            float(
-                np.abs((again - shifted)[elastic] / (shifted - self._shift)[elastic]).max(initial=0)
-            )
-            / 2
-        )
+        again = _products(momenta, motions) / _products(momenta, fine.deflect(momenta))
+        changed = (again - shifted)[elastic] / (shifted - self._shift)[elastic]
+        return float(np.abs(changed).max(initial=0)) / 2
+
+
+def _products(a: Array, b: Array) -> Array:
+    return np.asarray(np.einsum("mi,mi->m", a, b))
+
+
+def _plain(motions: Array, squares: Array) -> Array:
+    """Each is positive where it first peaks, and those of a repeated frequency are `plainest`."""
+    shifts = motions.reshape(len(motions), -1, 6)[..., :3].reshape(len(motions), -1)
+    sizes = np.abs(shifts)
+    peaks = np.argmax(sizes > (1 - 1e-6) * sizes.max(axis=1, keepdims=True), axis=1)
+    mixing = np.diag(np.where(shifts[np.arange(len(shifts)), peaks] < 0, -1.0, 1.0))
+    edges = np.flatnonzero(squares[1:] - squares[:-1] > 1e-8 * squares[1:]) + 1
+    for first, end in pairwise([0, *edges.tolist(), len(squares)]):
+        if end - first > 1:
+            mixing[first:end, first:end] = plainest(shifts[first:end])
+    return np.asarray(mixing @ motions)

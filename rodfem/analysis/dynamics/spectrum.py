@@ -12,6 +12,8 @@ from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels.chain import block_products
 from rodfem.kernels.jit import Array
+from rodfem.kernels.orthogonal import orthonormalise
+from rodfem.kernels.variation import MOTIONS, WHOLE, Kept
 from rodfem.model.model import Model
 
 UNSTABLE = "the loaded state is unstable, so it has no vibration. Lower the load."
@@ -35,12 +37,13 @@ class Inertia:
 
     def __init__(self, tangent: Tangent) -> None:
         self.tangent, point, stages = tangent, tangent.point, tangent.loaded
-        self._weights = (stages[..., g.SPEED] * g.WEIGHTS).reshape(-1, 1)
-        wire = np.zeros((len(self._weights), 6, 6))
-        wire[:, :3, :3] = stages[..., g.MASS].reshape(-1, 1, 1) * np.eye(3)
+        weights = (stages[..., g.SPEED] * g.WEIGHTS).ravel()
+        wire = np.zeros((len(weights), 6, 6))
         wire[:, 3:, 3:] = stages[..., g.INERTIA : g.WIDTH].reshape(-1, 3, 3)
-        bodies = tangent.structure.body_masses(point.bodies)
-        self._masses = np.concatenate([wire * self._weights[..., None], bodies])
+        wire.reshape(-1, 36)[:, :15:7] = stages[..., g.MASS].reshape(-1, 1)
+        wire *= weights[:, None, None]
+        self._masses = np.concatenate([wire, tangent.structure.body_masses(point.bodies)])
+        self._per_length = (1 / weights).repeat(6)
         self.size, self.reach = 6 * len(self._masses), tangent.structure.model.size
         self.total = float(self._masses[:, 0, 0].sum())
 
@@ -52,17 +55,14 @@ class Inertia:
     def times(self, motions: Array) -> Array:
         return block_products(self._masses, np.ascontiguousarray(motions, float))
 
-    def respond(self, momenta: Array) -> tuple[Array, Array]:
+    def respond(self, momenta: Array, kept: Kept = WHOLE) -> tuple[Array, Array]:
         """The changes and their rows, with `momenta` as loads."""
-        split, count = momenta.reshape(len(momenta), -1, 6), len(self._weights)
-        loads = (split[:, :count] / self._weights).reshape(len(split), -1, g.STAGES, 6)
-        return self.tangent.respond(loads, split[:, count:])
+        count = len(self._per_length)
+        loads = (momenta[:, :count] * self._per_length).reshape(len(momenta), -1, g.STAGES, 6)
+        return self.tangent.respond(loads, momenta[:, count:], kept)
 
     def deflect(self, momenta: Array) -> Array:
-        return self.motions(*self.respond(momenta))
-
-    def translations(self) -> Array:
-        return np.tile(np.eye(6)[:3], self.size // 6)
+        return self.motions(*self.respond(momenta, MOTIONS))
 
 
 def require_vibration(state: CosseratDeformation) -> None:
@@ -100,7 +100,7 @@ class Krylov:
     def __init__(self, inertia: Vibrating, start: Array) -> None:
         self.inertia, self.count, self._next = inertia, 0, start
         self._store = np.empty((3, 0, inertia.size))
-        self.projection = np.zeros((0, 0))  # of the operator, on the basis
+        self._projection = np.zeros((0, 0))
 
     @property
     def basis(self) -> Array:
@@ -114,33 +114,43 @@ class Krylov:
     def images(self) -> Array:
         return self._store[2, : self.count]
 
+    @property
+    def projection(self) -> Array:
+        """Of the operator, on the basis."""
+        if (old := len(self._projection)) < self.count:
+            whole = np.empty((self.count, self.count))
+            whole[:old, :old], whole[:, old:] = self._projection, self.momenta @ self.images[old:].T
+            whole[old:, :old] = self.momenta[old:] @ self.images[:old].T
+            self._projection = whole
+        return self._projection
+
     def grow(self) -> bool:
         """False once nothing new is left, as with a few point masses."""
-        block, inertia = self._next, self.inertia
-        for floor in (1e-26, 1e-2):
-            overlaps = block @ self.momenta.T
-            block = block - overlaps @ self.basis
-            momenta = inertia.times(block)
-            gram = block @ momenta.T
-            sizes = np.sqrt(np.maximum(gram.diagonal() + np.square(overlaps).sum(axis=1), 1e-300))
-            values, vectors = np.linalg.eigh(gram / sizes / sizes[:, None])
-            kept = values > max(floor, 1e-14 * values[-1])
-            if not kept.any():
-                return False
-            mixing = (vectors[:, kept] / np.sqrt(values[kept])).T / sizes
-            block = mixing @ block
-        momenta = mixing @ momenta
-        self._next = inertia.deflect(momenta)
-        old, self.count = self.count, self.count + len(block)
-        if self.count > self._store.shape[1]:
-            larger = np.empty((3, 2 * self.count + 40, inertia.size))
+        block, inertia, old = self._next, self.inertia, self.count
+        if old + len(block) > self._store.shape[1]:
+            larger = np.empty((3, 2 * (old + len(block)) + 40, inertia.size))
             larger[:, :old] = self._store[:, :old]
             self._store = larger
-        self._store[:, old : self.count] = block, momenta, self._next
-        projection, self.projection = self.projection, np.zeros((self.count, self.count))
-        self.projection[:old, :old] = projection
-        self.projection[:, old:] = self.momenta @ self._next.T
-        self.projection[old:, :old] = momenta @ self.images[:old].T
+        basis, momenta, images = self._store
+        # Most of what it shares with the basis lies in the last two blocks, so one whole pass after
+        # those will do, unless that cancels so much that its rounding errors show.
+        near = slice(max(old - 2 * len(block), 0), old)
+        taken = block @ momenta[near].T
+        block = block - taken @ basis[near]
+        for floor in (1e-26, 1e-2):
+            overlaps = block @ momenta[:old].T
+            block -= overlaps @ basis[:old]
+            moving = np.ascontiguousarray(inertia.times(block))
+            kept, least = orthonormalise(
+                block, moving, taken, overlaps, floor, basis[old:], momenta[old:]
+            )
+            if not kept:
+                return False
+            if least > 1e-3:
+                break
+            block, taken = basis[old : old + kept].copy(), taken[:kept, :0].copy()
+        self.count += kept
+        self._next = images[old : self.count] = inertia.deflect(momenta[old : self.count])
         progress.report(f"{self.count} trial shapes")
         return True
 
@@ -163,26 +173,26 @@ class Modes(NamedTuple):
 def lowest_modes(
     inertia: Vibrating, wanted: int, block: int, symmetric: bool, tolerance: float
 ) -> Modes:
-    start = np.random.default_rng(0).normal(size=(block, inertia.size))
+    start = np.random.default_rng(0).uniform(-1, 1, (block, inertia.size))
     start.reshape(block, -1, 6)[..., 3:] /= inertia.reach
     krylov = Krylov(inertia, inertia.deflect(inertia.times(start)))
-    due, last = 3 * wanted, np.inf
+    due, last = max(3 * wanted, min(4 * wanted, 2 * wanted + 20)), np.inf  # seldom will fewer do
     while True:
         grew = krylov.grow()
         if grew and krylov.count < due:
             continue
         if not krylov.count:
-            return Modes(np.zeros(0), np.zeros((0, inertia.size)), 0.0)
+            return Modes(np.zeros(0), krylov.basis, 0.0)
         values, blends = (x[:wanted] for x in krylov.ritz(symmetric))
         real = np.abs(values) > 1e-15 * np.abs(values[0])
         values, blends = values[real], blends[real]
         motions = blends @ krylov.basis
-        left = np.abs(blends @ krylov.images / values[:, None] - motions)
-        misfit = float(np.sum(left * np.abs(inertia.times(left)), axis=1).max())
+        left = np.abs((blends / values[:, None]) @ krylov.images - motions)
+        misfit = float(np.einsum("mi,mi->m", left, np.abs(inertia.times(left))).max())
         error = misfit if symmetric else misfit**0.5
         stalled = krylov.count > 8 * wanted + 40 * block or (
             1e-2 * last < error < 1e-8 and error > 0.9 * last
         )
         if error < 1e-3 * tolerance or not grew or stalled:
-            return Modes(values, motions.real + motions.imag, error)
+            return Modes(values, motions if symmetric else motions.real + motions.imag, error)
         due, last = int(1.2 * krylov.count), error
