@@ -24,8 +24,8 @@ def ranks_for(count: int, edges: Indices) -> Indices:
     from scipy.sparse.linalg import splu
 
     a, b = edges.T
-    keys = np.unique(np.concatenate([a * count + b, b * count + a, np.arange(count) * (count + 1)]))
-    columns, rows = np.divmod(keys, count)
+    keys = np.sort(np.concatenate([a * count + b, b * count + a, np.arange(count) * (count + 1)]))
+    columns, rows = np.divmod(keys[np.append(True, keys[1:] != keys[:-1])], count)
     firsts = columns.searchsorted(np.arange(count + 1))
     values = np.where(rows == columns, np.diff(firsts)[columns] - 1 + 1e-9, -1.0)
     graph = csc_array((values, rows.astype(np.int32), firsts.astype(np.int32)), (count, count))
@@ -39,10 +39,10 @@ def pattern_for(ranks: Indices, edges: Indices) -> sparse.Pattern:
     """Not from SuperLU's factors, which lack the fill that underflows, as along a guide."""
     count, (a, b) = len(ranks), ranks[edges].T
     keys = np.sort(np.maximum(a, b) * count + np.minimum(a, b))
-    sizes = np.ones(count, np.int64)
-    sparse.list_fill(keys // count, keys % count, sizes, np.zeros(0, np.int64))
+    sizes, (later, earlier) = np.ones(count, np.int64), np.divmod(keys, count)
+    sparse.list_fill(later, earlier, sizes, np.zeros(0, np.int64))
     firsts, rows = np.append(0, np.cumsum(sizes)), np.arange(count).repeat(sizes)
-    sparse.list_fill(keys // count, keys % count, firsts[:-1] + 1, rows)
+    sparse.list_fill(later, earlier, firsts[:-1] + 1, rows)
     return sparse.Pattern(ranks, firsts, rows)
 
 

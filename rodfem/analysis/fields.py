@@ -143,6 +143,8 @@ def with_peaks(bare: list[Field]) -> list[Field]:
         else x
         for x in bare
     ]
+    if not any(x.rod.strand.stress_capped for x in fields):
+        return fields
     caps: dict[str, float] = {}
     for rod, _, peaks, *_ in fields:
         if peaks is not None and not rod.strand.stress_capped:

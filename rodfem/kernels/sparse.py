@@ -100,11 +100,13 @@ def _add_springs(
             row = pattern.ranks[nodes[index, pair // 4]]
             column = pattern.ranks[nodes[index, pair % 4]]
             places[pair] = _block_at(pattern, row, column) if row >= column else -1
-        stretch, last = rows[index], index
+        stretch, last, moves = rows[index], index, 0
+        for a in range(4):  # a bit for each node that stretches it
+            moves += (total(six_at(stretch, 6 * a) * six_at(stretch, 6 * a)) != 0.0) << a
         for b in range(4):
             forces = rates[index] * six_at(stretch, 6 * b)
-            for a in range(4):
-                if places[4 * a + b] >= 0:
+            for a in range(4 if moves >> b & 1 else 0):
+                if places[4 * a + b] >= 0 and moves >> a & 1:
                     block = blocks[places[4 * a + b]]
                     for i in range(6):
                         add_six(block, 6 * i, stretch[6 * a + i] * forces)

@@ -9,13 +9,16 @@ from rodfem import units as u
 from rodfem.analysis.contact.slip import slipped_coil
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.contact.surfaces import obstacle_axes
-from rodfem.analysis.fields import rotated
+from rodfem.analysis.fields import crossed
 from rodfem.analysis.state import LIMIT, Deformation, Path
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import QuantityError, shorten, suggest
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels import junctions as j
+from rodfem.kernels import quaternions as q
 from rodfem.kernels.contact import touch as t
+from rodfem.kernels.jit import Array
+from rodfem.kernels.vectors import Vector, cross
 from rodfem.results.coils import coils_of, first_active_turns
 
 _COIL_KINDS = {"active_turns": u.NUMBER, "twist": u.ANGLE, "growth": u.LENGTH}
@@ -84,6 +87,10 @@ def _contacts(state: ContactDeformation) -> Sheet:
     return _sheet("contacts", kinds, rows)
 
 
+def _turned(state: ContactDeformation, name: str, direction: Array) -> Vector:
+    return q.rotate(q.rotation_at(state.rotation_of(name).tolist(), 0), direction.tolist())
+
+
 def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
     """What the wire does to each obstacle, along its normal or axis and across it; the moment
     that would tilt it about its point; and how far from that point a plane's force acts."""
@@ -91,12 +98,12 @@ def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
     for number, (name, obstacle) in enumerate(model.obstacles.items(), point.mesh.wires):
         mine, is_plane = point.contacts[:, t.MASTER] == number, obstacle.shape == "plane"
         contacts, sizes = point.contacts[mine], point.forces[mine, None]
-        axis = rotated(state.rotation_of(name), obstacle_axes(obstacle)[2 * is_plane])
+        axis = _turned(state, name, obstacle_axes(obstacle)[2 * is_plane])
         arms = (
             contacts[:, t.FOOT : t.NORMAL] - obstacle.point - state.motion(model.node_of[name])[:3]
         )
         pushes = sizes * contacts[:, t.NORMAL : t.TILT]
-        moment = (np.cross(arms, pushes) + sizes * contacts[:, t.TILT : t.SLIDES]).sum(axis=0)
+        moment = (crossed(arms, pushes) + sizes * contacts[:, t.TILT : t.SLIDES]).sum(axis=0)
         force, least = pushes.sum(axis=0), _ROUNDING * sizes.sum()
         for grip, wrench in zip(model.constraints, state.reactions, strict=True):
             if grip.base == f"{name} seat":  # a spring's plate also keeps it from sliding
@@ -106,11 +113,12 @@ def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
                         for x in (grip.at, name)
                     )
                 )
-                force, moment = force + wrench[:3], moment + wrench[3:] + np.cross(arm, wrench[:3])
-        axial, side, tilt = (
-            abs(force @ axis),
-            *(np.linalg.norm(np.cross(x, axis)) for x in (force, moment)),
-        )
+                force, moment = (
+                    force + wrench[:3],
+                    moment + wrench[3:] + crossed(arm, np.array(wrench[:3])),
+                )
+        axial = abs(force @ axis)
+        side, tilt = (math.hypot(*cross(x.tolist(), axis)) for x in (force, moment))
         axial, side, tilt = (
             axial * (axial > least),
             side * (side > least),
@@ -139,7 +147,7 @@ def about_seating(state: Deformation) -> list[Caution]:
         warnings.append(caution("turns_slip", part))
     for name, obstacle in state.model.obstacles.items():
         normal = obstacle_axes(obstacle)[2]
-        angle = math.acos(min(normal @ rotated(seated.rotation_of(name), normal), 1.0))
+        angle = math.acos(min(normal @ _turned(seated, name, normal), 1.0))
         if obstacle.shape == "plane" and angle > _TILTED and _is_free_to_tilt(seated, name):
             warnings.append(caution("seat_tilts", name, angle=Figure(angle, u.ANGLE)))
     if state.path and seated.path_error > max(_ROUGH, state.model.analysis.tolerance):

@@ -1,12 +1,11 @@
 """The linearised equations with their contacts, each of which either presses or gapes."""
 
-import copy
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.contact.tangent import Tangent
+from rodfem.analysis.contact.tangent import Copyable, Tangent
 from rodfem.kernels import sparse
 from rodfem.kernels.contact import closing
 from rodfem.kernels.contact.equilibrium import largest
@@ -17,13 +16,17 @@ NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
 FIRMEST = 1e12
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
 _UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
+_UNFACTORED = np.zeros(0)
+_HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
+_DEEP = 0.7  # of the deepest overlap: shutting the deep ones lifts most of the others clear
 _GUESSES, _MOST_ITERATIONS = 10, 60
 
 
-class Equations:
+class Equations(Copyable):
     """The tangent on a faint elastic foundation, which holds what nothing else does. It is in no
     residual, so it changes no equilibrium."""
 
+    springs = _UNFACTORED  # the contacts' rates
     is_blurred = False  # its springs are those of the interior point method
 
     def __init__(
@@ -33,19 +36,20 @@ class Equations:
         faintness: float,
         least: float = _ROUNDING,
     ) -> None:
-        self.tangent, self.matrix, self.faintness = tangent, matrix, faintness
+        self.tangent, self.matrix = tangent, matrix
         self._is_filled, self._least = sparse.filled(matrix[0]), least * tangent.mesh.stiffest[0]
         skew = matrix[1]
         self._skewed = np.flatnonzero(skew.any(axis=(1, 2))) if len(skew) else ()
+        self._found_on(faintness)
 
-    @property
-    def foundation(self) -> Array:
-        """The springs on the six motions of each node."""
-        mesh = self.tangent.mesh
-        return np.asarray(max(self.faintness * mesh.softest, self._least) * mesh.unit_springs)
+    def _found_on(self, faintness: float) -> None:
+        """Its `foundation` is the springs on the six motions of each node."""
+        mesh, self.faintness = self.tangent.mesh, faintness
+        self.foundation = max(faintness * mesh.softest, self._least) * mesh.unit_springs
 
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
+        self.is_blurred = False
         tangent, self.springs, nodes = self.tangent, springs, len(self.tangent.pattern.ranks)
         firsts, rows, blocks = sparse.with_springs(
             tangent.pattern, self.matrix[0], self._is_filled, self.foundation, tangent.nodes,
@@ -63,9 +67,13 @@ class Equations:
             self._images = np.linalg.solve(coupling, images.reshape(len(images), -1))
         return self.negatives
 
+    def lent_to(self, tangent: Tangent) -> "Equations":
+        """The same, factors and all, for one that differs only in its loads."""
+        return self.copied(tangent=tangent)
+
     def sharpened(self, forces: Array) -> "Equations":
         """With springs in just those contacts that have these `forces`, if it is as stable so."""
-        sharp = copy.copy(self)
+        sharp = self.copied()
         is_alike = sharp.factor((forces > 0) / self.tangent.compliances) == self.negatives
         return sharp if is_alike else self
 
@@ -77,7 +85,7 @@ class Equations:
     def steady(self) -> None:
         """Make the foundation just firm enough for it to be stable."""
         while self.is_unstable and self.faintness < FIRMEST:
-            self.faintness = max(6 * self.faintness, 0.9 * NEUTRAL)
+            self._found_on(max(6 * self.faintness, 0.9 * NEUTRAL))
             self.factor(self.springs)
 
     def _substitute(self, loads: Array) -> Array:
@@ -128,6 +136,7 @@ class Complementarity:
         allowed = min(max(1e-2 * moved / length, 0.1 * self.accuracy), 1e-3)
         length = min(length, max(self.tangent.mesh.thickness, 0.1 * moved))
         self._overlap, real, false, slack = closing.misfit(forces, left, self.compliances)
+        self._harmless = _HARMLESS * allowed * length
         force, self._is_lost = max(self.scales.force, real), moved == math.inf
         if self._is_lost or self._overlap > allowed * length or false > 10 * allowed * force:
             return None
@@ -141,10 +150,15 @@ class Complementarity:
         if not (is_pressed or self.loads.any() or (gaps < -_UNTOUCHED * mesh.model.size).any()):
             equations.factor(0 * gaps)
             return Step(self.loads, 0 * gaps, gaps)
-        closed = (self.tangent.forces > 0) | (gaps < 1e-9 * self.scales.motion)
-        springs, openings = closed / self.compliances, []
+        touching = 1e-9 * self.scales.motion
+        if is_pressed:
+            touching = -0.1 * _HARMLESS * self.accuracy * min(self.scales.motion, mesh.thickness)
+        closed, openings = (self.tangent.forces > 0) | (gaps < touching), []
+        is_lent = equations.springs is not _UNFACTORED and not equations.is_blurred
+        springs = equations.springs if is_lent else closed / self.compliances
         for guess in range(_GUESSES):
-            equations.factor(springs)
+            if guess or not is_lent:
+                equations.factor(springs)
             if not guess and is_pressed:
                 equations.steady()
             if guess and equations.is_unstable:
@@ -154,14 +168,16 @@ class Complementarity:
             if step := self._settled(motion, forces, left):
                 if equations.is_unstable:
                     equations.steady()
+                    equations.springs = _UNFACTORED
                     return self.solve() if equations.faintness < FIRMEST else None
                 return step
             if self._is_lost:
                 return None
-            springs, wrong = closing.next_guess(left, forces, self.compliances, self._overlap)
+            deep = max(_DEEP * self._overlap, self._harmless)
+            springs, wrong = closing.next_guess(left, forces, self.compliances, deep)
             openings.append(opening)
             changes.append(wrong)
-            if guess > 1 and min(changes[-2:]) >= changes[-3]:
+            if guess > 1 and self._overlap > self._harmless and min(changes[-2:]) >= changes[-3]:
                 break
         overlap, pull = self._overlap, -forces.min()
         pressed = (
@@ -178,7 +194,6 @@ class Complementarity:
         product is led to nil. The others join them once they overlap, but not in a wild step that
         is not taken."""
         equations, (springs, aims, opened) = self.equations, np.zeros((3, len(self.gaps)))
-        equations.is_blurred = True
         for _ in range(_MOST_ITERATIONS):
             springs[near], aims[near] = (
                 1 / (self.compliances[near] + inside[1] / inside[0]),
@@ -186,6 +201,7 @@ class Complementarity:
             )
             equations.factor(springs)
             equations.steady()
+            equations.is_blurred = True
             product = inside[0] @ inside[1] / len(near)
             for is_corrector in (False, True):
                 motion, opening, forces = equations.respond(self.loads, self.gaps - aims)

@@ -33,7 +33,7 @@ from rodfem.model.rods import Rod
 BOOLE = np.array([7, 32, 12, 32, 7]) / 90  # each sample's share of its element
 _WIDEST_ANGLE = math.tau / 16
 _LEAST_ELEMENTS = 32  # in a part
-_MORE_FILL = 4  # times as many blocks are worth a new order of elimination
+_MORE_FILL = 3  # times as many blocks are worth a new order of elimination
 _FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
 
 _FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ TO_LEGENDRE
@@ -72,9 +72,9 @@ class ContactMesh:
         self.may_meet = may_meet(self.model, self.names)
         # The foundation's springs on a node's six motions, for a faintness of 1; and a unit one.
         self.softest = 1 / (cuts.compliances.sum() * self.model.size**2 * len(self.origins))
-        margins = self.surfaces[: self.wires, MARGIN]
-        self.margin, self.unit_springs = margins.min(), np.repeat([1.0, margins.mean() ** 2], 3)
+        self.margin, lever = self.surfaces[:, MARGIN].min(), self.lengths.mean() / 5
         self.thickness = min(rod.section.thickness for rod in self.model.rods)
+        self.unit_springs = np.repeat([1.0, max(lever, self.thickness / 2) ** 2], 3)
         self.thicknesses = 2 * self.surfaces[:, [HALF_WIDTHS, HALF_HEIGHTS]].min(axis=1)
         parts = len(self.model.parts)  # each may touch itself, the others and the obstacles
         self.owner_pair_count = parts * (parts + 1) // 2 + parts * len(self.model.obstacles)

@@ -1,6 +1,6 @@
 """Finding equilibrium with contact: Newton's method, each step a complementarity problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ class Rates(NamedTuple):
     wrenches: Array
     reactions: Array
     openings: Array  # of every contact that is near
-    forces: Array  # of those that are closed
+    forces: Array  # of the state's contacts
 
 
 @dataclass
@@ -55,6 +55,15 @@ class Found:
     was_unstable: bool
     symmetry: Symmetry
     lag: float  # its last correction, over the one before
+
+    def starting(self, step: Bodies) -> "Found | None":
+        """The same at the start of the next `step`, if its equations hold there too."""
+        state, tangent = self.state._replace(factor=0.0), self.equations.tangent
+        symmetry = Symmetry(step, state)
+        if step.conservative != tangent.step.conservative or not symmetry.equals(self.symmetry):
+            return None
+        equations = self.equations.lent_to(tangent.starting(step))
+        return replace(self, state=state, equations=equations, symmetry=symmetry)
 
     @cached_property
     def rates(self) -> Rates:
@@ -70,13 +79,16 @@ class Found:
             )
         wrenches = tangent.wrenches_of(tangent.strains_after(motion))
         reactions = tangent.reactions(motion)
+        held = np.flatnonzero(equations.springs)  # some may have no force, but they have a rate
         return Rates(
-            self.state,
+            self.state._replace(
+                contacts=tangent.contacts.take(held, 0), forces=self.step.forces.take(held)
+            ),
             self.symmetry.centred(self.state, motion, 0.0),
             wrenches,
             reactions,
             openings,
-            forces[self.step.forces > 0],
+            forces.take(held),
         )
 
 
@@ -92,18 +104,19 @@ def converge(
     """
     reach, faintness, last = state.mesh.model.size, FAINT, np.inf
     work, tipped, gone = 0.0, 0.0, np.zeros((len(state.nodes), 6))
-    symmetry, trusted = Symmetry(step, state, like.symmetry if like else None), _MOST_MOTION * reach
-    lag = like.lag if like else 1.0
+    symmetry = like.symmetry.at(step, state) if like else Symmetry(step, state)
+    lag, trusted = like.lag if like else 1.0, _MOST_MOTION * reach
     for iteration in range(_MOST_IN_A_JUMP if may_jump else _MOST_ITERATIONS):
         is_lent = like is not None and not iteration and like.state.nodes is state.nodes
         if like and is_lent:
             tangent = like.equations.tangent.onward(state.factor, like.step.forces)
-            matrix = like.equations.matrix
+            equations = like.equations.lent_to(tangent)
         else:
             tangent = Tangent(step, state)
             matrix = tangent.matrix()
             symmetry.hold(tangent, matrix[0], work)
-        if not (solved := _solve(tangent, matrix, symmetry, faintness, trusted, scales, accuracy)):
+            equations = Equations(tangent, matrix, faintness)
+        if not (solved := _solve(equations, symmetry, faintness, trusted, scales, accuracy)):
             return None
         equations, found = solved
         motion, forces, size = found.motion, found.forces, motion_size(found.motion, reach)
@@ -157,20 +170,21 @@ def converge(
 
 
 def _solve(
-    tangent: Tangent, matrix: tuple[Array, Array], symmetry: Symmetry, faintness: float,
-    trusted: float, scales: Scales, accuracy: float,
+    equations: Equations, symmetry: Symmetry, faintness: float, trusted: float, scales: Scales,
+    accuracy: float,
 ) -> tuple[Equations, Step] | None:  # fmt: skip
     """On the faintest foundation, from that one up, on which it is stable and moves no further than
     is `trusted`, unless a support moves it."""
-    best, farthest, reach = None, np.inf, tangent.mesh.model.size
+    tangent, best, farthest = equations.tangent, None, np.inf
     while faintness < FIRMEST:
-        equations = Equations(tangent, matrix, faintness)
+        if faintness != equations.faintness:
+            equations = Equations(tangent, equations.matrix, faintness)
         with np.errstate(all="ignore"):
             found, growth = Complementarity(equations, scales, accuracy).solve(), 30.0
         faintness = equations.faintness
         if found:
             found = found._replace(motion=symmetry.centred(tangent.state, found.motion))
-            size = motion_size(found.motion, reach)
+            size = motion_size(found.motion, tangent.mesh.model.size)
             if size > 0.9 * farthest and faintness > 1:
                 break
             best, farthest, growth = (equations, found), size, 2 * size / trusted

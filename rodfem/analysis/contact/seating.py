@@ -7,6 +7,7 @@ import numpy as np
 
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.mesh import first_mesh
+from rodfem.analysis.contact.newton import Found
 from rodfem.analysis.contact.refining import difference, polished
 from rodfem.analysis.contact.start import require_clear
 from rodfem.analysis.contact.states import ContactDeformation, ContactPath
@@ -28,19 +29,22 @@ def unstrained(step: Bodies) -> tuple[State, Scales]:
     return at_rest(step, mesh), Scales(1e-9 * step.model.size, 0.0, 0.0)
 
 
-def tracer_for(model: Model, number: int, before: Sequence[ContactDeformation]) -> Tracer:
-    """For that step, from the states `before` it."""
+def tracer_for(
+    model: Model, number: int, before: Sequence[ContactDeformation], last: Found | None = None
+) -> Tracer:
+    """For that step, from the states `before` it. The way to them ended at `last`."""
     step = Bodies(model, loading_before(model, number), model.steps[number])
     state, scales = before[-1].restart if before else unstrained(step)
     count = max(_INCREMENTS // len(model.steps), _LEAST_IN_A_STEP)
-    return Tracer(step, state, scales, 1 / count if is_loaded(model, step.change) else 1.0)
+    return Tracer(step, state, scales, 1 / count if is_loaded(model, step.change) else 1.0, last)
 
 
 def seated(model: Model, count: int | None = None) -> list[ContactDeformation]:
     """The state at the end of each step, or of the first `count`."""
     states: list[ContactDeformation] = []
+    tracer = None
     for number in islice(range(len(model.steps)), count):
-        tracer = tracer_for(model, number, states)
+        tracer = tracer_for(model, number, states, tracer.found if tracer else None)
         try:
             while tracer.found.state.factor < 1:
                 tracer.advance(1.0)
@@ -60,8 +64,7 @@ def state_of(
         founds, error = polished(step, found)
         found, coarser = founds[-1], founds[-2:][0].state
         change = 3 * error if len(founds) == 2 else difference(step, founds[0], found)
-        # Finer meshes give no better rates, and rounding would at last swamp them.
-        rates = founds[:2][-1].rates
+        rates = founds[:3][-1].rates  # on finer meshes, rounding would swamp them
         increments[-1] = increment_of(found, increments[-1].event, rates)
     if not before and len(increments) > 1:  # with no load, it is not known which contacts close
         increments[0] = increments[0]._replace(rates=None)

@@ -78,7 +78,7 @@ def surfaces_of(cuts: Mesh, stations: Array) -> tuple[Array, Indices, Array]:
         rows[:, u.HALF_WIDTHS : u.JUNCTIONS] = halves.swapaxes(1, 2).reshape(-1, 4)
         reach = halves[..., 0] if rod.section.is_round else np.linalg.norm(halves, axis=2)
         rows[:, u.REACH], rows[:, u.SOFTNESS] = reach.max(axis=1), 1 / rod.part.material.E
-        rows[:, u.MARGIN] = np.maximum(rod.section.thickness / 2, rows[:, u.LENGTH] / 5)
+        rows[:, u.MARGIN] = np.maximum(rod.section.thickness / 6, rows[:, u.LENGTH] / 5)
         to_start, to_end = (
             model.length * (x != u.TIP) for x in (ends[chosen][0, 0], ends[chosen][-1, 1])
         )

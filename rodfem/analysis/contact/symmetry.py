@@ -4,7 +4,7 @@ plates. Nothing resists or drives them, so they are held: the wire's mean motion
 import numpy as np
 
 from rodfem.analysis.contact.surfaces import obstacle_axes
-from rodfem.analysis.contact.tangent import State, Tangent
+from rodfem.analysis.contact.tangent import Copyable, State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels import junctions as j
@@ -17,7 +17,6 @@ from rodfem.kernels.vectors import (
     cross,
     global_axis,
     norm,
-    scale,
     subtract,
     unit,
 )
@@ -27,30 +26,36 @@ _FREE = 1e-6
 _SPIN = 5.0  # on the bound of what unbalanced forces do to a spin's stiffness
 
 
-class Symmetry:
-    def __init__(self, step: Bodies, state: State, like: "Symmetry | None" = None) -> None:
-        """It keeps the ways of one `like` it, until something moves that they depend on."""
-        self.step, self.mesh, mesh = step, state.mesh, state.mesh
+class Symmetry(Copyable):
+    def __init__(self, step: Bodies, state: State) -> None:
+        self.mesh, size, count = state.mesh, step.model.size, len(step.model.origins)
         self.ways = np.zeros((0, 6))  # orthonormal, with rotations times the size
-        if not mesh.is_adrift:
-            return
-        if like and like.step is step and not like._has_changed(state):
-            self.__dict__ = like.__dict__ | {"mesh": mesh, "_arms": mesh.origins - like._centre}
-            return
-        size, count = step.model.size, len(step.model.origins)
-        self._centre: Array = mesh.wire_shares @ (mesh.origins + state.nodes[:, :3])
-        self._arms, self._bodies = mesh.origins - self._centre, state.nodes[:count]
-        self._watched, units = np.zeros((count, 7)), np.array([1, 1, 1, size, size, size])
-        conditions = np.array(self._conditions(step, state)) / units
-        conditions /= np.sqrt(np.square(conditions).sum(axis=1, keepdims=True)) + 1e-300
-        _, sizes, ways = np.linalg.svd(conditions, full_matrices=False)
-        self.ways = ways[sizes < _FREE]
-        self._projector = (self.ways * units).T @ (self.ways / units)
-        self._watched[:, :3] /= size
+        self._projector, self._watched = np.zeros((6, 6)), np.zeros((count, 7))
+        self._centre = self.mesh.wire_shares @ (self.mesh.origins + state.nodes[:, :3])
+        self._arms, self._bodies = self.mesh.origins - self._centre, state.nodes[:count]
+        if self.mesh.is_adrift:
+            units = np.array([1, 1, 1, size, size, size])
+            conditions = np.array(self._conditions(step, state)) / units
+            conditions /= np.sqrt(np.square(conditions).sum(axis=1, keepdims=True)) + 1e-300
+            _, sizes, ways = np.linalg.svd(conditions, full_matrices=False)
+            self.ways = ways[sizes < _FREE]
+            self._projector = (self.ways * units).T @ (self.ways / units)
+            self._watched[:, :3] /= size
+        self._spins = np.abs(self.ways[:, 3:]).max(initial=0.0) > 0.1
 
-    def _has_changed(self, state: State) -> bool:
+    def at(self, step: Bodies, state: State) -> "Symmetry":
+        """For a later state of its step. It keeps its ways until what they depend on has moved."""
         changes = (state.nodes[: len(self._bodies)] - self._bodies) * self._watched
-        return bool(np.vdot(changes, changes) > (1e-3 * _FREE) ** 2)
+        if np.vdot(changes, changes) > (1e-3 * _FREE) ** 2:
+            return Symmetry(step, state)
+        if state.mesh is self.mesh:
+            return self
+        return self.copied(mesh=state.mesh, _arms=state.mesh.origins - self._centre)
+
+    def equals(self, other: "Symmetry") -> bool:
+        """Nearly: their centres may differ."""
+        spans = [x.ways.T @ x.ways for x in (self, other)]
+        return bool(np.abs(spans[0] - spans[1]).max() < 1e-3)
 
     def _conditions(self, step: Bodies, state: State) -> list[tuple[float, ...]]:
         """Six or more wrenches about the centre, on none of which such a motion works. What they
@@ -91,16 +96,18 @@ class Symmetry:
     def hold(self, tangent: Tangent, blocks: Array, work: float) -> None:
         """By firm springs at one node. Parts that may spin against each other get faint ones: out
         of balance, after a step that did this `work`, such a spin would seem unstable."""
-        mesh, (ranks, firsts, _), spins = self.mesh, tangent.pattern, False
+        mesh, (ranks, firsts, _) = self.mesh, tangent.pattern
         if len(self.ways):
-            node, size, ways = mesh.links[mesh.wires // 2, 0], mesh.model.size, self.ways.tolist()
-            arm = ((self._arms[node] + tangent.state.nodes[node, :3]) / size).tolist()
-            halves = [((x, y, z), (a, b, c)) for x, y, z, a, b, c in ways]
-            rows = np.array([add(a, cross(b, arm)) + scale(b, size) for a, b in halves])
+            node, size = mesh.links[mesh.wires // 2, 0], mesh.model.size
+            x, y, z = ((self._arms[node] + tangent.state.nodes[node, :3]) / size).tolist()
+            swings = np.array(
+                [[0, -z, y, size, 0, 0], [z, 0, -x, 0, size, 0], [-y, x, 0, 0, 0, size]]
+            )
+            rows = self.ways[:, 3:] @ swings
+            rows[:, :3] += self.ways[:, :3]
             rate = mesh.stiffness[mesh.wires // 2, :3, :3].trace() * 1e-3
             blocks[firsts[ranks[node]]] += (rate * rows.T @ rows).ravel()
-            spins = any(abs(x) > 0.1 for way in ways for x in way[3:])
-        if mesh.model.obstacles and mesh.loose_groups > spins:
+        if mesh.model.obstacles and mesh.loose_groups > self._spins:
             energy = abs(np.vdot(tangent.state.wrenches, tangent.strains))
             springs = _SPIN * np.sqrt(energy * (work + 1e-5 * energy)) / len(ranks)
             blocks.reshape(-1, 6, 6)[firsts[:-1], 3:, 3:] += springs * mesh.spin_axes

@@ -1,8 +1,7 @@
 """A state of rods in contact, and the equations linearised about it."""
 
-import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -47,19 +46,31 @@ def at_rest(step: Bodies, mesh: ContactMesh) -> State:
     return State(mesh, nodes, np.zeros((len(nodes), 3)), *forces, *untouched, 0.0)
 
 
-class Shape:
+def _growths_of(step: Bodies, mesh: ContactMesh) -> Array:
+    """(2, elements): the strains of heat, and their rates with the load factor."""
+    growths = np.zeros((2, len(mesh.links)))
+    for row, loading in enumerate((step.before, step.change) if step.is_spread else ()):
+        on_parts = spread_on_parts(step.model, loading)
+        for rod in step.model.rods:
+            growths[row, mesh.cuts.elements_of(rod)] = on_parts[rod.part.name].growth
+    return growths
+
+
+class Copyable:
+    def copied(self, **changes: object) -> Self:
+        """A shallow copy with these attributes changed, in a fifth of the time of `copy.copy`."""
+        other = object.__new__(type(self))
+        other.__dict__ = self.__dict__ | changes
+        return other
+
+
+class Shape(Copyable):
     """Where a state's elements lie, and the loads that are spread on them."""
 
     def __init__(self, step: Bodies, state: State) -> None:
         self.step, self.state, self.mesh = step, state, state.mesh
-        mesh, self._growths = state.mesh, np.zeros((2, len(state.mesh.links)))
-        growths = self._growths[0]
-        if step.is_spread:
-            for row, loading in zip(self._growths, (step.before, step.change), strict=True):
-                on_parts = spread_on_parts(step.model, loading)
-                for rod in step.model.rods:
-                    row[mesh.cuts.elements_of(rod)] = on_parts[rod.part.name].growth
-            growths = growths + state.factor * self._growths[1]
+        mesh, self._growths = state.mesh, _growths_of(step, state.mesh)
+        growths = self._growths[0] + state.factor * self._growths[1]
         self.poses = e.place(mesh.elements, mesh.links, state.nodes, growths)
         self.strains = self.poses[: mesh.wires, e.STRAIN : e.OPENING_RATES] + mesh.prestrains
 
@@ -170,12 +181,15 @@ class Tangent(Shape):
         )
         self._tied = step.restraints.bodies
         self.pattern = mesh.pattern_for(self.nodes, self._tied)
-        _, self._on_bodies, self._hold_gaps, self.holds, _ = self.balance(
-            np.zeros(len(step.holds)), state.factor
-        )
+        self._load()
+
+    def _load(self) -> None:
+        holds, state = self.step.holds, self.state
+        balance = self.balance(np.zeros(len(holds)), state.factor)
+        _, self._on_bodies, self._hold_gaps, self.holds, _ = balance
         self.hold_rows = self.holds[:, :2].copy().reshape(-1, 12)
-        slack = (1 / FIRM / mesh.stiffest).take(step.holds[:, j.IS_ROTARY].astype(int))
-        self.hold_rates = 1 / (step.holds[:, j.COMPLIANCE] + slack)
+        slack = (1 / FIRM / self.mesh.stiffest).take(holds[:, j.IS_ROTARY].astype(int))
+        self.hold_rates = 1 / (holds[:, j.COMPLIANCE] + slack)
         self._hold_gaps[:, 0] -= slack * state.reactions
 
     def _indexed(self, state: State) -> tuple[Indices, Array, Array, Array]:
@@ -185,15 +199,19 @@ class Tangent(Shape):
 
     def onward(self, factor: float, forces: Array) -> "Tangent":
         """The same for another load factor, with other `forces` in the contacts."""
-        other = copy.copy(self)
-        other.weights = np.array([1.0, factor - self.state.factor])
-        other.state, other.forces = self.state._replace(factor=factor), forces
-        return other
+        weights = np.array([1.0, factor - self.state.factor])
+        return self.copied(weights=weights, state=self.state._replace(factor=factor), forces=forces)
 
     def rising(self) -> "Tangent":
         """The same for the rates with the load factor."""
-        other = copy.copy(self)
-        other.weights = _RISING
+        return self.copied(weights=_RISING)
+
+    def starting(self, step: Bodies) -> "Tangent":
+        """The same at the start of the next `step`."""
+        state = self.state._replace(factor=0.0)
+        other = self.copied(step=step, state=state, _growths=_growths_of(step, self.mesh))
+        other.__dict__.pop("spread", None)
+        other._load()
         return other
 
     def _unmoved_strains(self) -> Array:

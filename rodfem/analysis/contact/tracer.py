@@ -50,12 +50,16 @@ def increment_of(found: Found, event: str = "", rates: Rates | None = None) -> I
 
 
 class Tracer:
-    def __init__(self, step: Bodies, state: State, scales: Scales, stride: float) -> None:
+    def __init__(
+        self, step: Bodies, state: State, scales: Scales, stride: float, last: Found | None
+    ) -> None:
+        """`last` is that state as the step before found it, if that is at hand."""
         self.step, self.stride, self._usual = step, stride, stride
         self.increments: list[Increment] = []
         self.onsets: list[Onset] = []
         self._pressing = set(map(tuple, state.mesh.owner_pairs(state.contacts).tolist()))
-        found = converge(step, state._replace(factor=0.0), scales, ON_THE_WAY, True)
+        found = last.starting(step) if last else None
+        found = found or converge(step, state._replace(factor=0.0), scales, ON_THE_WAY, True)
         if found is None:
             raise StuckError("no convergence: the wire does not settle before any load.")
         self.found = found
@@ -129,11 +133,15 @@ class Tracer:
             self._pressing.add(pair)
             mine, tangent = (pairs == pair).all(axis=1), last.equations.tangent
             first = state.contacts[mine][state.forces[mine].argmax()]
-            places, growth = state.mesh.places_of(first), found.rates.forces[mine].sum()
+            rising = (state.mesh.owner_pairs(found.rates.state.contacts) == pair).all(axis=1)
+            places, growth = state.mesh.places_of(first), found.rates.forces[rising].sum()
             factor = state.factor - (state.forces[mine].sum() / growth if growth > 0 else 0.0)
             near = (tangent.mesh.owner_pairs(tangent.contacts) == pair).all(axis=1)
+            is_at_rest = not (self.increments and self.increments[-1].rates)
+            if is_at_rest and (last.step.gaps[near] < UNMOVED * self.step.model.size).any():
+                factor = last.state.factor
             near &= last.rates.openings < 0
-            if near.any() and self.increments and self.increments[-1].rates:
+            if near.any() and not is_at_rest:
                 waits = last.step.gaps[near] / -last.rates.openings[near]
                 if last.state.factor + waits.min() < state.factor:
                     factor = last.state.factor + waits.min()

@@ -7,8 +7,6 @@ import numpy as np
 
 from rodfem.kernels.jit import Array, Indices, kernel
 
-_DEEP = 0.7  # of the deepest overlap: shutting the deep ones lifts most of the others clear
-
 
 @kernel
 def misfit(forces: Array, left: Array, compliances: Array) -> tuple[float, float, float, float]:
@@ -23,13 +21,13 @@ def misfit(forces: Array, left: Array, compliances: Array) -> tuple[float, float
 
 
 @kernel
-def next_guess(left: Array, forces: Array, compliances: Array, deepest: float) -> tuple[Array, int]:
-    """The rates of the contacts, with those opened that pull and those shut that overlap deeply;
+def next_guess(left: Array, forces: Array, compliances: Array, deep: float) -> tuple[Array, int]:
+    """The rates of the contacts, with those opened that pull and those shut that overlap so `deep`;
     and how many were wrong."""
     out, wrong = np.zeros(len(left)), 0
     for i in range(len(out)):
         wrong += forces[i] < 0.0 or left[i] < 0.0
-        if forces[i] > 0.0 or left[i] < -_DEEP * deepest:
+        if forces[i] > 0.0 or left[i] < -deep:
             out[i] = 1.0 / compliances[i]
     return out, wrong
 

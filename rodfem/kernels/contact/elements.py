@@ -215,14 +215,15 @@ def fill_row(
 
     These are written into `row` (12 or more,) and `on_strain` (6,).
     """
-    share, (first, second) = 0.5 + 0.5 * along, _rotations(pose)
+    is_rigid, (first, second) = element[STIFFNESS] == 0.0, _rotations(pose)
+    share = 0.0 if is_rigid else 0.5 + 0.5 * along
     for side in range(2):
         weight, arm = share if side else 1.0 - share, subtract(point, vector_at(pose, 3 * side))
         put_at(row, 6 * side, scale(force, weight))
         put_at(row, 6 * side + 3, scale(add(moment, cross(arm, force)), weight))
     for j in range(6):
         on_strain[j] = 0.0
-    if element[STIFFNESS] == 0.0 or abs(along) == 1.0:
+    if is_rigid or abs(along) == 1.0:
         return
     moment = add(moment, cross(subtract(point, curve_at(pose, along, 0)), force))
     force = _blended(q.inverse(first), q.inverse(second), share, force)

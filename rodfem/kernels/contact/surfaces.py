@@ -12,12 +12,14 @@ from rodfem.kernels.jit import Array, helper, inlined
 from rodfem.kernels.vectors import (
     Vector,
     add_scaled,
+    cross,
     dot,
     norm,
     scale,
     square_to,
     subtract,
     unit,
+    vector_at,
 )
 
 ROUND, RECTANGLE, HIDDEN, PLANE, CYLINDER, BORE = range(6)
@@ -92,7 +94,10 @@ def thickness_of(surface: Array) -> float:
 @inlined
 def nearest(side: Side, point: Vector, y: float, z: float, along: float) -> float:
     """The coordinate of the ridge's nearest point, sought from `along`."""
-    limit = 1e300 if side.surface[KIND] >= PLANE else 1.5 * BEYOND
+    if side.surface[KIND] >= PLANE:
+        first = vector_at(side.pose, e.CURVE + 9)
+        return dot(subtract(point, vector_at(side.pose, e.CURVE)), first) / dot(first, first)
+    limit = 1.5 * BEYOND
     for _ in range(12):
         foot, first, second = e.ridge(side.pose, along, y, z)
         offset, square = subtract(point, foot), dot(first, first)
@@ -104,11 +109,24 @@ def nearest(side: Side, point: Vector, y: float, z: float, along: float) -> floa
 
 
 @helper
+def _to_plane(point: Vector, first: Vector, second: Vector, pose: Array) -> Approach:
+    normal, width, speed = vector_at(pose, e.CURVE + 6), vector_at(pose, e.CURVE + 3), norm(first)
+    distance, bend = dot(subtract(point, vector_at(pose, e.CURVE)), normal), dot(normal, second)
+    step, curvature = -dot(normal, first) / bend if bend > 0.0 else math.inf, bend / (speed * speed)
+    return Approach(
+        point, scale(first, 1.0 / speed), add_scaled(point, -distance, normal),
+        cross(width, normal), normal, 0.0, distance, 0.0, curvature, 0.0, curvature, step,
+    )  # fmt: skip
+
+
+@helper
 def approach(
     a: Side, along: float, y: float, z: float, b: Side, target: Target, place: float
 ) -> Approach:
     """`place` is a guess at the foot's coordinate."""
     point, first, second = e.ridge(a.pose, along, y, z)
+    if b.surface[KIND] == PLANE:
+        return _to_plane(point, first, second, b.pose)
     place = nearest(b, point, target.y, target.z, place)
     foot, target_first, target_second = e.ridge(b.pose, place, target.y, target.z)
     offset, tangent, across = subtract(point, foot), unit(first), 0.0

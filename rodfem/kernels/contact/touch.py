@@ -53,6 +53,7 @@ _PATCH = 0.02  # a crossing bears on a length of sqrt(this * thickness / convexi
 _TIP = 0.25  # and a tip on this share of the thickness
 _UNRESOLVED = 1e-4  # of the thickness: how far the gap may dip between two samples
 _ROUNDED = 1e-3  # a flat end tilts by this before it bears on its rim
+_PARALLEL = 0.99  # a squared cosine
 
 
 @helper
@@ -146,15 +147,14 @@ def _emit(
 
 
 @inlined
-def _is_beside(b: Side, point: Vector) -> bool:
-    """Whether the point is this element's to answer for, and not its neighbour's."""
-    for side in range(2 if b.surface[u.KIND] < u.PLANE else 0):
-        offset = subtract(point, e.curve_at(b.pose, 2.0 * side - 1.0, 0))
-        past = (2.0 * side - 1.0) * dot(offset, vector_at(b.pose, e.TURNED_MITRES + 3 * side))
-        slack = 0.5 if b.surface[u.ENDS + side] == u.TIP else 1e-9 * (1.0 - 2.0 * side)
-        if past > slack * u.thickness_of(b.surface):
-            return False
-    return True
+def _bound(b: Side, side: int) -> tuple[Vector, float]:
+    """A point past this plane is for the neighbour on that side to answer for."""
+    if b.surface[u.KIND] >= u.PLANE:
+        return e.ZERO, 1.0
+    sign = 2.0 * side - 1.0
+    outward = scale(vector_at(b.pose, e.TURNED_MITRES + 3 * side), sign)
+    slack = 0.5 if b.surface[u.ENDS + side] == u.TIP else -1e-9 * sign
+    return outward, dot(outward, e.curve_at(b.pose, sign, 0)) + slack * u.thickness_of(b.surface)
 
 
 @helper
@@ -190,12 +190,13 @@ def _over_ridge(
 
 
 @inlined
-def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vector) -> int:
-    """`over` is zero, unless the two cross: then it points from the master to the slave."""
+def _at_sample(
+    out: Array, count: int, a: Side, sample: int, centre: Vector, b: Side, over: Vector
+) -> tuple[int, bool]:
+    """`over` is zero, unless the two cross: then it points from the master to the slave. With the
+    count comes whether the two lie so evenly along each other that no contact need slide."""
     along, slot = e.PLACES[sample], SLOTS_A_SAMPLE * sample
-    centre, is_end = e.curve_at(a.pose, along, 0), sample % (e.SAMPLES - 1) == 0
-    if not _is_beside(b, centre):
-        return count
+    is_end = sample % (e.SAMPLES - 1) == 0
     end = a.surface[u.ENDS + (sample > 0)] if is_end else u.SMOOTH
     length, place = _spacing(a) * (0.5 if is_end else 1.0), u.nearest(b, centre, 0.0, 0.0, 0.0)
     if end == u.TIP:  # it bears as a point, so the spacing must not set its stiffness
@@ -219,7 +220,9 @@ def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vect
     if end == u.SMOOTH and not is_ground:
         length *= max(1.0 - _unresolved(a, middle.convexity), 1e-3)
     if radius > 0.0 and not is_ground:
-        return _emit(out, count, a, along, radius, b, target, middle, slot, length, e.ZERO)
+        is_even = half == math.inf and _unresolved(a, 4.0 * middle.convexity) == 0.0
+        is_even &= dot(middle.tangent, middle.target_tangent) ** 2 > _PARALLEL
+        return _emit(out, count, a, along, radius, b, target, middle, slot, length, e.ZERO), is_even
     facing = face_toward(a, along, scale(middle.normal, -1.0))
     for corner in range(4 if end == u.TIP and radius == 0.0 else 2):
         sign, rounding = 2.0 * (corner % 2) - 1.0, 0.0
@@ -267,7 +270,7 @@ def _at_sample(out: Array, count: int, a: Side, sample: int, b: Side, over: Vect
         count = _over_ridge(
             out, count, a, along, first, second, b, target, middle.normal, slot + 4, length
         )
-    return count
+    return count, is_ground
 
 
 @helper
@@ -382,10 +385,14 @@ def touch(surfaces: Array, poses: Array, pairs: Indices, out: Array) -> int:
         most = max(_lead(a, -1.0, b, -u.BEYOND), _lead(a, -1.0, b, u.BEYOND))
         if max(most, _lead(a, 1.0, b, -u.BEYOND), _lead(a, 1.0, b, u.BEYOND)) == 0.0:
             continue
-        over = crossing(a, b)
+        over, start, end, probed, even = crossing(a, b), _bound(b, 0), _bound(b, 1), 0, 0
         for sample in range(e.SAMPLES):
-            count = _at_sample(out, count, a, sample, b, over)
-        count = _sliding(out, count, a, b, over)
+            centre = e.curve_at(a.pose, e.PLACES[sample], 0)
+            if dot(centre, start[0]) <= start[1] and dot(centre, end[0]) <= end[1]:
+                count, is_even = _at_sample(out, count, a, sample, centre, b, over)
+                probed, even = probed + 1, even + is_even
+        if not probed or even < probed:
+            count = _sliding(out, count, a, b, over)
         if i < j:
             count = _end_to_end(out, count, a, b)
     return count
