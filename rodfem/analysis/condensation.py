@@ -37,13 +37,7 @@ def ranks_for(count: int, edges: Indices) -> Indices:
 
 def pattern_for(ranks: Indices, edges: Indices) -> sparse.Pattern:
     """Not from SuperLU's factors, which lack the fill that underflows, as along a guide."""
-    count, (a, b) = len(ranks), ranks[edges].T
-    keys = np.sort(np.maximum(a, b) * count + np.minimum(a, b))
-    sizes, (later, earlier) = np.ones(count, np.int64), np.divmod(keys, count)
-    sparse.list_fill(later, earlier, sizes, np.zeros(0, np.int64))
-    firsts, rows = np.append(0, np.cumsum(sizes)), np.arange(count).repeat(sizes)
-    sparse.list_fill(later, earlier, firsts[:-1] + 1, rows)
-    return sparse.Pattern(ranks, firsts, rows)
+    return sparse.Pattern(ranks, *sparse.list_fill(ranks, np.ascontiguousarray(edges)))
 
 
 class Plan:
@@ -62,7 +56,7 @@ class Plan:
         self.gone = len(ranks) - len(self.kept)
         # Where the entries of the blocks that are kept stand in the condensed matrix.
         columns = np.arange(len(self.kept)).repeat(np.diff(firsts[self.gone :]))
-        corners = 6 * np.array([rows[firsts[self.gone] :] - self.gone, columns])
+        corners = 6 * np.array([columns, rows[firsts[self.gone] :] - self.gone])
         self.places = (corners[..., None] + np.indices((6, 6)).reshape(2, 1, 36)).reshape(2, -1)
         self.weights = np.where(corners[0] == corners[1], 0.5, 1.0)[:, None]
 

@@ -18,7 +18,7 @@ LEAST_STEPS = 24  # in each piece, unless the model has a great many
 JOINT_STEPS = 2
 MOST_STATIONS = 400_000
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
-_NO_POINTS, _EVERY_POINT = np.zeros(0, np.int64), np.arange(stress.AROUND, dtype=np.int64)
+_NO_POINTS = np.zeros(0, dtype=np.int64)
 
 
 def crossed(a: Array, b: Array) -> Array:
@@ -120,20 +120,11 @@ def highest_stress(bare: list[Field]) -> float:
 
 
 def _section_stress(rod: Rod, stations: Array, points: Indices) -> tuple[Array, Array]:
-    stations, law = _sheared(rod, stations), rod.stress_law()
-    if not (rod.strand.planes and (cut := rod.is_ground_at(stations)).any()):
-        return stress.section_stress(rod.record, stations, law.axes, law.stress, points)
-    peaks, rings = np.empty((len(stations), 4)), np.empty((len(stations), len(points), 4))
-    ground, kept = stations[cut], ~cut
-    peaks[kept], rings[kept] = stress.section_stress(
-        rod.record, stations[kept], law.axes, law.stress, points
-    )
-    whole = stress.section_stress(rod.record, ground, law.axes, law.stress, _EVERY_POINT)[1]
-    width, height = map(float, rod.section.sizes[0][:2])
-    table = stress_table(rod.section.kind, round(width / height, 9))
-    peaks[cut] = stress.add_ground(whole, ground, table, height)
-    rings[cut] = whole[:, points]
-    return peaks, rings
+    stations, law, ground = _sheared(rod, stations), rod.stress_law(), None
+    if rod.strand.planes:
+        width, height = map(float, rod.section.sizes[0][:2])
+        ground = stress_table(rod.section.kind, round(width / height, 9))
+    return stress.section_stress(rod.record, stations, law.axes, law.stress, points, ground)
 
 
 def with_peaks(bare: list[Field]) -> list[Field]:

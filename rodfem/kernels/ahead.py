@@ -27,7 +27,7 @@ from rodfem.kernels.rod import ROD
 NEEDED_WITH = {
     "flexibility": {
         "network.solve_designs": "4 3 i2 3 3 3 i2 3 2 2 1 i1 2",
-        "stress.section_stress": "rods 2 2 5 i1",
+        "stress.section_stress": "rods 2 2 5 i1 none",
         "clearance.first_touch": "2 i1",
         "fields.wanted_steps": "rods 2 1 int",
         "fields.highest": "2 int 2",
@@ -69,6 +69,7 @@ def signature_of(name: str) -> tuple[Any, ...]:
     examples: dict[str, object] = {"float": 0.0, "int": 0, "kept": (0,) * 3, "setting": (0.0,) * 4}
     for rank in range(1, 6):
         examples |= {f"{rank}": np.zeros([1] * rank), f"i{rank}": np.zeros([1] * rank, np.int64)}
+    examples["none"] = None
     examples["rods"] = np.zeros(1, ROD)
     examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
     return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())

@@ -84,7 +84,7 @@ def _crest(
             < _CREST * best
         ):
             continue
-        loads, shape, _, _ = stress.read_station(rod, stations[index], visit == 0, work)
+        loads, shape, _, _ = stress.read_station(rod, stations[index], visit == 0, False, work)
         distance = _distance(axes, shape, bounds)
         room = 1.0 + _STEEPEST * distance if distance < 0.1 else math.inf
         if 0 <= visit - 2 < count and _bound(loads, bounds) * room < _CREST * best:
@@ -95,7 +95,7 @@ def _crest(
         if visit == 0 or distance > _STALE:
             _take_bounds(work.per_load, shape, bounds)
         for other in range(0, count if visit == 0 else 0, 3):
-            size = _bound(stress.read_station(rod, stations[other], False, work)[0], bounds)
+            size = _bound(stress.read_station(rod, stations[other], False, False, work)[0], bounds)
             likeliest, most = (other, size) if size > most else (likeliest, most)
     top = best
     for index in range(1, count - 1):

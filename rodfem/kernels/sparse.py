@@ -1,6 +1,7 @@
 """A sparse symmetric matrix of 6 x 6 blocks, a row of blocks for each node, and its LDL' factors.
 
 Only the lower triangle is kept, by columns, in the order of elimination and with room for fill.
+Each block is kept transposed, so that elimination takes whole rows of it.
 """
 
 from typing import NamedTuple
@@ -22,22 +23,34 @@ class Pattern(NamedTuple):
 
 
 @kernel
-def list_fill(later: Indices, earlier: Indices, ends: Indices, rows: Indices) -> None:
-    """Ranks `later`, which rise, are joined to ranks `earlier`. Each block under the diagonal of
-    the factors adds 1 to its column's entry in `ends`; and goes there in `rows`, if they exist.
-
-    `later` and `earlier` are (joins,). `ends` (nodes,) and `rows` (blocks or 0,) are written in
-    place: a first call counts the blocks, and a second lists them.
-    """
-    parents, seen = np.zeros(len(ends), np.int64), np.zeros(len(ends), np.int64)
-    for index in range(len(later)):
-        row, column = later[index], earlier[index]
-        while column < row and seen[column] != row:
-            if len(rows):
-                rows[ends[column]] = row
-            ends[column] += 1
-            seen[column], parents[column] = row, parents[column] or row
-            column = parents[column]
+def list_fill(ranks: Indices, edges: Indices) -> tuple[Indices, Indices]:
+    """The `firsts` and `rows` of the pattern of nodes with these `ranks` (nodes,), joined by
+    `edges` (edges, 2)."""
+    count, rows = len(ranks), np.zeros(0, np.int64)
+    table, before = np.zeros((5, count + 1), np.int64), np.zeros(len(edges) + 1, np.int64)
+    latest, parents, seen, ends, firsts = table[0], table[1], table[2], table[3], table[4]
+    for index in range(len(edges)):  # a list for each row, counted from 1
+        row = max(ranks[edges[index, 0]], ranks[edges[index, 1]])
+        before[index + 1], latest[row] = latest[row], index + 1
+    for is_listing in range(2):  # the first round only counts the blocks
+        for row in range(count):
+            if is_listing:
+                rows[firsts[row]] = row
+            seen[row], ends[row], edge = row, firsts[row] + 1, latest[row]
+            while edge:
+                column = min(ranks[edges[edge - 1, 0]], ranks[edges[edge - 1, 1]])
+                while seen[column] != row:
+                    if is_listing:
+                        rows[ends[column]] = row
+                    ends[column] += 1
+                    seen[column], parents[column] = row, parents[column] or row
+                    column = parents[column]
+                edge = before[edge]
+        if not is_listing:
+            for column in range(count):
+                firsts[column + 1] = firsts[column] + ends[column]
+            rows = np.zeros(firsts[count], np.int64)
+    return firsts, rows
 
 
 @helper
@@ -57,7 +70,7 @@ def add_matrix(pattern: Pattern, blocks: Array, nodes: Indices, matrix: Array) -
             if row >= column:
                 block = blocks[_block_at(pattern, row, column)]
                 for i in range(6):
-                    add_six(block, 6 * i, six_at(matrix[6 * a + i], 6 * b))
+                    add_six(block, 6 * i, six_at(matrix[6 * b + i], 6 * a))
 
 
 @kernel
@@ -77,8 +90,8 @@ def add_entries(pattern: Pattern, blocks: Array, places: Indices, values: Array)
         if max(i, j) < 6 * len(pattern.ranks):
             a, b = pattern.ranks[i // 6], pattern.ranks[j // 6]
             at = _block_at(pattern, max(a, b), min(a, b))
-            blocks[at, 6 * (i % 6) + j % 6] += half if a >= b else 0.0
-            blocks[at, 6 * (j % 6) + i % 6] += half if a <= b else 0.0
+            blocks[at, 6 * (i % 6) + j % 6] += half if a <= b else 0.0
+            blocks[at, 6 * (j % 6) + i % 6] += half if a >= b else 0.0
 
 
 @helper
@@ -97,8 +110,8 @@ def _add_springs(
         if rates[index] == 0.0:
             continue
         for pair in range(0 if _same_nodes(nodes, index, last) else 16):
-            row = pattern.ranks[nodes[index, pair // 4]]
-            column = pattern.ranks[nodes[index, pair % 4]]
+            column = pattern.ranks[nodes[index, pair // 4]]
+            row = pattern.ranks[nodes[index, pair % 4]]
             places[pair] = _block_at(pattern, row, column) if row >= column else -1
         stretch, last, moves = rows[index], index, 0
         for a in range(4):  # a bit for each node that stretches it
@@ -247,19 +260,17 @@ def _eliminate(pattern: Pattern, blocks: Array, column: int, work: Array) -> Non
     _, firsts, rows = pattern
     for upper in range(firsts[column] + 1, firsts[column + 1]):
         own, target = blocks[upper], firsts[rows[upper]]
-        for i in range(6):
-            for j in range(6):
-                work[6 * i + j] = own[6 * j + i]
-        turned = rows_of(work, 0, 6)
+        unscaled = rows_of(own, 0, 6)
         for i in range(0, 36, 6):
-            put_six(work, i, blend(blocks[firsts[column]], i, turned))
-        scaled = rows_of(work, 0, 6)
+            put_six(work, i, blend(blocks[firsts[column]], i, unscaled))
         for lower in range(upper, firsts[column + 1]):
             while rows[target] < rows[lower]:
                 target += 1
-            out, left = blocks[target], blocks[lower]
-            for i in range(0, 36, 6):
-                put_six(out, i, six_at(out, i) - blend(left, i, scaled))
+            out, r = blocks[target], rows_of(blocks[lower], 0, 6)
+            for i in range(6):
+                a = work[i] * r[0] + work[6 + i] * r[1] + work[12 + i] * r[2]
+                b = work[18 + i] * r[3] + work[24 + i] * r[4] + work[30 + i] * r[5]
+                put_six(out, 6 * i, six_at(out, 6 * i) - a - b)
         for i in range(0, 36, 6):
             put_six(own, i, six_at(work, i))
 
@@ -267,7 +278,7 @@ def _eliminate(pattern: Pattern, blocks: Array, column: int, work: Array) -> Non
 @kernel
 def factor(pattern: Pattern, blocks: Array, columns: int) -> int:
     """Factorise `blocks` (blocks, 36) in place: the diagonal gets the inverse of D, and each other
-    block that of L, transposed. It stops after that many `columns`, and leaves the others
+    block that of L. It stops after that many `columns`, and leaves the others
     condensed. Returns how many eigenvalues are negative."""
     negatives, work = 0, np.zeros(36)
     for column in range(columns):

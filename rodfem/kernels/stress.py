@@ -19,6 +19,7 @@ from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 
 # Outline points on each contour of a circle, tube, ellipse or rectangle: a power of two.
 AROUND = 64
+_STEP = math.tau / AROUND
 # Columns of a station's peak. PLACE counts outline points, with a fraction.
 VON_MISES, NORMAL, SHEAR, PLACE = range(4)
 # At an outline point, that column holds the stress along the outline.
@@ -72,11 +73,15 @@ def _sum_series(axes: Array, series: Array, shape: Shape, work: Scratch) -> None
 
 
 @helper
-def _law_axes(station: Array, radius: float) -> tuple[float, float]:
-    """Where a round section's law has its width: towards the bend, or else the worst fibre."""
+def _law_axes(station: Array, radius: float, is_ground: bool) -> tuple[float, float]:
+    """Where a round section's law has its width: towards the bend, or else the worst fibre. If it
+    `is_ground`, towards the nearest outline point, so that its points are those of the flat."""
     y, z = station[f.CURVATURE + 1], station[f.CURVATURE + 2]
     if (y * y + z * z) * radius * radius <= 1e-18:
         y, z = -station[f.MOMENT + 2], station[f.MOMENT + 1]
+    if is_ground:
+        angle = math.floor(math.atan2(z, y) / _STEP + 0.5) * _STEP
+        return math.cos(angle), math.sin(angle)
     size = math.sqrt(y * y + z * z)
     return (y / size, z / size) if size > 0.0 else (1.0, 0.0)
 
@@ -89,7 +94,7 @@ def _turn(station: Array, first: int, cos: float, sin: float) -> tuple[float, fl
 
 @inlined
 def read_station(
-    rod: Rod, station: Array, is_first: bool, work: Scratch
+    rod: Rod, station: Array, is_first: bool, is_ground: bool, work: Scratch
 ) -> tuple[Loads, Shape, float, float]:
     """And the cosine and sine of the law's axes."""
     kind, sizes, known = rod["kind"], work.sizes, work.known
@@ -102,7 +107,7 @@ def read_station(
             1.0 / math.sqrt(iz * area),
             1.0 / math.sqrt(torsion * area),
         )
-    cos, sin = _law_axes(station, sizes[s.HALF_WIDTH]) if kind <= s.TUBE else (1.0, 0.0)
+    cos, sin = _law_axes(station, sizes[s.HALF_WIDTH], is_ground) if kind <= s.TUBE else (1.0, 0.0)
     (my, mz), (vy, vz) = _turn(station, f.MOMENT, cos, sin), _turn(station, f.FORCE, cos, sin)
     bend_y, bend_z = _turn(station, f.CURVATURE, cos, sin)
     n, t = station[f.FORCE] * known[_UNITS], station[f.MOMENT] * known[_UNITS + 3]
@@ -124,8 +129,16 @@ def read_station(
 
 
 @helper
-def _von_mises_squared(along: float, hoop: float, shear: float) -> float:
-    return along * (along - hoop) + hoop * hoop + 3.0 * shear * shear
+def _fill_squares(stresses: Array) -> None:
+    """Of von Mises's stress."""
+    squares, along, shear, hoop = (
+        stresses[VON_MISES],
+        stresses[NORMAL],
+        stresses[SHEAR],
+        stresses[HOOP],
+    )
+    for i in range(len(squares)):
+        squares[i] = along[i] * (along[i] - hoop[i]) + hoop[i] * hoop[i] + 3.0 * shear[i] * shear[i]
 
 
 @helper
@@ -141,9 +154,7 @@ def fill_stresses(axes: Array, series: Array, loads: Loads, shape: Shape, work: 
         x, y, z = per_load[first:], per_load[first + count :], per_load[first + 2 * count :]
         for point in range(len(into)):
             into[point] = a * x[point] + b * y[point] + c * z[point]
-    squares, along, shear, hoop = out[VON_MISES], out[NORMAL], out[SHEAR], out[HOOP]
-    for i in range(len(squares)):
-        squares[i] = _von_mises_squared(along[i], hoop[i], shear[i])
+    _fill_squares(out)
 
 
 @helper
@@ -169,10 +180,10 @@ def _between(values: Array, point: int, offset: float) -> float:
 
 @helper
 def find_peak(kind: int, stresses: Array, peak: Array) -> int:
-    squares, best = stresses[VON_MISES], 0
+    squares, best, most = stresses[VON_MISES], 0, stresses[VON_MISES, 0]
     for point in range(len(squares)):
-        if squares[point] > squares[best]:
-            best = point
+        if squares[point] > most:
+            best, most = point, squares[point]
     offset = 0.0
     at_corner = kind == s.TYPED or (kind == s.RECTANGLE and best % (AROUND // 4) == AROUND // 8)
     if not at_corner:
@@ -184,25 +195,65 @@ def find_peak(kind: int, stresses: Array, peak: Array) -> int:
     return best
 
 
+@helper
+def _add_ground(stresses: Array, station: Array, table: Array, half: float, turn: int) -> None:
+    """Add what grinding adds, to wire of that `half` height. The `table`'s points lie `turn`
+    further round than those of the `stresses`."""
+    share = (min(station[f.CEILING], half) - max(station[f.FLOOR], -half)) / (2.0 * half)
+    last, cube = len(table) - 1, share * share * share
+    place = max(share - LEAST_LEFT, 0.0) / (1.0 - LEAST_LEFT) * last
+    row, sign = min(int(place), last - 1), 1.0
+    below, above = (row + 1 - place) / cube, (place - row) / cube
+    if station[f.CEILING] < half:  # then it is the table's, turned by half a turn
+        sign, turn = -1.0, turn + AROUND // 2
+    bending, shearing = sign / (half * half * half), sign / (half * half)
+    loads = (
+        station[f.FORCE] * abs(shearing),
+        station[f.MOMENT + 1] * bending,
+        station[f.MOMENT + 2] * bending,
+        station[f.MOMENT] * abs(bending),
+        station[f.FORCE + 1] * shearing,
+        station[f.FORCE + 2] * shearing,
+    )
+    for i in range(6):
+        into, load, first = stresses[NORMAL + i // 3], loads[i], turn & (AROUND - 1)
+        low, high, whole = table[row, i, first:], table[row + 1, i, first:], table[last, i, first:]
+        for at in range(len(into)):
+            into[at] += load * (below * low[at] + above * high[at] - whole[at])
+    _fill_squares(stresses)
+
+
 @kernel
 def section_stress(
-    rods: Rods, stations: Array, axes: Array, series: Array, wanted: Indices
+    rods: Rods, stations: Array, axes: Array, series: Array, wanted: Indices, ground: Array | None
 ) -> tuple[Array, Array]:
     """Each station's peak (stations, 4), and its four stresses (stations, points, 4) at the outline
     points in `wanted` (points,).
 
     `stations` (stations, STATION_WIDTH) lie on `rods[0]`. `axes` (3, 4) and `series` are its stress
     law, as above.
+
+    `ground` (shares, 6, 2 AROUND), if it is ground, goes twice round a wire of half height 1,
+    ground from below to even shares of its height, from LEAST_LEFT to 1. It holds the normal stress
+    for (N, My, Mz) and the shear for (T, Vy, Vz), times the cube of the share, which makes them
+    nearly level.
     """
     rod, kind = rods[0], rods[0]["kind"]
     peaks, rings = np.zeros((len(stations), 4)), np.zeros((len(stations), len(wanted), 4))
     work = new_scratch(series)
-    stresses = work.stresses
+    s.sizes_at(rod, 0.0, work.sizes)
+    stresses, half = work.stresses, work.sizes[s.HALF_HEIGHT]
     for index in range(len(stations)):
-        loads, shape, cos, sin = read_station(rod, stations[index], index == 0, work)
+        station = stations[index]
+        is_ground = ground is not None and max(station[f.FLOOR], -station[f.CEILING]) > -half
+        loads, shape, cos, sin = read_station(rod, station, index == 0, is_ground, work)
         fill_stresses(axes, series, loads, shape, work)
-        shift = math.atan2(sin, cos) * AROUND / (2.0 * math.pi)
-        best = find_peak(kind, stresses, peaks[index])
+        shift = math.atan2(sin, cos) / _STEP
+        if ground is not None:  # noqa: SIM102, on its own so that numba leaves it out
+            if is_ground:
+                shift = math.floor(shift + 0.5)
+                _add_ground(stresses, station, ground, half, int(shift))
+        best = find_peak(s.TYPED if is_ground else kind, stresses, peaks[index])
         place = best + peaks[index, PLACE] + shift
         first = best - best % AROUND
         peaks[index, PLACE] = best if kind == s.TYPED else first + place % AROUND
@@ -213,48 +264,3 @@ def section_stress(
                 value = _between(stresses[row], point, -shift - whole)
                 rings[index, column, row] = value if row else math.sqrt(max(value, 0.0))
     return peaks, rings
-
-
-@kernel
-def add_ground(rings: Array, stations: Array, table: Array, half: float) -> Array:
-    """Add what grinding adds to the stresses `rings` (stations, AROUND, 4), in place. Returns the
-    peaks (stations, 4).
-
-    `table` (shares, 6, AROUND) is for a wire of half height 1, ground from below to even shares of
-    its height, from LEAST_LEFT to 1. It holds the normal stress for (N, My, Mz) and the shear for
-    (T, Vy, Vz), times the cube of the share, which makes them nearly level. This wire has the
-    `half` height.
-    """
-    last, peaks, gains = len(table) - 1, np.empty((len(stations), 4)), np.empty((2, AROUND))
-    for index in range(len(stations)):
-        station = stations[index]
-        share = (min(station[f.CEILING], half) - max(station[f.FLOOR], -half)) / (2.0 * half)
-        place = max(share - LEAST_LEFT, 0.0) / (1.0 - LEAST_LEFT) * last
-        row = min(int(place), last - 1)
-        below, above = (row + 1 - place) / share**3, (place - row) / share**3
-        is_above = station[f.CEILING] < half  # then it is the table's, turned by half a turn
-        sign, turn = (-1.0, AROUND // 2) if is_above else (1.0, 0)
-        loads = (
-            station[f.FORCE] / half**2,
-            sign * station[f.MOMENT + 1] / half**3,
-            sign * station[f.MOMENT + 2] / half**3,
-            station[f.MOMENT] / half**3,
-            sign * station[f.FORCE + 1] / half**2,
-            sign * station[f.FORCE + 2] / half**2,
-        )
-        for i in range(6):
-            gain, load, kept = gains[i // 3], loads[i], 1.0 * (i % 3 > 0)
-            low, high, whole = table[row, i], table[row + 1, i], table[last, i]
-            for at in range(AROUND):
-                change = load * (below * low[at] + above * high[at] - whole[at])
-                gain[at] = gain[at] + change if kept else change
-        ring, worst, most = rings[index], 0, -1.0
-        for at in range(AROUND):
-            ring[at, NORMAL] += gains[0, at ^ turn]
-            ring[at, SHEAR] += gains[1, at ^ turn]
-            square = _von_mises_squared(ring[at, NORMAL], ring[at, HOOP], ring[at, SHEAR])
-            ring[at, VON_MISES] = math.sqrt(square)
-            worst, most = (at, square) if square > most else (worst, most)
-        for column in range(4):
-            peaks[index, column] = ring[worst, column] if column != PLACE else worst
-    return peaks

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.analysis.contact.states import ContactDeformation
-from rodfem.analysis.fields import crossed, rotated
+from rodfem.analysis.fields import rotated
 from rodfem.kernels import fields as f
 from rodfem.kernels.contact.sections import axial_loads
 from rodfem.kernels.jit import Array, Indices
@@ -39,13 +39,14 @@ def _twist_and_growth(
 ) -> tuple[float, float]:
     point, mesh = state.point, state.point.mesh
     nodes = np.append(mesh.links[chosen, 0], mesh.links[chosen[-1], 1])
-    places = np.vstack([mesh.stations[chosen, 0], mesh.stations[chosen[-1:], -1]])[:, : f.TANGENT]
-    arms = places - mesh.origins[nodes]
-    moved = places + point.nodes[nodes, :3] + rotated(point.nodes[nodes, 3:], arms) - arms
-    turn = np.append(0.0, np.cumsum(turns))
+    places = mesh.stations[..., : f.TANGENT]
+    places = np.concatenate([places[chosen, 0], places[chosen[-1:], -1]])
+    arms, states = places - mesh.origins[nodes], point.nodes[nodes]
+    turned, axes = rotated(states[:, 3:], np.array([arms, 0 * arms + axis]))
+    moved, turn = places + states[:, :3] + turned - arms, np.append(0.0, np.cumsum(turns))
     return (
         float((point.spins[nodes[-1]] - point.spins[nodes[0]]) @ axis),
-        _growth(turn, places, moved, axis, rotated(point.nodes[nodes, 3:], axis)),
+        _growth(turn, places, moved, axis, axes),
     )
 
 
@@ -77,22 +78,17 @@ def _growth(turn: Array, places: Array, moved: Array, axis: Array, axes: Array) 
     along the axis, and averaged over a turn. `axes` is the axis as each section has turned it."""
     span = min(0.25, turn[-1] / 2)
     middles = np.linspace(span, turn[-1] - span, math.ceil(16 * turn[-1]))
-    at = [
-        np.interp(middles + x, turn, np.arange(len(turn))).round().astype(int)
-        for x in (-span, 0, span)
-    ]
-    sums = np.cumsum(np.diff(turn)[:, None] * (axes[1:] + axes[:-1]), axis=0)
-    starts = np.clip(middles - 0.5, 0, max(turn[-1] - 1, 0))
-    leaning = np.column_stack(
-        [np.diff(np.interp([starts, starts + 1], turn, np.append(0, x)), axis=0)[0] for x in sums.T]
-    )
-    leaning /= np.linalg.norm(leaning, axis=1, keepdims=True)
-    diameters = []
-    for points, along in ((places, axis), (moved, leaning)):
-        first, middle, last = (crossed(points[i], along) for i in at)
-        sides = np.linalg.norm([middle - first, last - middle, last - first], axis=2)
-        twice_area = np.linalg.norm(crossed(middle - first, last - first), axis=1)
-        diameters.append(sides.prod(axis=0) / np.maximum(twice_area, 1e-300))
+    starts = (middles - 0.5).clip(0, max(turn[-1] - 1, 0))
+    wanted = np.array([middles - span, middles, middles + span, starts, starts + 1])
+    at = np.interp(wanted, turn, np.arange(len(turn))).round().astype(int)
+    sums = np.zeros_like(axes)
+    sums[1:] = np.cumsum((turn[1:] - turn[:-1])[:, None] * (axes[1:] + axes[:-1]), axis=0)
+    seen = np.array([0 * sums[at[3]] + axis, sums[at[4]] - sums[at[3]]])[:, None]
+    points = np.array([places, moved]).take(at[:3], 1)
+    sides = points - points.take([1, 2, 0], 1)
+    squares = (sides * sides).sum(3) - (sides * seen).sum(3) ** 2 / (seen * seen).sum(3)
+    areas = squares.sum(1) ** 2 / 4 - (squares * squares).sum(1) / 2  # Heron's, doubled and squared
+    diameters = np.sqrt(squares.prod(1) / np.maximum(areas, 1e-300))
     count = min(16, len(middles))
     changes = np.convolve(diameters[1] - diameters[0], np.ones(count) / count, "valid")
     return float(changes[np.abs(changes).argmax()])

@@ -143,7 +143,7 @@ def about_seating(state: Deformation) -> list[Caution]:
     for event in state.path.events[:1] if state.path else ():
         kind = "snaps_seated" if event.kind == LIMIT else "buckled"
         warnings.append(caution(kind, factor=Figure(event.factor, u.SHARE)))
-    if part := slipped_coil(seated.structure, seated.point):
+    if part := slipped_coil(seated.point):
         warnings.append(caution("turns_slip", part))
     for name, obstacle in state.model.obstacles.items():
         normal = obstacle_axes(obstacle)[2]

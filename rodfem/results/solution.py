@@ -359,7 +359,8 @@ class Solution:
             return []
         from rodfem.results.contact import sheets_of
 
-        return sheets_of(self.state)
+        last = self.steps.get(self.state.loading.step) if len(self.states.steps) > 1 else None
+        return last.contact_sheets if last and last.state is self.state else sheets_of(self.state)
 
     @cached_property
     def warnings(self) -> list[Caution]:

@@ -90,5 +90,5 @@ def warping(kind: int, aspect: float, share: float) -> Warping:
 
 @lru_cache(maxsize=16)
 def stress_table(kind: int, aspect: float) -> Array:
-    """As `add_ground` in kernels/stress.py takes it."""
-    return np.array([warping(kind, aspect, x).stresses * x**3 for x in _SHARES])
+    """As `section_stress` in kernels/stress.py takes it."""
+    return np.tile([warping(kind, aspect, x).stresses * x**3 for x in _SHARES], 2)

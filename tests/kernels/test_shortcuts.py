@@ -92,14 +92,11 @@ def test_a_kept_table_is_made_once_and_again_when_damaged(tmp_path, monkeypatch)
 @given(st.integers(0, 10**6), st.integers(2, 40))
 def test_the_fill_is_that_of_elimination(seed, count):
     joined = np.tril(np.random.default_rng(seed).random((count, count)) < 0.1, -1)
-    later, earlier = map(np.ascontiguousarray, np.nonzero(joined))
+    firsts, rows = list_fill(np.arange(count), np.ascontiguousarray(np.argwhere(joined)))
     for column in range(count):
         joined |= np.tril(np.outer(joined[:, column], joined[:, column]), -1)
-    sizes = np.zeros(count, np.int64)
-    list_fill(later, earlier, sizes, np.zeros(0, np.int64))
-    rows = np.zeros(sizes.sum(), np.int64)
-    list_fill(later, earlier, np.cumsum(sizes) - sizes, rows)
-    assert sizes.tolist() == joined.sum(axis=0).tolist()
+    joined |= np.eye(count, dtype=bool)
+    assert np.diff(firsts).tolist() == joined.sum(axis=0).tolist()
     assert rows.tolist() == np.nonzero(joined.T)[1].tolist()
 
 

@@ -122,7 +122,7 @@ def search(
             elif not error.message:
                 found.criticals = [Critical(before.state, 1.0, "limit")]
             break
-        if given and not step.event and slipped_coil(tracer.step, step.state):
+        if given and not step.event and slipped_coil(step.state):
             stride = step.state.factor - before.state.factor
             if stride < _NEAR_SOLID * before.state.factor:
                 break

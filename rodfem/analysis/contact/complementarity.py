@@ -99,11 +99,9 @@ class Equations(Copyable):
 
     def respond(self, loads: Array, gaps: Array) -> tuple[Array, Array, Array]:
         """The motion, how far it opens each contact, and their forces, from these `gaps`."""
-        tangent, loads, pulls = self.tangent, loads.copy(), -self.springs
-        sparse.add_forces(tangent.nodes, tangent.rows, pulls * gaps, loads)
-        motion = self.motion(loads)
-        opening = sparse.stretches(tangent.nodes, tangent.rows, motion)
-        return motion, opening, pulls * (gaps + opening)
+        contacts = self.tangent.nodes, self.tangent.rows, self.springs, gaps
+        motion = self.motion(closing.pressed(*contacts, loads))
+        return motion, *closing.opened(*contacts, motion)
 
 
 class Scales(NamedTuple):
@@ -117,7 +115,7 @@ class Scales(NamedTuple):
 class Step(NamedTuple):
     motion: Array
     forces: Array
-    gaps: Array
+    gaps: Array  # that are left
 
 
 class Complementarity:
@@ -129,20 +127,19 @@ class Complementarity:
         tangent = self.tangent = equations.tangent
         self.loads, self.gaps, self.compliances = tangent.loads(), tangent.gaps, tangent.compliances
 
-    def _settled(self, motion: Array, forces: Array, left: Array) -> Step | None:
-        """If it is as exact as so large a step needs. `left` are the gaps after it."""
+    def _settled(self, motion: Array, opening: Array, forces: Array) -> Step | None:
+        """If it is as exact as so large a step needs."""
         moved = largest(motion, 0)
         length = max(self.scales.motion, moved)
         allowed = min(max(1e-2 * moved / length, 0.1 * self.accuracy), 1e-3)
         length = min(length, max(self.tangent.mesh.thickness, 0.1 * moved))
-        self._overlap, real, false, slack = closing.misfit(forces, left, self.compliances)
+        misfit = closing.misfit(self.gaps, opening, forces, self.compliances)
+        self._left, kept, self._overlap, real, false, slack = misfit
         self._harmless = _HARMLESS * allowed * length
         force, self._is_lost = max(self.scales.force, real), moved == math.inf
         if self._is_lost or self._overlap > allowed * length or false > 10 * allowed * force:
             return None
-        if not slack <= allowed**1.5 * length * force:
-            return None
-        return Step(motion, forces * (forces * self.compliances > np.maximum(left, 0)), left)
+        return Step(motion, kept, self._left) if slack <= allowed**1.5 * length * force else None
 
     def solve(self) -> Step | None:
         equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
@@ -164,8 +161,7 @@ class Complementarity:
             if guess and equations.is_unstable:
                 break
             motion, opening, forces = equations.respond(self.loads, gaps)
-            left = (gaps + opening) * (springs == 0)
-            if step := self._settled(motion, forces, left):
+            if step := self._settled(motion, opening, forces):
                 if equations.is_unstable:
                     equations.steady()
                     equations.springs = _UNFACTORED
@@ -174,7 +170,7 @@ class Complementarity:
             if self._is_lost:
                 return None
             deep = max(_DEEP * self._overlap, self._harmless)
-            springs, wrong = closing.next_guess(left, forces, self.compliances, deep)
+            springs, wrong = closing.next_guess(self._left, forces, self.compliances, deep)
             openings.append(opening)
             changes.append(wrong)
             if guess > 1 and self._overlap > self._harmless and min(changes[-2:]) >= changes[-3]:
@@ -187,7 +183,7 @@ class Complementarity:
             closed | (gaps < 0.02 * mesh.thickness) | (gaps + 1.5 * np.min(openings, axis=0) < 0)
         )
         starts = [[0.1 * max(pull, pressed)], [max(overlap, 0.01 * np.abs(opening).max())]]
-        return self._from_inside(near, np.maximum([forces[near], left[near]], 0) + starts)
+        return self._from_inside(near, np.maximum([forces[near], self._left[near]], 0) + starts)
 
     def _from_inside(self, near: Indices, inside: Array) -> Step | None:
         """The contacts that are `near` have both a force and a gap `inside` (2, near), whose
@@ -205,9 +201,9 @@ class Complementarity:
             product = inside[0] @ inside[1] / len(near)
             for is_corrector in (False, True):
                 motion, opening, forces = equations.respond(self.loads, self.gaps - aims)
-                left = self.gaps + opening + self.compliances * forces
-                if not is_corrector and (step := self._settled(motion, forces, left)):
+                if not is_corrector and (step := self._settled(motion, opening, forces)):
                     return step
+                left = self.gaps + opening + self.compliances * forces
                 share = closing.toward(near, inside, forces, left, aims)
             if not 1e-100 < product < 1e100:
                 break

@@ -26,14 +26,14 @@ from rodfem.kernels.contact.surfaces import HALF_HEIGHTS, HALF_WIDTHS, MARGIN
 from rodfem.kernels.contact.touch import ALONG
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.sparse import Pattern, has_room, joins_of
-from rodfem.model.mechanisms import freedoms
+from rodfem.model.mechanisms import Freedom, freedoms
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
 BOOLE = np.array([7, 32, 12, 32, 7]) / 90  # each sample's share of its element
 _WIDEST_ANGLE = math.tau / 16
 _LEAST_ELEMENTS = 32  # in a part
-_MORE_FILL = 3  # times as many blocks are worth a new order of elimination
+_MORE_FILL = 4  # times as many blocks are worth a new order of elimination
 _FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
 
 _FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ TO_LEGENDRE
@@ -80,6 +80,7 @@ class ContactMesh:
         self.owner_pair_count = parts * (parts + 1) // 2 + parts * len(self.model.obstacles)
         self.exempt = np.zeros(0, np.int64)  # pairs that overlap inside a corner, as keys
         self.is_surveyed = False
+        self.freedoms: list[Freedom] = coarser.freedoms if coarser else freedoms(self.model)
         self._halved: ContactMesh | None = None
         self._pattern: Pattern | None = None
         self._ranked = 0  # how many blocks it had when the nodes were put in order
@@ -94,7 +95,7 @@ class ContactMesh:
 
     def _nodes(self) -> tuple[Indices, Array]:
         model, cuts = self.model, self.cuts
-        inner = np.setdiff1d(np.arange(self.wires), cuts.lasts)
+        inner = np.delete(np.arange(self.wires), cuts.lasts)
         links = np.zeros((self.wires, 2), np.int64)
         links[inner, 1] = links[inner + 1, 0] = len(model.origins) + np.arange(len(inner))
         ends = np.array(model.body_of)[np.array(model.piece_nodes)]
@@ -191,7 +192,7 @@ class ContactMesh:
         let it spin, so it does not count."""
         rods = (self.cuts.elements_of(x) for x in self.model.rods if not x.part.body.spring)
         wire = {node for chosen in rods for node in self.links[chosen].ravel().tolist()}
-        return sum(bool(freedom.bodies & wire) for freedom in freedoms(self.model))
+        return sum(bool(freedom.bodies & wire) for freedom in self.freedoms)
 
     @cached_property
     def wire_shares(self) -> Array:
@@ -237,7 +238,7 @@ class ContactMesh:
         if self._pattern is not None and has_room(self._pattern, nodes):
             return self._pattern
         edges = np.concatenate([self.links, tied, joins_of(nodes)])
-        if self._pattern is not None and self.factored <= self._ranked:
+        if self._pattern is not None and self.factored <= 1.5 * self._ranked:
             self._pattern = pattern_for(self._pattern.ranks, edges)
             if len(self._pattern.rows) <= _MORE_FILL * self._ranked:
                 return self._pattern

@@ -59,11 +59,10 @@ class Found:
     def starting(self, step: Bodies) -> "Found | None":
         """The same at the start of the next `step`, if its equations hold there too."""
         state, tangent = self.state._replace(factor=0.0), self.equations.tangent
-        symmetry = Symmetry(step, state)
-        if step.conservative != tangent.step.conservative or not symmetry.equals(self.symmetry):
+        if step.conservative != tangent.step.conservative or not self.symmetry.lasts_into(step):
             return None
         equations = self.equations.lent_to(tangent.starting(step))
-        return replace(self, state=state, equations=equations, symmetry=symmetry)
+        return replace(self, state=state, equations=equations)
 
     @cached_property
     def rates(self) -> Rates:

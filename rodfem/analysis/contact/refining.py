@@ -21,6 +21,7 @@ _MOST_HALVINGS = 4
 _WORK = 0.06  # over the tolerance: the most elements that are worth halving again
 _MOST_ELEMENTS = 16_000
 _LEAST_TRAVEL = 0.01  # of the thickness: less is the flattening of a contact, and is not judged
+_HALVES = np.eye(2).repeat(3, axis=1)  # of a wrench or a strain
 # Where a sample's force goes among the samples of the element's two halves.
 _SPLIT = np.zeros((e.SAMPLES, 2 * e.SAMPLES))
 _SPLIT[[0, 0, 4, 4, 1, 3], [0, 1, 8, 9, 2, 7]] = 0.5
@@ -30,13 +31,12 @@ _SPLIT[[1, 1, 2, 2, 2, 2, 3, 3], [1, 3, 3, 4, 5, 6, 6, 8]] = 0.25
 def strained_parts(found: Found) -> Indices | None:
     """How to split the elements that are bent or loaded too far for their length, if any are."""
     mesh, strains = found.state.mesh, found.equations.tangent.strains
-    wrenches = found.state.wrenches
-    limits = mesh.cuts.compliances * mesh.lengths / (4 * _MOST_FORCE)
-    if max(largest(strains, 3) / _MOST_ROTATION, largest(wrenches, 0) * limits.max()) < 0.5:
-        return None  # as is usual, and quickly seen
-    excess = np.maximum(
-        np.linalg.norm(strains[:, 3:], axis=1) / _MOST_ROTATION,
-        np.sqrt(np.linalg.norm(wrenches[:, :3], axis=1) * limits),
+    forces = np.sqrt(np.square(found.state.wrenches) @ _HALVES[0])
+    excess = np.sqrt(
+        np.maximum(
+            np.square(strains / _MOST_ROTATION) @ _HALVES[1],
+            forces * mesh.cuts.compliances * mesh.lengths / (4 * _MOST_FORCE),
+        )
     )
     if excess.max() < 1 or mesh.wires > _MOST_ELEMENTS or mesh.depth >= _MOST_HALVINGS:
         return None

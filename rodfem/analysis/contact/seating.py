@@ -17,7 +17,6 @@ from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.state import States, UnfinishedError
 from rodfem.errors import shorten
 from rodfem.model.loads import is_loaded, loading_before
-from rodfem.model.mechanisms import freedoms
 from rodfem.model.model import Model
 
 _INCREMENTS, _LEAST_IN_A_STEP = 16, 2
@@ -75,16 +74,19 @@ def state_of(
     new = [x for x in tracer.onsets if all(x.owners != old.owners for old in earlier)]
     state.onsets, state.paths = earlier + new, before[-1].paths if before else ()
     if is_loaded(step.model, step.change):
-        state.path = ContactPath(step, increments, new)
+        state.path = ContactPath(step, increments, new, before[-1].path if before else None)
         state.paths = [*state.paths, state.path]
     return state
 
 
 def _failure(tracer: Tracer, error: StuckError) -> str:
-    found, model = tracer.found, tracer.step.model
+    found = tracer.found
     if error.message:
         cause = "It is solid there, and any more would crush the wire. Lower the load or the move."
-    elif freedoms(model) and np.abs(found.rates.motion[:, :3]).max() > 30 * found.scales.motion:
+    elif (
+        found.state.mesh.freedoms
+        and np.abs(found.rates.motion[:, :3]).max() > 30 * found.scales.motion
+    ):
         cause = (
             "This is a mechanism there: a load drives a motion that no support or contact "
             "resists, and contact has no friction. Check the sign of the load, or hold that motion."

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rodfem.analysis.contact.tangent import Shape, State
-from rodfem.analysis.cosserat.bodies import Bodies
+from rodfem.analysis.contact.tangent import State
 from rodfem.analysis.fields import crossed, rotated
 from rodfem.kernels import fields as f
 from rodfem.kernels.contact import elements as e
@@ -12,7 +11,7 @@ from rodfem.kernels.contact import touch as t
 _SLIPPED = 0.25  # of the wire's width: round wire then bears at about 15 degrees off its crest
 
 
-def slipped_coil(step: Bodies, state: State) -> str | None:
+def slipped_coil(state: State) -> str | None:
     """The first whose turns press on each other, and have moved that far across each other."""
     mesh, is_real = state.mesh, state.forces > 1e-4 * state.forces.sum()
     for rod, _, _, axis in mesh.coils:
@@ -25,7 +24,9 @@ def slipped_coil(step: Bodies, state: State) -> str | None:
         own = state.contacts[is_own]
         along = (own[:, t.ALONG : t.GAP].clip(-1, 1) + 1) / 2
         at = own[:, :2].astype(int), (along * (e.SAMPLES - 1)).round().astype(int)
-        stations, places = mesh.stations[at], Shape(step, state).curves(e.PLACES)[at][:, :, 0]
+        stations, ends = mesh.stations[at], state.nodes[mesh.links[at[0]], :3]
+        moved = ends[:, :, 0] + along[..., None] * (ends[:, :, 1] - ends[:, :, 0])
+        places = stations[..., :3] + moved
         radial = crossed(stations[:, 0, f.TANGENT : f.TANGENT + 3], axis)
         turned = rotated(state.nodes[mesh.links[at[0][:, 0], 0], 3:], radial)
         before, now = (x[:, 0, :3] - x[:, 1, :3] for x in (stations, places))

@@ -137,8 +137,12 @@ def _section_states(shape: Shape, is_moving: bool) -> Array:
 class ContactPath(Path):
     """It does not refer to the state that has it, so a result's memory is freed with the result."""
 
-    def __init__(self, step: Bodies, increments: list[Increment], onsets: list[Onset]) -> None:
+    def __init__(
+        self, step: Bodies, increments: list[Increment], onsets: list[Onset], before: Path | None
+    ) -> None:
+        """It starts where the path `before` it ends."""
         self.structure, self.increments, self.onsets = step, increments, onsets
+        self._before = before
 
     @cached_property
     def states(self) -> list[ContactDeformation]:  # type: ignore[override]
@@ -156,6 +160,9 @@ class ContactPath(Path):
     @cached_property
     def survey(self) -> Survey:  # type: ignore[override]
         *earlier, last = self.states
-        stresses: list[float | None] = [highest_stress(x.bare_fields(False)) for x in earlier]
-        stresses.append(max(peak for _, peak in last.peak_stresses()))
+        ends = [self._before.states[-1]] if self._before and earlier else []
+        stresses: list[float | None] = [
+            max(peak for _, peak in x.peak_stresses()) for x in (*ends, last)
+        ]
+        stresses[-1:-1] = [highest_stress(x.bare_fields(False)) for x in earlier[len(ends) :]]
         return Survey(stresses, None, len(stresses), None)

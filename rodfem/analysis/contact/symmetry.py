@@ -6,6 +6,7 @@ import numpy as np
 from rodfem.analysis.contact.surfaces import obstacle_axes
 from rodfem.analysis.contact.tangent import Copyable, State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
+from rodfem.analysis.fields import crossed
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels import junctions as j
 from rodfem.kernels import quaternions as q
@@ -41,6 +42,7 @@ class Symmetry(Copyable):
             self.ways = ways[sizes < _FREE]
             self._projector = (self.ways * units).T @ (self.ways / units)
             self._watched[:, :3] /= size
+            self._springs = self._springs_at(self.mesh.wires // 2, state)
         self._spins = np.abs(self.ways[:, 3:]).max(initial=0.0) > 0.1
 
     def at(self, step: Bodies, state: State) -> "Symmetry":
@@ -52,10 +54,10 @@ class Symmetry(Copyable):
             return self
         return self.copied(mesh=state.mesh, _arms=state.mesh.origins - self._centre)
 
-    def equals(self, other: "Symmetry") -> bool:
-        """Nearly: their centres may differ."""
-        spans = [x.ways.T @ x.ways for x in (self, other)]
-        return bool(np.abs(spans[0] - spans[1]).max() < 1e-3)
+    def lasts_into(self, step: Bodies) -> bool:
+        """Whether it holds in the next step too: loads on the wire may end a symmetry."""
+        is_pushed = self.mesh.wire_shares[step.loads[:, j.BODY].astype(int)].any()
+        return not (self.mesh.is_adrift and (is_pushed or step.is_spread))
 
     def _conditions(self, step: Bodies, state: State) -> list[tuple[float, ...]]:
         """Six or more wrenches about the centre, on none of which such a motion works. What they
@@ -93,20 +95,20 @@ class Symmetry(Copyable):
         tilts = (cross(unit(x), global_axis(i)) for x in kept for i in range(3))
         return wrenches + [ZERO + x for x in tilts if norm(x) >= 0.1]
 
+    def _springs_at(self, element: int, state: State) -> Array:
+        """(36,): against each way, at its first node. They hold as well on a finer mesh."""
+        node, size = self.mesh.links[element, 0], self.mesh.model.size
+        rows = self.ways * np.repeat([1, size], 3)
+        rows[:, :3] += crossed(self.ways[:, 3:], self._arms[node] + state.nodes[node, :3]) / size
+        rate = self.mesh.stiffness[element, :3, :3].trace() * 1e-3
+        return np.asarray(rate * rows.T @ rows).ravel()
+
     def hold(self, tangent: Tangent, blocks: Array, work: float) -> None:
         """By firm springs at one node. Parts that may spin against each other get faint ones: out
         of balance, after a step that did this `work`, such a spin would seem unstable."""
         mesh, (ranks, firsts, _) = self.mesh, tangent.pattern
         if len(self.ways):
-            node, size = mesh.links[mesh.wires // 2, 0], mesh.model.size
-            x, y, z = ((self._arms[node] + tangent.state.nodes[node, :3]) / size).tolist()
-            swings = np.array(
-                [[0, -z, y, size, 0, 0], [z, 0, -x, 0, size, 0], [-y, x, 0, 0, 0, size]]
-            )
-            rows = self.ways[:, 3:] @ swings
-            rows[:, :3] += self.ways[:, :3]
-            rate = mesh.stiffness[mesh.wires // 2, :3, :3].trace() * 1e-3
-            blocks[firsts[ranks[node]]] += (rate * rows.T @ rows).ravel()
+            blocks[firsts[ranks[mesh.links[mesh.wires // 2, 0]]]] += self._springs
         if mesh.model.obstacles and mesh.loose_groups > self._spins:
             energy = abs(np.vdot(tangent.state.wrenches, tangent.strains))
             springs = _SPIN * np.sqrt(energy * (work + 1e-5 * energy)) / len(ranks)

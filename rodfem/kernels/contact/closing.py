@@ -5,19 +5,54 @@ All arrays are (contacts,) but where it says otherwise. `left` are the gaps afte
 
 import numpy as np
 
+from rodfem.kernels.blocks import add_six
 from rodfem.kernels.jit import Array, Indices, kernel
+from rodfem.kernels.lanes import put_six, six_at, total
 
 
 @kernel
-def misfit(forces: Array, left: Array, compliances: Array) -> tuple[float, float, float, float]:
-    """The deepest overlap; the sum of the forces that are real, and of the others; and the sum of
-    each force times its gap."""
+def pressed(nodes: Indices, rows: Array, springs: Array, gaps: Array, loads: Array) -> Array:
+    """The `loads` (nodes, 6) with those of the `springs` across their `gaps`. `nodes` and `rows`
+    are as in `sparse.with_springs`."""
+    out = np.empty(loads.shape)
+    for node in range(len(out)):
+        put_six(out[node], 0, six_at(loads[node], 0))
+    for i in range(len(springs)):
+        for a in range(4 if springs[i] != 0.0 else 0):
+            add_six(out[nodes[i, a]], 0, -springs[i] * gaps[i] * six_at(rows[i], 6 * a))
+    return out
+
+
+@kernel
+def opened(
+    nodes: Indices, rows: Array, springs: Array, gaps: Array, motion: Array
+) -> tuple[Array, Array]:
+    """How far the `motion` (nodes, 6) opens each, and the force that is then in its spring."""
+    openings, forces = np.empty(len(gaps)), np.empty(len(gaps))
+    for i in range(len(gaps)):
+        opening = six_at(rows[i], 0) * six_at(motion[nodes[i, 0]], 0)
+        for a in range(1, 4):
+            opening = opening + six_at(rows[i], 6 * a) * six_at(motion[nodes[i, a]], 0)
+        openings[i] = total(opening)
+        forces[i] = -springs[i] * (gaps[i] + openings[i])
+    return openings, forces
+
+
+@kernel
+def misfit(
+    gaps: Array, openings: Array, forces: Array, compliances: Array
+) -> tuple[Array, Array, float, float, float, float]:
+    """The gaps that are left, and the forces that are real. Then the deepest overlap; the sum of
+    those forces, and of the others; and the sum of each force times its gap."""
+    left, kept = np.empty(len(gaps)), np.empty(len(gaps))
     deepest, real, false, slack = 0.0, 0.0, 0.0, 0.0
-    for i in range(len(forces)):
-        is_real = forces[i] > 0.0 and forces[i] * compliances[i] > left[i]
+    for i in range(len(gaps)):
+        flattening = forces[i] * compliances[i]
+        left[i] = gaps[i] + openings[i] + flattening
+        kept[i] = forces[i] if flattening > max(left[i], 0.0) else 0.0
         deepest, slack = max(deepest, -left[i]), slack + abs(forces[i] * left[i])
-        real, false = real + is_real * forces[i], false + (not is_real) * abs(forces[i])
-    return deepest, real, false, slack
+        real, false = real + kept[i], false + abs(forces[i] - kept[i])
+    return left, kept, deepest, real, false, slack
 
 
 @kernel
@@ -26,7 +61,7 @@ def next_guess(left: Array, forces: Array, compliances: Array, deep: float) -> t
     and how many were wrong."""
     out, wrong = np.zeros(len(left)), 0
     for i in range(len(out)):
-        wrong += forces[i] < 0.0 or left[i] < 0.0
+        wrong += forces[i] < 0.0 or (left[i] < 0.0 and forces[i] == 0.0)
         if forces[i] > 0.0 or left[i] < -deep:
             out[i] = 1.0 / compliances[i]
     return out, wrong
