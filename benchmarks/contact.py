@@ -69,25 +69,43 @@ def pulled(turns: int) -> dict:
     return kept | {"parts": {"coil": coil}, "supports": ends, "loads": loads}
 
 
-def pressed(turns: int) -> dict:
-    """Ground, with closed ends, on a guide. Its pitch grows along it, so the turns close one by
-    one, half of them by the end. A long one buckles, and winds round its guide."""
+def _progressive(turns: int) -> dict:
+    """Ground, with closed ends. Its pitch grows along it, so the turns close one by one, half of
+    them by the end."""
     case = rodfem.Case(CASE).to_dict()
     rows = [[0, 3.03], [1, 3.03], [1.25, 3.2], [turns - 1.25, 5], [turns - 1, 3.03], [turns, 3.03]]
     turn, pitch = np.transpose(rows)
     height = float(np.diff(turn) @ (pitch[1:] + pitch[:-1]) / 2)
     case["parts"]["coil"]["table"] = [[*row, 20] for row in rows]
     case["obstacles"]["plate"]["point"] = [0, 0, height - 0.75]
-    rod = {"shape": "cylinder", "point": [0, 0, 0], "axis": [0, 0, 1], "diameter": 16.4}
-    case["obstacles"]["rod"] = rod
     case["parameters"]["travel"] = 0.875 * (turns - 2.5)
     del case["steps"]
     return case
 
 
+def pressed(turns: int) -> dict:
+    """Held sideways at every third turn, so that it stays straight at any length."""
+    case = _progressive(turns)
+    for turn in range(2, turns - 1, 3):
+        for ahead, motion in ((0, "uy"), (0.25, "ux"), (0.5, "uy")):
+            case["supports"].append({"at": f"coil@{(turn + ahead) / turns}", "fix": [motion]})
+    return case
+
+
+def guided(turns: int) -> dict:
+    """On a rod instead. A short one stays straight, and a long one buckles and winds round it."""
+    case = _progressive(turns)
+    rod = {"shape": "cylinder", "point": [0, 0, 0], "axis": [0, 0, 1], "diameter": 16.4}
+    case["obstacles"]["rod"] = rod
+    return case
+
+
+SPRINGS = {"pulled": pulled, "pressed": pressed, "guided": guided}
+
+
 def growth(name: str, turns: str) -> None:
     whole_answer(CASE)
-    solve, record, _ = whole_answer({"pulled": pulled, "pressed": pressed}[name](int(turns)))
+    solve, record, _ = whole_answer(SPRINGS[name](int(turns)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"| {name} | {turns} | {solve + record:.3g} | {peak:.0f} |")
 
@@ -109,7 +127,7 @@ def main() -> None:
         if error <= WITHIN:
             break
     print("\n| Spring | Turns | Time, s | Peak MB |\n|---|---|---|---|", flush=True)
-    for job in product(("pulled", "pressed"), ("10", "100")):
+    for job in product(SPRINGS, ("10", "100")):
         subprocess.run([sys.executable, __file__, *job], check=True)
 
 

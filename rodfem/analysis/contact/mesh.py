@@ -33,7 +33,7 @@ from rodfem.model.rods import Rod
 BOOLE = np.array([7, 32, 12, 32, 7]) / 90  # each sample's share of its element
 _WIDEST_ANGLE = math.tau / 16
 _LEAST_ELEMENTS = 32  # in a part
-_MORE_FILL = 4  # times as many blocks are worth a new order of elimination
+_ORDERING = 400  # blocks in the factors that cost as much as the call for a new order
 _FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
 
 _FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ TO_LEGENDRE
@@ -238,9 +238,9 @@ class ContactMesh:
         if self._pattern is not None and has_room(self._pattern, nodes):
             return self._pattern
         edges = np.concatenate([self.links, tied, joins_of(nodes)])
-        if self._pattern is not None and self.factored <= 1.5 * self._ranked:
+        if self._pattern is not None and self.factored <= self._ranked + _ORDERING:
             self._pattern = pattern_for(self._pattern.ranks, edges)
-            if len(self._pattern.rows) <= _MORE_FILL * self._ranked:
+            if len(self._pattern.rows) <= 2 * self._ranked + 4 * _ORDERING:
                 return self._pattern
         self._pattern = pattern_for(ranks_for(len(self.origins), edges), edges)
         self._ranked = len(self._pattern.rows)
