@@ -18,7 +18,7 @@ LEAST_STEPS = 24  # in each piece, unless the model has a great many
 JOINT_STEPS = 2
 MOST_STATIONS = 400_000
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
-_NO_POINTS = np.zeros(0, dtype=np.int64)
+_NO_POINTS, _NOT_GROUND = np.zeros(0, dtype=np.int64), np.zeros((0, 0, 0))
 
 
 def crossed(a: Array, b: Array) -> Array:
@@ -120,7 +120,7 @@ def highest_stress(bare: list[Field]) -> float:
 
 
 def _section_stress(rod: Rod, stations: Array, points: Indices) -> tuple[Array, Array]:
-    stations, law, ground = _sheared(rod, stations), rod.stress_law(), None
+    stations, law, ground = _sheared(rod, stations), rod.stress_law(), _NOT_GROUND
     if rod.strand.planes:
         width, height = map(float, rod.section.sizes[0][:2])
         ground = stress_table(rod.section.kind, round(width / height, 9))

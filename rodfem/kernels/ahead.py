@@ -27,7 +27,7 @@ from rodfem.kernels.rod import ROD
 NEEDED_WITH = {
     "flexibility": {
         "network.solve_designs": "4 3 i2 3 3 3 i2 3 2 2 1 i1 2",
-        "stress.section_stress": "rods 2 2 5 i1 none",
+        "stress.section_stress": "rods 2 2 5 i1 3",
         "clearance.first_touch": "2 i1",
         "fields.wanted_steps": "rods 2 1 int",
         "fields.highest": "2 int 2",
@@ -51,6 +51,11 @@ NEEDED_WITH = {
         "sparse.with_springs": "pattern 2 i1 1 i2 2 1",
         "sparse.factor": "pattern 2 int",
         "sparse.substitute": "pattern 2 2",
+        "contact.sections.section_states": "2 2 3 1 2 2 2 1 bool",
+        "contact.sections.axial_loads": "i1 1 i2 2 2 2 2 1",
+        "contact.equilibrium.centred": "2 2 2 float 1 2 2",
+        "contact.closing.toward": "i1 2 1 1 1",
+        "contact.equilibrium.add_holds": "pattern 2 3 i2 3 5 1",
         "contact.forces.gap_rates": "2 2 2 1 2",
         "contact.pairs.near_pairs": "2 i2 2 2 int i2",
     },
@@ -69,7 +74,6 @@ def signature_of(name: str) -> tuple[Any, ...]:
     examples: dict[str, object] = {"float": 0.0, "int": 0, "kept": (0,) * 3, "setting": (0.0,) * 4}
     for rank in range(1, 6):
         examples |= {f"{rank}": np.zeros([1] * rank), f"i{rank}": np.zeros([1] * rank, np.int64)}
-    examples["none"] = None
     examples["rods"] = np.zeros(1, ROD)
     examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
     return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())

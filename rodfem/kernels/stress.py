@@ -225,7 +225,7 @@ def _add_ground(stresses: Array, station: Array, table: Array, half: float, turn
 
 @kernel
 def section_stress(
-    rods: Rods, stations: Array, axes: Array, series: Array, wanted: Indices, ground: Array | None
+    rods: Rods, stations: Array, axes: Array, series: Array, wanted: Indices, ground: Array
 ) -> tuple[Array, Array]:
     """Each station's peak (stations, 4), and its four stresses (stations, points, 4) at the outline
     points in `wanted` (points,).
@@ -233,10 +233,10 @@ def section_stress(
     `stations` (stations, STATION_WIDTH) lie on `rods[0]`. `axes` (3, 4) and `series` are its stress
     law, as above.
 
-    `ground` (shares, 6, 2 AROUND), if it is ground, goes twice round a wire of half height 1,
-    ground from below to even shares of its height, from LEAST_LEFT to 1. It holds the normal stress
-    for (N, My, Mz) and the shear for (T, Vy, Vz), times the cube of the share, which makes them
-    nearly level.
+    `ground` (shares, 6, 2 AROUND) is empty for whole wire. It goes twice round a wire of half
+    height 1, ground from below to even shares of its height, from LEAST_LEFT to 1. It holds the
+    normal stress for (N, My, Mz) and the shear for (T, Vy, Vz), times the cube of the share, which
+    makes them nearly level.
     """
     rod, kind = rods[0], rods[0]["kind"]
     peaks, rings = np.zeros((len(stations), 4)), np.zeros((len(stations), len(wanted), 4))
@@ -245,14 +245,13 @@ def section_stress(
     stresses, half = work.stresses, work.sizes[s.HALF_HEIGHT]
     for index in range(len(stations)):
         station = stations[index]
-        is_ground = ground is not None and max(station[f.FLOOR], -station[f.CEILING]) > -half
+        is_ground = len(ground) > 0 and max(station[f.FLOOR], -station[f.CEILING]) > -half
         loads, shape, cos, sin = read_station(rod, station, index == 0, is_ground, work)
         fill_stresses(axes, series, loads, shape, work)
         shift = math.atan2(sin, cos) / _STEP
-        if ground is not None:  # noqa: SIM102, on its own so that numba leaves it out
-            if is_ground:
-                shift = math.floor(shift + 0.5)
-                _add_ground(stresses, station, ground, half, int(shift))
+        if is_ground:
+            shift = math.floor(shift + 0.5)
+            _add_ground(stresses, station, ground, half, int(shift))
         best = find_peak(s.TYPED if is_ground else kind, stresses, peaks[index])
         place = best + peaks[index, PLACE] + shift
         first = best - best % AROUND
