@@ -18,7 +18,7 @@ _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node c
 _UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
 _UNFACTORED = np.zeros(0)
 _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
-_DEEP = 0.7  # of the deepest overlap: shutting the deep ones lifts most of the others clear
+_DEEP = 0.95  # of the deepest overlap: shutting the deepest lifts most of the others clear
 _GUESSES, _MOST_ITERATIONS = 10, 60
 
 
