@@ -268,3 +268,33 @@ def test_a_slotted_spring_is_refused():
     case = rodfem.Case(ROOT / "tests/released/slotted.toml").to_dict() | {"analysis": CONTACT}
     with pytest.raises(rodfem.CaseError, match="is slotted"):
         rodfem.solve(case)
+
+
+def test_a_step_starts_from_the_heat_and_the_pressure_of_the_one_before():
+    loads = [{"on": "rod", "heat": "T"}, {"on": "rod", "per_length": [0, 0, "q"], "follow": True}]
+    case = cantilever(arc(60, 90), ROUND, end="all", loads=loads)
+    case["material"]["expansion"] = 1.2e-5
+    steps = [{"name": "hot", "set": {"T": 300}}, {"name": "both", "set": {"T": 100, "q": 2}}]
+    case |= {"parameters": {"T": 0, "q": 0}, "steps": steps}
+    free, touching = (
+        rodfem.solve(case | {"analysis": case["analysis"] | more})
+        for more in ({"type": "nonlinear"}, CONTACT)
+    )
+    assert_close(reaction(touching), reaction(free), 1e-4)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-6])
+def test_a_flattened_ring_has_its_slope_at_any_tolerance(tolerance):
+    """Once it lies on the plates, its force goes as one over the square of their distance."""
+    case = rodfem.Case(ROOT / "tests/reference/contact/ring.toml").to_dict()
+    case["analysis"]["tolerance"] = tolerance
+    last = rodfem.solve(case).to_dict()["path"][-1]
+    assert last["tangent_rate"] == pytest.approx(2 * last["load"] / 60, rel=0.1)
+
+
+def test_the_last_rate_on_a_mandrel_is_the_curves_slope():
+    *_, before, last = rodfem.solve(ROOT / "cases/contact/torsion_on_mandrel.toml").to_dict()[
+        "path"
+    ]
+    slope = (last["load"] - before["load"]) / (last["travel"] - before["travel"])
+    assert last["tangent_rate"] == pytest.approx(slope, rel=0.03)

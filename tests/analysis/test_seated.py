@@ -74,6 +74,14 @@ def test_the_active_turns_give_the_rate_and_the_rate_is_the_slope():
     assert result["s0.coil.active_turns"] == pytest.approx(result["coil.active_turns"], rel=0.01)
 
 
+def test_a_loose_spring_starts_to_press_on_both_plates_at_once():
+    case = spring()
+    case["obstacles"]["base"]["point"][2] -= 0.1
+    case["obstacles"]["plate"]["point"][2] += 0.9
+    onsets = {x["name"]: x["factor"] for x in rodfem.solve(case).to_dict()["contacts"]}
+    assert [onsets["coil on base"], onsets["coil on plate"]] == pytest.approx([1 / 6] * 2, abs=0.02)
+
+
 def test_growth_and_twist_are_a_long_helixs():
     """Wahl, Mechanical Springs, chapter 20: an open coil whose ends are free to turn."""
     result = rodfem.solve(seated(closed_ends(1, 5, 8.5, [18] * 3), 1, 18))

@@ -27,7 +27,6 @@ class Equations(Copyable):
     residual, so it changes no equilibrium."""
 
     springs = _UNFACTORED  # the contacts' rates
-    is_blurred = False  # its springs are those of the interior point method
 
     def __init__(
         self,
@@ -49,7 +48,6 @@ class Equations(Copyable):
 
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
-        self.is_blurred = False
         tangent, self.springs, nodes = self.tangent, springs, len(self.tangent.pattern.ranks)
         firsts, rows, blocks = sparse.with_springs(
             tangent.pattern, self.matrix[0], self._is_filled, self.foundation, tangent.nodes,
@@ -70,12 +68,6 @@ class Equations(Copyable):
     def lent_to(self, tangent: Tangent) -> "Equations":
         """The same, factors and all, for one that differs only in its loads."""
         return self.copied(tangent=tangent)
-
-    def sharpened(self, forces: Array) -> "Equations":
-        """With springs in just those contacts that have these `forces`, if it is as stable so."""
-        sharp = self.copied()
-        is_alike = sharp.factor((forces > 0) / self.tangent.compliances) == self.negatives
-        return sharp if is_alike else self
 
     @property
     def is_unstable(self) -> bool:
@@ -151,7 +143,7 @@ class Complementarity:
         if is_pressed:
             touching = -0.1 * _HARMLESS * self.accuracy * min(self.scales.motion, mesh.thickness)
         closed, openings = (self.tangent.forces > 0) | (gaps < touching), []
-        is_lent = equations.springs is not _UNFACTORED and not equations.is_blurred
+        is_lent = equations.springs is not _UNFACTORED
         springs = equations.springs if is_lent else closed / self.compliances
         for guess in range(_GUESSES):
             if guess or not is_lent:
@@ -185,6 +177,19 @@ class Complementarity:
         starts = [[0.1 * max(pull, pressed)], [max(overlap, 0.01 * np.abs(opening).max())]]
         return self._from_inside(near, np.maximum([forces[near], self._left[near]], 0) + starts)
 
+    def _sharpened(self, step: Step) -> Step:
+        """Open contacts push a little from inside, which would blur the rates and shift whatever is
+        free to slide. So they lose their springs, if it is as stable without."""
+        equations, blurred, negatives = (
+            self.equations,
+            self.equations.springs,
+            self.equations.negatives,
+        )
+        if equations.factor((step.forces > 0) / self.compliances) != negatives:
+            equations.factor(blurred)
+            return step
+        return self._settled(*equations.respond(self.loads, self.gaps)) or step
+
     def _from_inside(self, near: Indices, inside: Array) -> Step | None:
         """The contacts that are `near` have both a force and a gap `inside` (2, near), whose
         product is led to nil. The others join them once they overlap, but not in a wild step that
@@ -197,12 +202,11 @@ class Complementarity:
             )
             equations.factor(springs)
             equations.steady()
-            equations.is_blurred = True
             product = inside[0] @ inside[1] / len(near)
             for is_corrector in (False, True):
                 motion, opening, forces = equations.respond(self.loads, self.gaps - aims)
                 if not is_corrector and (step := self._settled(motion, opening, forces)):
-                    return step
+                    return self._sharpened(step)
                 left = self.gaps + opening + self.compliances * forces
                 share = closing.toward(near, inside, forces, left, aims)
             if not 1e-100 < product < 1e100:

@@ -68,8 +68,6 @@ class Found:
     def rates(self) -> Rates:
         tangent = self.equations.tangent.rising()
         equations, loads, no_gaps = self.equations, tangent.loads(), np.zeros(len(tangent.gaps))
-        if equations.is_blurred:
-            equations = equations.sharpened(self.step.forces)
         motion, openings, forces = equations.respond(loads, no_gaps)
         # Give back what a firm foundation took. Without it, a neutral shape would swamp the rates.
         for _ in range(2 * (equations.faintness > FAINT)):

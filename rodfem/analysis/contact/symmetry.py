@@ -6,7 +6,6 @@ import numpy as np
 from rodfem.analysis.contact.surfaces import obstacle_axes
 from rodfem.analysis.contact.tangent import Copyable, State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
-from rodfem.analysis.fields import crossed
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels import junctions as j
 from rodfem.kernels import quaternions as q
@@ -42,7 +41,7 @@ class Symmetry(Copyable):
             self.ways = ways[sizes < _FREE]
             self._projector = (self.ways * units).T @ (self.ways / units)
             self._watched[:, :3] /= size
-            self._springs = self._springs_at(self.mesh.wires // 2, state)
+            self._springs = self._firm_springs()
         self._spins = np.abs(self.ways[:, 3:]).max(initial=0.0) > 0.1
 
     def at(self, step: Bodies, state: State) -> "Symmetry":
@@ -95,12 +94,13 @@ class Symmetry(Copyable):
         tilts = (cross(unit(x), global_axis(i)) for x in kept for i in range(3))
         return wrenches + [ZERO + x for x in tilts if norm(x) >= 0.1]
 
-    def _springs_at(self, element: int, state: State) -> Array:
-        """(36,): against each way, at its first node. They hold as well on a finer mesh."""
-        node, size = self.mesh.links[element, 0], self.mesh.model.size
-        rows = self.ways * np.repeat([1, size], 3)
-        rows[:, :3] += crossed(self.ways[:, 3:], self._arms[node] + state.nodes[node, :3]) / size
-        rate = self.mesh.stiffness[element, :3, :3].trace() * 1e-3
+    def _firm_springs(self) -> Array:
+        """(36,): against each way, at one node. A spin is held by its rotation alone, or holding it
+        would shift a wire that is free to slide."""
+        mixes, sizes, _ = np.linalg.svd(self.ways[:, 3:])
+        rows, size = mixes.T @ self.ways, self.mesh.model.size
+        rows[: np.count_nonzero(sizes > _FREE)] *= [0, 0, 0, size, size, size]
+        rate = self.mesh.stiffness[self.mesh.wires // 2, :3, :3].trace() * 1e-3
         return np.asarray(rate * rows.T @ rows).ravel()
 
     def hold(self, tangent: Tangent, blocks: Array, work: float) -> None:
