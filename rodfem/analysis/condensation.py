@@ -4,13 +4,15 @@ Each piece and each free body is eliminated as one 6 x 6 block, with no pivoting
 signs of the eigenvalues, and is many times faster than a general sparse solver.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from rodfem.analysis.equations import as_matrix, relative, solver
+from rodfem.analysis.equations import Matrix, as_matrix, relative, solver
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import sparse
+from rodfem.kernels.elimination import log_determinants, residual
 from rodfem.kernels.jit import Array, Indices
 
 _MOST_HELD = 50  # bodies. Condensing joins each of them to every other.
@@ -54,7 +56,8 @@ class Plan:
         self.pattern = _, firsts, rows = pattern_for(ranks, np.vstack([ends, pieces + hold_bodies]))
         self.kept = pieces + order[bodies - is_kept.sum() :]
         self.gone = len(ranks) - len(self.kept)
-        # Where the entries of the blocks that are kept stand in the condensed matrix.
+        # Where the kept unknowns, and the entries of their blocks, stand in the condensed matrix.
+        self.unknowns = (6 * (ranks[:, None] - self.gone) + np.arange(6)).ravel()
         columns = np.arange(len(self.kept)).repeat(np.diff(firsts[self.gone :]))
         corners = 6 * np.array([columns, rows[firsts[self.gone] :] - self.gone])
         self.places = (corners[..., None] + np.indices((6, 6)).reshape(2, 1, 36)).reshape(2, -1)
@@ -67,53 +70,49 @@ class Condensed(NamedTuple):
     plan: Plan
     factors: Array  # with a unit matrix for the bodies that are kept
     negatives: int  # eigenvalues, among what was eliminated
-    places: Indices  # of the entries that are left
-    values: Array
+    left: Matrix  # of those bodies, and the restraints
 
     @property
     def log_determinant(self) -> float:
         """Of what was eliminated."""
-        inverses = self.factors[self.plan.pattern.firsts[:-1]].reshape(-1, 6, 6)
-        return -float(np.linalg.slogdet(inverses)[1].sum())
+        return -log_determinants(self.factors, self.plan.pattern.firsts[: self.plan.gone])
+
+    def solved(
+        self, places: Indices, values: Array, right: Array, tolerance: float = 0.0
+    ) -> tuple[Array, float] | None:
+        """As `solve_refined`, for the whole matrix, which must be nearly symmetric. None where it
+        is not, or where stiffnesses differ so widely that it needs pivoting."""
+        plan, factors, tolerance = self.plan, self.factors, max(tolerance, _SETTLED)
+        first_restraint, kept = 6 * len(plan.pattern.ranks), 6 * len(plan.kept)
+        solution, left, allowed = np.zeros(len(right)), right.copy(), tolerance * abs(right).max()
+        with suppress(NoSolutionError):
+            solve = solver(self.left)
+            for turn in range(4):
+                loads = left[:first_restraint].reshape(-1, 6)
+                on_kept = sparse.substitute(plan.pattern, factors, loads)[plan.kept]
+                rest = solve(np.concatenate([on_kept.ravel(), left[first_restraint:]]))
+                loads[plan.kept] += rest[:kept].reshape(-1, 6) - on_kept
+                motions = sparse.substitute(plan.pattern, factors, loads)
+                solution += (change := np.concatenate([motions.ravel(), rest[kept:]]))
+                left = residual(places, values, solution, right)
+                error = relative(change, solution) if turn else 1.0
+                if error < tolerance and abs(left).max() <= allowed:
+                    return solution, error
+        return None
 
 
-def condensed(plan: Plan, places: Indices, values: Array) -> Condensed:
+def condensed(plan: Plan, places: Indices, values: Array, count: int) -> Condensed:
+    """Of a matrix with `count` unknowns."""
     (ranks, firsts, rows), gone = plan.pattern, plan.gone
     blocks = np.zeros((len(rows), 36))
     sparse.add_entries(plan.pattern, blocks, places, values)
     negatives = sparse.factor(plan.pattern, blocks, gone)
     of_restraints = np.flatnonzero(np.maximum(*places) >= 6 * len(ranks))
-    nodes, within = np.divmod(places[:, of_restraints], 6)
-    nodes = np.where(nodes < len(ranks), ranks.take(nodes, mode="clip"), nodes)
-    half = np.hstack([plan.places, 6 * (nodes - gone) + within])
-    left = np.append(blocks[firsts[gone] :] * plan.weights, values[of_restraints] / 2)
+    where = np.append(plan.unknowns, np.arange(6 * len(plan.kept), count - 6 * gone))
+    half = as_matrix(
+        np.concatenate([plan.places, where[places[:, of_restraints]]], axis=1),
+        np.append(blocks[firsts[gone] :] * plan.weights, values[of_restraints] / 2),
+        count - 6 * gone,
+    )
     blocks[firsts[gone] :], blocks[firsts[gone:-1], ::7] = 0.0, 1.0
-    return Condensed(plan, blocks, negatives, np.hstack([half, half[::-1]]), np.tile(left, 2))
-
-
-def solve_condensed(
-    plan: Plan, places: Indices, values: Array, right: Array
-) -> tuple[Array, float] | None:
-    """As `solve_refined`, for a symmetric matrix and one right-hand side. None where stiffnesses
-    differ so widely that it needs pivoting."""
-    if not plan.keeps_few:
-        return None
-    _, factors, _, kept_places, kept_values = condensed(plan, places, values)
-    first_restraint, kept = 6 * len(plan.pattern.ranks), 6 * len(plan.kept)
-    solution, left = np.zeros(len(right)), right.copy()
-    try:
-        solve = solver(as_matrix(kept_places, kept_values, len(right) - 6 * plan.gone))
-        for _ in range(4):
-            loads = left[:first_restraint].reshape(-1, 6)
-            on_kept = sparse.substitute(plan.pattern, factors, loads)[plan.kept]
-            rest = solve(np.append(on_kept, left[first_restraint:]))
-            loads[plan.kept] += rest[:kept].reshape(-1, 6) - on_kept
-            change = np.append(sparse.substitute(plan.pattern, factors, loads), rest[kept:])
-            solution += change
-            left = right - np.bincount(places[0], values * solution[places[1]], len(right))
-            error = relative(change, solution)
-            if error < _SETTLED and np.abs(left).max() <= _SETTLED * np.abs(right).max():
-                return solution, error
-    except NoSolutionError:
-        pass
-    return None
+    return Condensed(plan, blocks, negatives, half + half.T)

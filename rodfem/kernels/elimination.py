@@ -67,6 +67,30 @@ def solved(places: Indices, values: Array, rights: Array) -> Array:
     return out
 
 
+@kernel
+def residual(places: Indices, values: Array, solution: Array, right: Array) -> Array:
+    """What the `solution` leaves of `right`, both (unknowns,). The matrix is as in `solved`."""
+    left = right.copy()
+    for entry in range(len(values)):
+        left[places[0, entry]] -= values[entry] * solution[places[1, entry]]
+    return left
+
+
+@kernel
+def log_determinants(blocks: Array, chosen: Indices) -> float:
+    """The logarithm of the size of the product of those of the `chosen` `blocks` (blocks, 36)."""
+    matrix, pivots, total = np.empty((6, 6)), np.empty(6, np.int64), 0.0
+    for index in range(len(chosen)):
+        for i in range(36):
+            matrix[i // 6, i % 6] = blocks[chosen[index], i]
+        factor(matrix, pivots)
+        size = 1.0
+        for i in range(6):
+            size *= matrix[i, i]
+        total += np.log(abs(size))
+    return total
+
+
 @helper
 def solve_small(
     places: Indices,

@@ -209,21 +209,29 @@ def load_stages(stages: Array, spread: Array, states: Array) -> Array:
     return loaded
 
 
-@kernel
-def add_wagner(loaded: Array, stress: float) -> bool:
-    """Add Wagner's term to the compliances in `loaded` (elements, STAGES, LOADED_WIDTH), in place,
-    with the factor `stress` on the forces. True if some section is then left with no torsional
-    stiffness."""
+@helper
+def _put_with_wagner(stages: Array, stress: float, out: Array) -> bool:
     is_spent = False
-    for element in range(len(loaded)):
-        for i in range(STAGES):
-            stage = loaded[element, i]
-            if stage[g.POLAR] != 0.0:
-                normal = vector_at(stage, LOADED_NORMAL)
-                tension = stress * dot(vector_at(stage, LOADED_FORCE), normal)
-                is_spent = is_spent or tension * stage[g.POLAR] * stage[g.TWISTING] <= -1.0
-                wagner.linearise(stage, normal, tension, stage[LOADED_TWIST])
+    for i in range(STAGES):
+        stage = out[i]
+        for column in range(LOADED_WIDTH):
+            stage[column] = stages[i, column]
+        if stage[g.POLAR] != 0.0:
+            normal = vector_at(stage, LOADED_NORMAL)
+            tension = stress * dot(vector_at(stage, LOADED_FORCE), normal)
+            is_spent = is_spent or tension * stage[g.POLAR] * stage[g.TWISTING] <= -1.0
+            wagner.linearise(stage, normal, tension, stage[LOADED_TWIST])
     return is_spent
+
+
+@kernel
+def with_wagner(loaded: Array, stress: float) -> tuple[Array, bool]:
+    """`loaded` (elements, STAGES, LOADED_WIDTH), with Wagner's term in its compliances, for that
+    factor on the forces; and whether some section is then left with no torsional stiffness."""
+    out, is_spent = np.empty(loaded.shape), False
+    for element in range(len(loaded)):
+        is_spent |= _put_with_wagner(loaded[element], stress, out[element])
+    return out, is_spent
 
 
 @helper

@@ -1,4 +1,5 @@
 import math
+from itertools import islice
 
 import pytest
 from builders import GUIDED, NU, E, G, cantilever, circle, helix, line, rectangle, warned
@@ -6,6 +7,8 @@ from scipy.optimize import brentq
 from scipy.special import jv
 
 import rodfem
+from rodfem.analysis.cosserat.scaling import Scaling
+from rodfem.analysis.cosserat.tangent import Tangent
 
 EI = E * math.pi * 4
 EULER = math.pi**2 * EI / 500**2
@@ -116,3 +119,17 @@ def test_rounding_in_a_large_network_repeats_no_factor(rings, force):
     for first, second, third in ([x[key] for x in rows] for key in ("factor", "linearised")):
         assert second == pytest.approx(first, rel=1e-6)
         assert third > 2 * first
+
+
+@pytest.mark.parametrize("width", [1e-6, 1e-9])
+def test_each_root_of_a_frozen_shape_is_where_a_fresh_tangents_count_changes(width):
+    case = cantilever(helix(12, 5, 12), circle(1.5), force=(0, 0, -6), end=GUIDED)
+    case["analysis"] = {"type": "nonlinear"}
+    state = rodfem.solve(case)._solution.state
+    scaling = Scaling(state.structure, state.point, None, width)
+    roots = list(islice(scaling.roots(1.0, 100.0), 4))
+    assert len(roots) == 4
+    for number, root in enumerate(roots):
+        for side in (0, 1):
+            stress = root * (1 + (4 * side - 2) * width)
+            assert Tangent(state.structure, scaling.point, stress).negatives == number + side

@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from scipy.integrate import simpson
 
 import rodfem
-from rodfem.analysis.condensation import Plan, condensed, solve_condensed
+from rodfem.analysis.condensation import Plan, condensed
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.dynamics.spectrum import Krylov
-from rodfem.analysis.equations import as_matrix
 from rodfem.kernels import chain
 from rodfem.kernels.sparse import list_fill
 from rodfem.sections import keeping
@@ -113,14 +112,14 @@ def test_condensing_keeps_the_signs_the_determinant_and_the_solution(seed, bodie
     matrix += np.diag(rng.choice([-30.0, 30.0], len(owners)))
     places, symmetric = np.array(np.nonzero(matrix)), (matrix + matrix.T) / 2
     plan, values = Plan(ends, bodies, held), matrix[tuple(places)]
-    found = condensed(plan, places, values)
-    left = as_matrix(found.places, found.values, len(owners) - 6 * plan.gone)
+    found = condensed(plan, places, values, len(owners))
+    left = found.left
     negatives = [(np.linalg.eigvalsh(x) < 0).sum() for x in (left, symmetric)]
     assert found.negatives + negatives[0] == negatives[1]
     size = found.log_determinant + np.linalg.slogdet(left)[1]
     assert size == pytest.approx(np.linalg.slogdet(symmetric)[1])
     right, places = rng.normal(size=len(owners)), np.array(np.nonzero(symmetric))
-    solution, _ = solve_condensed(plan, places, symmetric[tuple(places)], right)
+    solution, _ = found.solved(places, symmetric[tuple(places)], right)
     assert symmetric @ solution == pytest.approx(right, abs=1e-10)
 
 

@@ -2,25 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rodfem import progress
 from rodfem.analysis.clearance import Contact
 from rodfem.analysis.cosserat.bodies import Bodies
-from rodfem.analysis.cosserat.bracketing import Probe, narrowed
-from rodfem.analysis.cosserat.mesh import parts_for
 from rodfem.analysis.cosserat.newton import converge, polish
 from rodfem.analysis.cosserat.path import LoadPath
+from rodfem.analysis.cosserat.scaling import ROUGH, Scaling, twists_freely
 from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.cosserat.tracer import Increment, StuckError, Tracer, largest_rotation
-from rodfem.analysis.equations import SINGULAR
 from rodfem.analysis.fields import Field
 from rodfem.analysis.state import LIMIT
 from rodfem.errors import CaseError, NoSolutionError, shorten
@@ -33,6 +30,7 @@ USUAL_MODES = 3
 NEAR = 1.15  # a path that comes this close to a critical state has buckled, imperfectly
 MOST_STEPS, MOST_STEPS_TO_THE_NEXT = 1500, 50
 _ONWARD = [1.02, 1.08, 1.3]  # times the stress
+_GAINS = [0.8, 1.0, 1.2]  # times the gain that the drift so far would bring
 _REPEATED = 1e-6  # factors this close count as one
 
 
@@ -76,8 +74,8 @@ class Approach:
         )
 
     def likely_stresses(self, factor: float) -> list[float]:
-        """A little short of the critical one at that load, and a little beyond it. Then further on
-        by degrees, since a high stress calls for a fine mesh."""
+        """Round the critical one at that load. Then further on by degrees, since a high stress
+        calls for a fine mesh."""
         if (
             len(self.seen) < 2
             or not self.seen[-2].point.factor < self.seen[-1].point.factor < factor
@@ -89,8 +87,8 @@ class Approach:
             * (factor - last.point.factor)
             / (last.point.factor - before.point.factor)
         )
-        low, high = sorted((last.factor + x * gain) / factor for x in (0.7, 1.3))
-        return [low, high, *(x for x in _ONWARD if x > high)]
+        near = sorted((last.factor + x * gain) / factor for x in _GAINS)
+        return [*near, *(x for x in _ONWARD if x > near[-1])]
 
     def has_passed(self, ahead: Critical) -> bool:
         earlier, self.seen = self.seen[-1:], [*self.seen, ahead]
@@ -133,7 +131,9 @@ class Buckling:
     @property
     def ends_in_twist(self) -> bool:
         """Whether the last factor is that at which a section has no torsional stiffness left."""
-        return any(_twists_freely(self.structure, x, self.dead) for x in self.criticals[-1:])
+        return any(
+            twists_freely(self.structure, x.point, x.stress, self.dead) for x in self.criticals[-1:]
+        )
 
     def shapes(self) -> Iterator[list[Field]]:
         done = 0
@@ -145,12 +145,6 @@ class Buckling:
             state = CosseratDeformation(self.structure, point, self.path.places)
             yield from (state.shape_fields(point.mesh, shape) for shape in rows)
             done += count
-
-
-def _twists_freely(structure: Structure, critical: Critical, dead: State | None) -> bool:
-    if not structure.mesh.stages[..., g.POLAR].any():
-        return False
-    return Tangent(structure, critical.point, critical.stress * (1 + 1e-4), dead=dead).twists_freely
 
 
 def require_change(step: Bodies, has_dead_load: bool) -> None:
@@ -201,21 +195,6 @@ class _Search:
         self._wanted = self.model.analysis.modes or USUAL_MODES
         self.steps: list[Increment] = []
         self.error = self.extrapolation_error = 0.0
-        self._last: Tangent | None = None
-
-    def _probe(self, point: State, width: float, stress: float) -> Probe:
-        for nudged in (stress, stress * (1 + 1e-11)):  # the first may be exactly critical
-            with suppress(NoSolutionError):
-                self._last = tangent = Tangent(
-                    self.structure,
-                    point,
-                    nudged,
-                    tolerance=max(1e-2 * width, 1e-12),
-                    dead=self.dead,
-                    like=self._last,
-                )
-                return Probe(stress, *tangent.signature(not self.structure.follows))
-        raise NoSolutionError(SINGULAR)
 
     def _roots(
         self,
@@ -227,47 +206,11 @@ class _Search:
         kind: str,
         likely: Sequence[float] = (),
     ) -> list[Critical]:
-        """Where the count changes as the forces of `point` are scaled, with its shape frozen.
-        The first is `likely` to lie between those."""
-        growth = 1.04 if self.structure.follows else 2.0
-        found: list[Critical] = []
-        seen: list[Probe] = []  # on this mesh, from `low` on
-        least = 0  # a count only rises with the stress, though rounding makes it flicker at a root
-
-        def probe(stress: float) -> Probe:
-            """With the roots so far taken out of the determinant."""
-            if not (old := [x for x in seen if x.at == stress]):
-                seen.append(self._probe(point, width, stress))
-            _, count, size = (old or seen)[-1]
-            size -= sum(math.log(abs(stress - x.stress) + width * stress) for x in found)
-            return Probe(stress, max(count, least), size)
-
-        while low < most and len(found) < wanted:
-            high = min(
-                low * growth, most, *(x for x in [*likely, *(x.at for x in seen)] if x > low)
-            )
-            while (
-                parts := parts_for(self.structure.severity(point, high, dead=self.dead))
-            ) is not None:
-                if parts.sum() > max(3000, 2 * len(self.structure.mesh)):
-                    return found
-                point, seen = self.structure.refined(point, parts), []
-            below = probe(low)
-            least = 0 if self.structure.follows else below.negatives
-            above = probe(high)
-            if above.negatives != below.negatives:
-                below, above = narrowed(probe, below, above, width * low)
-            gained = abs(above.negatives - below.negatives)
-            found += [Critical(point, (below.at + above.at) / 2, kind)] * gained
-            if len(found) >= wanted or (
-                gained and _twists_freely(self.structure, found[-1], self.dead)
-            ):
-                break
-            low, least = above.at, above.negatives
-            if self.structure.follows:  # a parity flickers too, so the root is left well behind
-                low, least = low * (1 + 1e-7 * gained), 0
-            progress.report(f"searching at {low * point.factor:.4g} times the load")
-        return found[:wanted]
+        scaling = Scaling(self.structure, point, self.dead, width)
+        return [
+            Critical(scaling.point, x, kind)
+            for x in islice(scaling.roots(low, most, likely), wanted)
+        ]
 
     def linearised(self) -> list[Critical]:
         """From a load so small that the shape has not changed."""
@@ -315,16 +258,19 @@ class _Search:
                         break
                     found += [Critical(point, 1.0, step.event) for point in step.criticals]
                     approach, most = Approach(), len(tracer.steps) + MOST_STEPS_TO_THE_NEXT
-                    twists = _twists_freely(self.structure, found[-1], self.dead)
+                    twists = twists_freely(self.structure, found[-1].point, 1.0, self.dead)
                     if step.event == LIMIT or twists:
                         break
                 elif not tracer.is_creeping:
-                    width = 1e-4 if approach.is_settled else 1e-6
-                    likely = approach.likely_stresses(step.point.factor) or _ONWARD * bool(found)
-                    if ahead := self._roots(step.point, 1.0, 4.0, 1, width, "imperfect", likely):
+                    width = 1e-4 if approach.is_settled else ROUGH
+                    likely = approach.likely_stresses(step.point.factor)
+                    unstable = step.unstable if likely else None
+                    likely = likely or _ONWARD * bool(found)
+                    scaling = Scaling(self.structure, step.point, self.dead, width)
+                    if ahead := next(scaling.roots(1.0, 4.0, likely, unstable), None):
                         if not approach.is_settled:
-                            tracer.reach = min(tracer.reach, max(0.7 * (ahead[0].stress - 1), 0.06))
-                        passed = approach.has_passed(ahead[0])
+                            tracer.reach = min(tracer.reach, max(0.7 * (ahead - 1), 0.06))
+                        passed = approach.has_passed(Critical(scaling.point, ahead, "imperfect"))
                 far = np.abs(step.point.spins).max() > 4 * math.tau or len(tracer.steps) > most
                 if far or (not found and step.point.factor > 4 * first):
                     break
@@ -335,7 +281,13 @@ class _Search:
             self.extrapolation_error = approach.error_estimate
             found += approach.extrapolated(
                 lambda x: self._roots(
-                    x.point, 1.0, 4 * last / x.point.factor, left, 1e-8, "estimate"
+                    x.point,
+                    1.0,
+                    4 * last / x.point.factor,
+                    left,
+                    1e-8,
+                    "estimate",
+                    [x.stress * (1 + y * ROUGH) for y in (-2, 2)],
                 )
             )
         elif found and left > 0 and not twists:
@@ -359,9 +311,8 @@ class _Search:
             return 0.0
         finer = self.structure.refined(critical.point)
         for width in (1e-9, 1e-8, 5e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1):
-            below, above = (
-                self._probe(finer, width, critical.stress * (1 + x)) for x in (-width, width)
-            )
+            scaling = Scaling(self.structure, finer, self.dead, width)
+            below, above = (scaling.measured(critical.stress * (1 + x)) for x in (-width, width))
             if below.negatives != above.negatives:
                 return width
         return 1.0

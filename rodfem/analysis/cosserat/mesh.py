@@ -1,6 +1,8 @@
 """A model's rods, cut into elements. The user never sees this: it refines itself."""
 
 from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from rodfem.kernels import collocation as g
 from rodfem.kernels import section as s
 from rodfem.kernels import survey as p
 from rodfem.kernels.jit import Array, Indices
+from rodfem.kernels.rod import Rods
 from rodfem.kernels.shooting import blended
 from rodfem.model.loads import spread_on_parts
 from rodfem.model.model import Model
@@ -27,32 +30,77 @@ _FIT = np.linalg.inv(np.vander(g.NODES))
 _TO_HALVES = np.vander(np.add.outer([-1, 1], g.NODES[: g.STAGES]).ravel() / 2, g.ROWS) @ _FIT
 
 
+class _Panels(NamedTuple):
+    """Those of all rods, end to end."""
+
+    spans: Array  # the segment and its range
+    firsts: list[int]  # of each rod
+    pieces: Array
+    records: list[Rods]
+
+
+def _whole_panels(model: Model) -> _Panels:
+    records = [rod.record for rod in model.rods]
+    if model.analysis.theory == "kirchhoff":
+        slenderness = model.size / max(x.section.largest(s.HALF_WIDTH) for x in model.rods)
+        for record in (records := [x.copy() for x in records]):
+            record["stretch"] = FAINT_STRETCH * slenderness**2
+    return _Panels(
+        np.concatenate([rod.panels[:, : p.S0] for rod in model.rods]),
+        [0, *accumulate(len(rod.panels) for rod in model.rods)],
+        np.concatenate([rod.panels[:, p.PIECE] + rod.first_piece for rod in model.rods]),
+        records,
+    )
+
+
+def _parts_of(rows: Array, low: Array, high: Array) -> Array:
+    """The `rows` of panels, with their ranges cut down in place to those shares."""
+    start, width = rows[:, p.T0].copy(), rows[:, p.T1] - rows[:, p.T0]
+    rows[:, p.T0], rows[:, p.T1] = start + low * width, start + high * width
+    return rows
+
+
 class Mesh:
     """An element runs from the share `low` to the share `high` of one of the rods' `panels`."""
 
-    def __init__(self, model: Model, panels: Indices, low: Array, high: Array) -> None:
+    stages: Array
+    summaries: Array
+
+    def __init__(
+        self, model: Model, panels: Indices, low: Array, high: Array, coarser: "Mesh | None" = None
+    ) -> None:
+        """Rods that are cut as in a `coarser` mesh are not sampled again."""
         if len(panels) > MOST_ELEMENTS:
             raise NoSolutionError(
                 f"this needs more than the limit of {MOST_ELEMENTS:,} elements. Use fewer turns, "
                 "points or modes, or a smaller load."
             )
         self.model, self.panels, self.low, self.high = model, panels, low, high
-        self._first_panels = np.cumsum([0, *(len(rod.panels) for rod in model.rods)])
-        bounds = np.searchsorted(panels, self._first_panels)
+        self._whole: _Panels = coarser._whole if coarser else _whole_panels(model)
+        table, first_panels, pieces, records = self._whole
+        bounds = np.searchsorted(panels, first_panels).tolist()
         self._of_rod = {
-            id(rod): (slice(*bounds[i : i + 2]), self._first_panels[i])
+            id(rod): (slice(*bounds[i : i + 2]), first_panels[i])
             for i, rod in enumerate(model.rods)
         }
-        stretch = (
-            FAINT_STRETCH
-            * (model.size / max(x.section.largest(s.HALF_WIDTH) for x in model.rods)) ** 2
+        spans = _parts_of(table[panels], low, high)
+        rotary, sampled = float(model.analysis.theory in ("curved", "timoshenko")), []
+        for rod, record in zip(model.rods, records, strict=True):
+            its = self.elements_of(rod)
+            if (
+                coarser
+                and (old := coarser.elements_of(rod)).stop - old.start == its.stop - its.start
+            ):
+                sampled.append((coarser.stages[old], coarser.summaries[old]))
+            else:
+                law = rod.law.axes, rod.law.compliance
+                sampled.append(
+                    g.sample_elements(record, rod.strand.curve, spans[its], *law, rotary)
+                )
+        self.stages, self.summaries = (
+            np.concatenate(x) if x[1:] else x[0] for x in zip(*sampled, strict=True)
         )
-        stages, summaries, pieces = zip(
-            *(self._sample(rod, stretch) for rod in model.rods), strict=True
-        )
-        self.stages = stages[0] if len(stages) == 1 else np.concatenate(stages)
-        self.summaries = np.concatenate(summaries)
-        self.firsts = np.searchsorted(np.concatenate(pieces), np.arange(len(model.piece_nodes) + 1))
+        self.firsts = np.searchsorted(pieces[panels], np.arange(len(model.piece_nodes) + 1))
         self.lasts = self.firsts[1:] - 1
         self.singly = np.ones(len(panels), dtype=np.int64)
         # How far a unit moment may turn each element.
@@ -67,31 +115,16 @@ class Mesh:
     def panels_of(self, rod: Rod) -> Array:
         """A panel for each of its elements, as far as the segment and its range go."""
         elements, first = self._of_rod[id(rod)]
-        rows = rod.panels[self.panels[elements] - first]
-        start, width = rows[:, p.T0].copy(), rows[:, p.T1] - rows[:, p.T0]
-        rows[:, p.T0] = start + self.low[elements] * width
-        rows[:, p.T1] = start + self.high[elements] * width
-        return rows
-
-    def _sample(self, rod: Rod, faint_stretch: float) -> tuple[Array, Array, Array]:
-        theory, rows = self.model.analysis.theory, self.panels_of(rod)
-        spans = rows[:, : p.S0].copy()
-        record = rod.record
-        if theory == "kirchhoff":
-            record = record.copy()
-            record["stretch"] = faint_stretch
-        rotary = float(theory in ("curved", "timoshenko"))
-        sampled = g.sample_elements(
-            record, rod.strand.curve, spans, rod.law.axes, rod.law.compliance, rotary
+        return _parts_of(
+            rod.panels[self.panels[elements] - first], self.low[elements], self.high[elements]
         )
-        return *sampled, rows[:, p.PIECE] + rod.first_piece
 
     def split(self, parts: Indices) -> "Mesh":
         parent = np.repeat(np.arange(len(self)), parts)
         within = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
         low, width = self.low[parent], ((self.high - self.low) / parts)[parent]
         return Mesh(
-            self.model, self.panels[parent], low + within * width, low + (within + 1) * width
+            self.model, self.panels[parent], low + within * width, low + (within + 1) * width, self
         )
 
     @cached_property
@@ -129,17 +162,17 @@ class Mesh:
         )
 
     @cached_property
-    def _wagner(self) -> Array:
+    def wagner(self) -> Array:
         """(elements, STAGES): the share of its torsional stiffness that a unit tension adds."""
         return self.stages[..., g.POLAR] * self.stages[..., g.TWISTING]
 
     def softening(self, rotations: Array, forces: Array) -> Array | float:
         """By how much compression multiplies each element's torsional compliance."""
-        if not np.abs(forces).max() * self._wagner.max() > 0.05:
+        if not np.abs(forces).max() * self.wagner.max() > 0.05:
             return 1.0
         unturned = rotated(rotations * [1, -1, -1, -1], forces)
         tensions = np.einsum("esi,ei->es", self.stages[..., g.TANGENT : g.SPEED], unturned)
-        return np.asarray(1 / np.clip(1 + (tensions * self._wagner).min(axis=1), _SOFTEST, 1.0))
+        return np.asarray(1 / np.clip(1 + (tensions * self.wagner).min(axis=1), _SOFTEST, 1.0))
 
     def blend_at(self, rod: Rod, panels: Array, shares: Array) -> tuple[Indices, Array]:
         """For those `shares` of the rod's `panels`: the element, and the weight of each row."""

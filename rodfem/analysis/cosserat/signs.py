@@ -48,7 +48,7 @@ def determinant(matrix: Matrix) -> tuple[float, float]:
         return float(sign), float(size)
     from scipy.sparse.linalg import splu
 
-    factors = splu(matrix)
+    factors = splu(matrix.tocsc())
     swaps = _parity(factors.perm_r) + _parity(factors.perm_c) + (factors.U.diagonal() < 0).sum()
     return -1.0 if swaps % 2 else 1.0, float(np.log(np.abs(factors.U.diagonal())).sum())
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rodfem.analysis.condensation import condensed
+from rodfem.analysis.condensation import Condensed, condensed
 from rodfem.analysis.cosserat import signs
 from rodfem.analysis.cosserat.structure import Balance, State, Structure, ends_of
 from rodfem.analysis.equations import DENSE_LIMIT, SINGULAR, Matrix, as_matrix, solver
@@ -28,7 +28,8 @@ class Tangent:
 
     With a `dead` state, `stress` scales only what the forces have gained since then. The
     foundation is a faint one. `tolerance` is that of the iteration in each element. What is
-    the same is taken from one that is `like` it.
+    the same is taken from one that is `like` it. One that is given its elements' `transfers` can
+    only be counted, and no section of it may twist freely.
     """
 
     states: Array
@@ -44,6 +45,7 @@ class Tangent:
         tolerance: float = 1e-12,
         dead: State | None = None,
         like: "Tangent | None" = None,
+        transfers: Array | None = None,
     ) -> None:
         self.structure, self.point, self.tolerance, mesh = structure, point, tolerance, point.mesh
         if like and like.point is point:
@@ -53,7 +55,7 @@ class Tangent:
             self._unstressed = k.load_stages(
                 mesh.stages, structure.spread_at(mesh, point.factor), self.states
             )
-        self.loaded, self.ends = self._unstressed.copy(), ends_of(self.states)
+        self.loaded, self.ends = self._unstressed, ends_of(self.states)
         stress = stress if point.factor or point.starts[:, k.FORCE :].any() else 0.0
         self.setting = (
             stress,
@@ -68,11 +70,13 @@ class Tangent:
             unscaled = self._keep_unscaled(structure.on_mesh(dead, mesh), stress)
             stiffness, held = stiffness + unscaled.stiffness, held + unscaled.held
         # With no warping stiffness, every twist of such a section buckles at once. It counts as 1.
-        self.twists_freely = k.add_wagner(self.loaded, stress)
-        firsts = mesh.firsts
-        is_bare = not (omega_squared or foundation_stiffness or structure.is_spread or dead)
-        starts = _UNIT_STARTS[k.D_FORCE * is_bare :]
-        transfers = vary(self.loaded, self.setting, starts, _NO_LOADS, tolerance, ENDS)
+        self.twists_freely = False
+        if transfers is None:
+            self.loaded, self.twists_freely = k.with_wagner(self.loaded, stress)
+            is_bare = not (omega_squared or foundation_stiffness or structure.is_spread or dead)
+            starts = _UNIT_STARTS[k.D_FORCE * is_bare :]
+            transfers = vary(self.loaded, self.setting, starts, _NO_LOADS, tolerance, ENDS)
+        self.transfers, firsts = transfers, mesh.firsts
         self.blocks, self._sign, self._size = chain.condense(
             transfers, self.loaded, self.states, stress, firsts, structure.spring
         )
@@ -102,23 +106,36 @@ class Tangent:
             raise NoSolutionError(SINGULAR)
         return solution
 
+    def _solve_once(self, rights: Array) -> Array:
+        """Where no more solves will follow, a large network's pivoted factors do not pay."""
+        structure = self.structure
+        if self._is_large and structure.conservative and structure.plan.keeps_few:
+            found = [self._condensed.solved(*self._entries, x, self.tolerance) for x in rights]
+            if all(found):
+                return np.array([x[0] for x in found if x])
+        return self._solve(rights)
+
     def _keep_unscaled(self, dead: State, stress: float) -> Balance:
         """Take the share of the `dead` forces out of `stress` again: in the stages at once, and at
         the bodies by the stiffness that this returns."""
         structure, states = self.structure, self.structure.states(dead)
         loaded = k.load_stages(dead.mesh.stages, structure.spread_at(dead.mesh, 0.0), states)
+        self.loaded = self.loaded.copy()
         self.loaded[..., k.LOADED_FORCE :] += (1 / stress - 1) * loaded[..., k.LOADED_FORCE :]
         return structure.balance(
             dead._replace(bodies=self.point.bodies), ends_of(states), 1 - stress
         )
 
-    def solve(self, gaps: Array, on_bodies: Array, on_restraints: Array | None = None) -> Array:
+    def solve(
+        self, gaps: Array, on_bodies: Array, on_restraints: Array | None = None, once: bool = False
+    ) -> Array:
         """Changes (cases, flat) that close `gaps` (cases, elements, CHANGE) and carry the loads."""
         loads = on_bodies.reshape(len(gaps), -1)
         if on_restraints is not None:
             loads = np.concatenate([loads, on_restraints], axis=1)
         terms, rights = chain.sweep_back(*self._chains, gaps, np.ascontiguousarray(loads))
-        return chain.sweep_on(*self._chains, gaps, terms, self._solve(rights))
+        solutions = self._solve_once(rights) if once else self._solve(rights)
+        return chain.sweep_on(*self._chains, gaps, terms, solutions)
 
     def _ends_under(self, loads: Array) -> Array:
         starts = np.zeros((len(loads), 1, k.CHANGE))
@@ -140,7 +157,7 @@ class Tangent:
         gaps = self.structure.gaps(self.point, self.ends, 2)
         if self.structure.is_spread:
             gaps[1:] = self._ends_under(self.spread_loads)
-        changes = self.solve(gaps, self._right.transpose(1, 0, 2), self._gaps.T)
+        changes = self.solve(gaps, self._right.transpose(1, 0, 2), self._gaps.T, once=True)
         changes[1, -1] = 1.0
         return changes
 
@@ -170,20 +187,18 @@ class Tangent:
         return vary(self.loaded, self.setting, starts, loads, self.tolerance, kept)
 
     @cached_property
-    def _condensed(self) -> tuple[Matrix, int, float]:
-        """What is left to count; and the count and the log determinant of what was taken out."""
-        count = len(self.structure.scales)
-        if count <= DENSE_LIMIT:
-            return self._matrix, 0, 0.0
-        found = condensed(self.structure.plan, *self._entries)
-        left = as_matrix(found.places, found.values, count - 6 * found.plan.gone)
-        return left, found.negatives, found.log_determinant
+    def _condensed(self) -> Condensed:
+        return condensed(self.structure.plan, *self._entries, len(self.structure.scales))
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self.structure.scales) > DENSE_LIMIT
 
     @cached_property
     def negatives(self) -> int:
         """How many eigenvalues of the symmetric part are negative."""
         pieces, restraints = len(self.point.mesh.lasts), self.structure.restraints.unknowns
-        matrix, gone, _ = self._condensed
+        gone, matrix = self._condensed[2:] if self._is_large else (0, self._matrix)
         at_bodies = gone + signs.negative_count(matrix, restraints) - 6 * pieces
         return chain.count_negatives(self.blocks) + at_bodies + self.twists_freely
 
@@ -194,10 +209,11 @@ class Tangent:
     def signature(self, counts: bool) -> tuple[int, float]:
         """The `negatives` if it `counts`, or else the `parity`. Then the logarithm of the matching
         determinant, but for a constant; that has no poles."""
-        if not counts:
-            return self.parity, self._size + self._determinant[1]
-        matrix, _, gone = self._condensed
-        return self.negatives, self._size + gone + signs.determinant(matrix)[1]
+        count = self.negatives if counts else self.parity
+        if counts and self._is_large:
+            found = self._condensed
+            return count, self._size + found.log_determinant + signs.determinant(found.left)[1]
+        return count, self._size + self._determinant[1]
 
     @property
     def parity(self) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rodfem import progress
-from rodfem.analysis.cosserat.bracketing import Probe, narrowed
+from rodfem.analysis.cosserat.bracketing import Probe, likely_root, narrowed
 from rodfem.analysis.cosserat.hanging import hung
 from rodfem.analysis.cosserat.mesh import SEVERE, parts_for
 from rodfem.analysis.cosserat.newton import Found, Sizes, converge, length
@@ -27,6 +27,7 @@ FINE = 1e-4  # the relative length of the step in which stability changes
 # A round column may buckle to any side, so its bent state is neutral. A foundation with this share
 # of the rod's stiffness picks one side in the tangent, and changes no equilibrium.
 _FAINT = 1e-6
+_MOST_GUESSES = 10  # at where stability changes; then the way there is halved
 BRANCH, REJOINED = "branch", "rejoined"
 
 
@@ -74,9 +75,11 @@ class Tracer:
         first.direction = tangent.newton()[1]
         first.unstable = self.instability(tangent) if start else 0
         self.steps = [first]
+        self._tangent = tangent  # near the last step
         self.found: Found | None = None  # of the last step
         self.reach = first_load  # the next step, as a multiple of the last one's direction
         self._bound: float | None = None  # the way left to a known change of stability
+        self._probes: list[Probe] = []  # round that change, by their distance from the last step
 
     @property
     def done(self) -> bool:
@@ -106,7 +109,11 @@ class Tracer:
                 if last.sizes.factor and self.reach < 1e-9:
                     break
             elif step.unstable != last.unstable and step.stride > FINE:
-                self._bound, self.reach = step.stride, self.reach / 2
+                if not self.is_creeping:
+                    size = self._tangent.signature(self.counts)[1]
+                    self._probes = [Probe(0.0, last.unstable, size)]
+                self._bound = step.stride
+                self.reach *= self._creep(step, 0.0) / step.stride
             else:
                 return self._accept(last, step, bend)
         raise StuckError
@@ -188,8 +195,10 @@ class Tracer:
             self._bound, self.reach = None, 0.01
         elif self._bound is not None:
             self._bound -= step.stride
-            self.reach = min(self.reach, max(self._bound / 2, 0.7 * FINE))
+            self.reach = min(self.reach, max(self._creep(step, step.stride), 0.7 * FINE))
             self._bound = self._bound if self._bound > -FINE else None
+        assert self.found
+        self._tangent = self.found.tangent
         self.steps.append(step)
         if step.event:
             step.criticals = self._crossing()
@@ -197,6 +206,20 @@ class Tracer:
             f"step {len(self.steps) - 1}, at {100 * step.point.factor:.4g} % of the load"
         )
         return step
+
+    def _creep(self, step: Increment, gone: float) -> float:
+        """The next stride towards a change of stability: to just short of where the determinant
+        should vanish, or else half way. `step` was the last tried, and has been taken if `gone`."""
+        assert self.found and self._bound is not None
+        new = Probe(step.stride, *self.found.tangent.signature(self.counts))
+        apart = [x for x in self._probes if abs(x.at - new.at) > 1e-3 * FINE]
+        self._probes = probes = [x._replace(at=x.at - gone) for x in [*apart, new]]
+        low = min(probes, key=lambda x: abs(x.at))
+        ahead = [x for x in probes if x.at > low.at]
+        if not ahead or len(probes) > _MOST_GUESSES:
+            return self._bound / 2
+        root = likely_root(probes, low, min(ahead), FINE)
+        return max(root - 0.35 * FINE, 0.7 * FINE) if root else self._bound / 2
 
     def _crossing(self) -> list[State]:
         """Where stability changed within the last step, once for each way that it did."""
@@ -220,8 +243,8 @@ class Tracer:
         low = probe(0.0)._replace(negatives=before.unstable)
         end = probe(1.0)._replace(negatives=after.unstable)
         while low.negatives != after.unstable:
-            high = narrowed(probe, low, end, 1e-6)[1]
-            points += [self.structure.moved(before.point, high.at * chord)] * abs(
+            share, high = narrowed(probe, low, end, 1e-6, is_rough=True)
+            points += [self.structure.moved(before.point, share * chord)] * abs(
                 high.negatives - low.negatives
             )
             low, reached = high, high.negatives

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from rodfem.analysis.condensation import Plan, solve_condensed
+from rodfem.analysis.condensation import Plan, condensed
 from rodfem.analysis.equations import (
     SINGULAR,
     SLIGHT_STRETCH,
@@ -118,8 +118,10 @@ class Network:
                     restraints.shares, float(its(sizes)),
                 )  # fmt: skip
                 rights.append(right)
-            if plan and (quick := solve_condensed(plan, places, values, right)):
-                return np.append(quick[0] * scales, quick[1])
+            if plan and plan.keeps_few:
+                factors = condensed(plan, places, values, len(right))
+                if quick := factors.solved(places, values, right):
+                    return np.append(quick[0] * scales, quick[1])
             systems += [as_matrix(places, values, len(scales)), np.transpose(rights)]
         try:
             solution, error = (solve_refined if self._stretch is None else solve_inextensible)(
