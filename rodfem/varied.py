@@ -30,6 +30,19 @@ def _comparable(values: NDArray[Any]) -> NDArray[np.float64]:
     return np.nan_to_num(values.astype(float), nan=np.inf, posinf=np.inf)
 
 
+def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Any:
+    """The mixin's way round through `__array_ufunc__` costs several times the arithmetic."""
+
+    def operate(self: "Varied", other: Any) -> Any:
+        if type(other) is Varied:
+            return Varied(ufunc(self.values, other.values))
+        if isinstance(other, float | int):
+            return Varied(ufunc(other, self.values) if is_reflected else ufunc(self.values, other))
+        return ufunc(other, self) if is_reflected else ufunc(self, other)
+
+    return operate
+
+
 class Varied(NDArrayOperatorsMixin):
     __slots__ = ("values",)
 
@@ -41,6 +54,11 @@ class Varied(NDArrayOperatorsMixin):
             if isinstance(x, np.ndarray) and x.ndim:  # not an array of designs
                 return ufunc(*(float(x) if isinstance(x, Varied) else x for x in inputs))
         return Varied(ufunc(*[x.values if type(x) is Varied else x for x in inputs]))
+
+    __add__, __radd__ = _operator(np.add), _operator(np.add, True)
+    __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
+    __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, True)
+    __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, True)
 
     def _rebinds(self, other: object) -> Any:
         return NotImplemented

@@ -20,7 +20,7 @@ MAX_PIECES = 100_000
 _SAMPLES, _DEGREE = 24, 16
 # The ends are sampled too, so that neighbouring pieces meet.
 _NODES = -np.cos(np.pi * np.arange(_SAMPLES) / (_SAMPLES - 1))
-_FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _SAMPLES - 1))
+_FIT: Array = np.linalg.inv(chebyshev.chebvander(_NODES, _SAMPLES - 1)).astype(float)
 _TO_POWERS = np.array(
     [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _DEGREE - n)) for n in range(_DEGREE + 1)]
 ).T
@@ -38,11 +38,11 @@ def formula(x: Coordinate, y: Coordinate, z: Coordinate, t: tuple[float, float])
         values = t[0] * (1.0 - fractions) + t[1] * fractions
         return _evaluate({"x": x, "y": y, "z": z}, np.clip(values, min(t), max(t)))
 
-    designs = len(points(np.zeros(1)))
+    designs = points(np.zeros(1)).shape[1]
     probes = points(np.linspace(0.0, 1.0, (_PROBES if designs == 1 else _BATCH_PROBES) + 1))
-    if common(np.ptp(probes, axis=1).max(axis=1) <= 1e-12 * np.abs(probes).max(axis=(1, 2))):
-        raise CaseError("x, y and z stay at one point. Make at least one depend on t.")
     fit = _Fit(points, probes, t)
+    if common(fit.extent[:, 0] <= 1e-12 * np.abs(probes).max(axis=(0, 2))):
+        raise CaseError("x, y and z stay at one point. Make at least one depend on t.")
     starts, series, is_chord = fit.pieces()
     order = np.argsort(starts)
     series, is_chord = series[:, order], is_chord[order]
@@ -55,7 +55,7 @@ def formula(x: Coordinate, y: Coordinate, z: Coordinate, t: tuple[float, float])
 
 
 def _evaluate(coordinates: dict[str, Coordinate], t: Array) -> Array:
-    """(designs, ..., 3)"""
+    """(3, designs, ...): numpy is slow along a short last axis."""
     values = np.broadcast_arrays(t[None], *(x(t) for x in coordinates.values()))[1:]
     for key, along in zip(coordinates, values, strict=True):
         if (bad := ~(np.abs(along) < 1e15)).any():
@@ -64,7 +64,12 @@ def _evaluate(coordinates: dict[str, Coordinate], t: Array) -> Array:
                 "the range of t.",
                 key,
             )
-    return np.stack(values, axis=-1)
+    return np.stack(values)
+
+
+def _times(matrix: Array, rows: Array) -> Array:
+    """Along the last axis, as one product."""
+    return (rows.reshape(-1, rows.shape[-1]) @ matrix.T).reshape(*rows.shape[:-1], -1)
 
 
 class _Fit:
@@ -72,7 +77,7 @@ class _Fit:
 
     def __init__(self, points: Coordinate, probes: Array, t: tuple[float, float]) -> None:
         self.points, self.probes, self.t = points, probes, t
-        self.extent = np.ptp(probes, axis=1).max(axis=1)[:, None]
+        self.extent = np.ptp(probes, axis=2).max(axis=0)[:, None]
 
     def pieces(self) -> tuple[Array, Array, Flags]:
         """Each piece's start, its Chebyshev series, and whether it is a chord across a kink."""
@@ -106,25 +111,25 @@ class _Fit:
 
     def _try(self, starts: Array, width: float) -> tuple[Array, Flags, Flags]:
         values = self.points(starts[:, None] + width * (_NODES + 1) / 2)
-        series = _FIT @ (values - values[:, :, :1])
-        series[:, :, 0] += values[:, :, 0]
-        travel = np.abs(np.diff(values, axis=2)).sum(axis=(2, 3))
+        series = _times(_FIT, values - values[..., :1])
+        series[..., 0] += values[..., 0]
+        travel = np.abs(np.diff(values)).sum(axis=0).sum(axis=2)
         # Rounding in t moves a point along the curve, and that far from t = 0 by much more.
         reach = max(abs(self.t[0]), abs(self.t[1])) / abs(self.t[1] - self.t[0])
         slip = np.minimum(reach * travel / width, 1e7 * self.extent)
-        noise = 4e-16 * (np.abs(values).max(axis=(2, 3)) + self.extent + slip)
-        sizes = np.abs(series).max(axis=3)
-        accepted = sizes[..., _DEGREE + 1 :].max(axis=2) <= noise
-        significant = np.maximum.accumulate((sizes > noise[..., None])[..., ::-1], axis=2)[
-            ..., ::-1
-        ]
-        significant[..., 0] = True
-        series = (series * significant[..., None])[:, :, : _DEGREE + 1]
-        probes = self.probes.shape[1] - 1
+        noise = 4e-16 * (np.abs(values).max(axis=0).max(axis=2) + self.extent + slip)
+        is_signal = np.abs(series).max(axis=0) > noise[..., None]
+        is_signal[..., 0] = True
+        degrees = _SAMPLES - 1 - is_signal[..., ::-1].argmax(axis=2)
+        accepted = degrees <= _DEGREE
+        series = series[..., : _DEGREE + 1] * (np.arange(_DEGREE + 1) <= degrees[..., None])
+        probes = self.probes.shape[2] - 1
         if (per_piece := round(width * probes)) > _SAMPLES:  # a bump could hide between the nodes
             rows = np.rint(starts * probes).astype(int)[:, None] + np.arange(per_piece)
             at = chebyshev.chebvander(np.arange(per_piece) * 2 / per_piece - 1, _DEGREE)
-            accepted &= np.abs(at @ series - self.probes[:, rows]).max(axis=(2, 3)) <= 100 * noise
+            misses = np.abs(_times(at, series) - self.probes.take(rows, axis=2))
+            accepted &= misses.max(axis=0).max(axis=2) <= 100 * noise
+        values, series = np.moveaxis(values, 0, -1), np.moveaxis(series, 0, -1)
         # On a piece this short, curvature would be rounding error.
         is_chord = common(travel <= 1e-6 * self.extent)
         first, last = values[:, is_chord, 0], values[:, is_chord, -1]

@@ -105,7 +105,8 @@ def fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> Non
     """The compliance and the area at each Gauss node of the sampled panel."""
     samples, sizes, straight, terms = work.samples, work.sizes, work.straight, work.terms
     counts = (series.shape[0], series.shape[1], series.shape[2])
-    area, proportion = 0.0, 0.0
+    area, proportion, last_y, last_z = 0.0, 0.0, 0.0, 0.0
+    is_even = not (rod["tapered"] or rod["ground"])
     for node in range(ORDER):
         if node == 0 or rod["tapered"]:
             fraction = samples[c.ARC_LENGTH, node] / rod["length"]
@@ -123,10 +124,15 @@ def fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> Non
             curvature = vector_in(samples, c.CURVATURE, node)
             y = dot(curvature, width) * sizes[s.HALF_WIDTH]
             z = dot(curvature, height) * sizes[s.HALF_HEIGHT]
-        if y != 0.0 or z != 0.0:
+        if is_even and abs(y - last_y) + abs(z - last_z) < 4e-15 * (abs(last_y) + abs(last_z)):
+            for entry in range(12):  # as along an arc
+                out[entry] = work.compliances[node - 1, entry]
+        elif y != 0.0 or z != 0.0:
+            last_y, last_z = y, z
             y, z = law.series_terms(axes, counts, proportion, y, z, terms)
             law.curved_compliance(series, terms, y, z, straight, out)
         else:
+            last_y = last_z = 0.0
             for entry in range(12):
                 out[entry] = straight[entry]
         if rod["ground"]:
@@ -372,15 +378,9 @@ def integrate(
                 if is_unwound:
                     lever = subtract(centre, origin)
                     wind_up(
-                        segment,
-                        t0,
-                        t1,
-                        work.roots,
-                        lever,
-                        work.densities,
-                        work.sums,
+                        segment, t0, t1, work.roots, lever, work.densities, work.sums,
                         work.flexibility,
-                    )
+                    )  # fmt: skip
                 for i in range(7):
                     total[ERRORS + i] += work.errors[i]
                     for j in range(7):
