@@ -82,6 +82,11 @@ def test_a_loose_spring_starts_to_press_on_both_plates_at_once():
     assert [onsets["coil on base"], onsets["coil on plate"]] == pytest.approx([1 / 6] * 2, abs=0.02)
 
 
+def test_a_short_unground_spring_that_only_rocks_has_no_load_and_no_warning():
+    result = rodfem.solve(seated(closed_ends(3, 3.5, 3.25, [12] * 3), 3, 0.3, None))
+    assert (result["plate.fz"], result.warnings) == (pytest.approx(0, abs=1e-6), [])
+
+
 def test_growth_and_twist_are_a_long_helixs():
     """Wahl, Mechanical Springs, chapter 20: an open coil whose ends are free to turn."""
     result = rodfem.solve(seated(closed_ends(1, 5, 8.5, [18] * 3), 1, 18))

@@ -16,10 +16,10 @@ NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
 FIRMEST = 1e12
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
 _UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
-_UNFACTORED = np.zeros(0)
 _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
 _DEEP = 0.95  # of the deepest overlap: shutting the deepest lifts most of the others clear
 _GUESSES, _MOST_ITERATIONS = 10, 60
+_UNFACTORED = np.zeros(0)
 
 
 class Equations(Copyable):
@@ -64,10 +64,6 @@ class Equations(Copyable):
             coupling = np.eye(len(images)) + images[:, self._skewed].reshape(len(images), -1)
             self._images = np.linalg.solve(coupling, images.reshape(len(images), -1))
         return self.negatives
-
-    def lent_to(self, tangent: Tangent) -> "Equations":
-        """The same, factors and all, for one that differs only in its loads."""
-        return self.copied(tangent=tangent)
 
     @property
     def is_unstable(self) -> bool:
@@ -178,13 +174,10 @@ class Complementarity:
         return self._from_inside(near, np.maximum([forces[near], self._left[near]], 0) + starts)
 
     def _sharpened(self, step: Step) -> Step:
-        """Open contacts push a little from inside, which would blur the rates and shift whatever is
-        free to slide. So they lose their springs, if it is as stable without."""
-        equations, blurred, negatives = (
-            self.equations,
-            self.equations.springs,
-            self.equations.negatives,
-        )
+        """Open contacts push a little from inside, which would blur the rates. So they lose their
+        springs, if it is as stable without."""
+        equations = self.equations
+        blurred, negatives = equations.springs, equations.negatives
         if equations.factor((step.forces > 0) / self.compliances) != negatives:
             equations.factor(blurred)
             return step

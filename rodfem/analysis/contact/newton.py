@@ -61,7 +61,7 @@ class Found:
         state, tangent = self.state._replace(factor=0.0), self.equations.tangent
         if step.conservative != tangent.step.conservative or not self.symmetry.lasts_into(step):
             return None
-        equations = self.equations.lent_to(tangent.starting(step))
+        equations = self.equations.copied(tangent=tangent.starting(step))
         return replace(self, state=state, equations=equations)
 
     @cached_property
@@ -96,8 +96,8 @@ def converge(
     """Where the way is unstable, a firmer foundation damps the iterations as a fluid would. So if
     it `may_jump`, it ends at the stable state to which the real part would snap.
 
-    `like` is the equilibrium that the `state` was taken from. On the same mesh its tangent serves
-    for the first iteration; on a finer one, it tells how fast they converge.
+    `like` is the equilibrium that the `state` was taken from. On the same mesh its tangent and
+    factors serve for the first iteration; on a finer one, it tells how fast they converge.
     """
     reach, faintness, last = state.mesh.model.size, FAINT, np.inf
     work, tipped, gone = 0.0, 0.0, np.zeros((len(state.nodes), 6))
@@ -107,7 +107,7 @@ def converge(
         is_lent = like is not None and not iteration and like.state.nodes is state.nodes
         if like and is_lent:
             tangent = like.equations.tangent.onward(state.factor, like.step.forces)
-            equations = like.equations.lent_to(tangent)
+            equations = like.equations.copied(tangent=tangent)
         else:
             tangent = Tangent(step, state)
             matrix = tangent.matrix()

@@ -121,8 +121,11 @@ def difference(step: Bodies, coarse: Found, fine: Found) -> float:
     Where the curve is steep, as at solid, that force is judged by the travel that would make it."""
     if fine.scales.motion < UNMOVED * step.model.size:
         return 0.0
-    thickness = fine.state.mesh.thickness
-    least = max(1e-6 * fine.scales.energy, _LEAST_TRAVEL * thickness * fine.scales.force, 1e-300)
+    mesh = fine.state.mesh
+    unstrained = UNMOVED**2 / mesh.cuts.compliances.sum()  # as when a loose spring only rocks
+    least = max(
+        1e-6 * fine.scales.energy, _LEAST_TRAVEL * mesh.thickness * fine.scales.force, unstrained
+    )
     change = abs(fine.energy - coarse.energy) / max(fine.energy, least)
     moves = step.holds[:, j.MOVE : j.MOVE_RATE] + step.holds[:, j.MOVE_RATE :]
     rows = fine.equations.tangent.holds[:, -1]
