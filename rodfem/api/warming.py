@@ -28,6 +28,7 @@ def run_everything() -> None:
         solve(_COIL | {"analysis": analysis}).to_dict()
     seated = {"parts": {"coil": _SPRING | {"lengths": [18]}}, "supports": [], "loads": []}
     solve(_COIL | seated).to_dict()
-    many = {"loads": [{"at": f"coil@{i / 20}", "force": [0, 0, -1]} for i in range(1, 20)]}
+    many = {"loads": [{"at": f"coil@{i / 40}", "force": [0, 0, -1]} for i in range(1, 40)]}
+    solve(_COIL | many | {"analysis": {"type": "buckling", "modes": 1}})
     for case in (_COIL, _COIL | many):
         sweep(case, {"d": [1 + i / 20 for i in range(16)]}, ["max_von_mises"], workers=1)

@@ -33,16 +33,20 @@ NEEDED_WITH = {
         "fields.highest": "2 int 2",
         "section.straight_compliances": "rods 1",
     },
+    "orthogonal": {
+        "orthogonal.orthonormalise": "2 2 2 2 float 2 2",
+        "chain.block_products": "3 2",
+    },
     "variation": {
         "junctions.balance": "2 i2 3 3 2 2 1 float float",
         "variation.vary": "3 setting 3 4 float kept",
         "junctions.join": "4 i1 1 i2 3 3 2 3 5 2 1",
-        "crests.crest_of": "rods 2 2 5",
         "chain.condense": "4 3 3 float i1 1",
         "chain.sweep_back": "4 i1 i2 3 1 3 2",
         "chain.sweep_on": "4 i1 i2 3 1 3 3 2",
         "chain.count_negatives": "4",
         "elimination.solved": "i2 1 2",
+        "crests.crest_of": "rods 2 2 5",
     },
     "contact.touch": {
         "contact.touch.touch": "2 2 i2 2",
@@ -74,7 +78,7 @@ def signature_of(name: str) -> tuple[Any, ...]:
     examples: dict[str, object] = {"float": 0.0, "int": 0, "kept": (0,) * 3, "setting": (0.0,) * 4}
     for rank in range(1, 6):
         examples |= {f"{rank}": np.zeros([1] * rank), f"i{rank}": np.zeros([1] * rank, np.int64)}
-    examples["rods"] = np.zeros(1, ROD)
+    examples |= {"bool": False, "rods": np.zeros(1, ROD)}
     examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
     return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())
 

@@ -2,9 +2,10 @@
 
 from contextlib import suppress
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
+from llvmlite import binding
 from numba.core import codegen, compiler
 from numba.core.targetconfig import TargetConfig
 from numba.core.typing.templates import builtin_registry
@@ -13,6 +14,8 @@ from numba.core.typing.templates import builtin_registry
 _IS_CHECKED = numba.version_info.short in {(0, 68)}
 # So a kernel has no closure or comprehension, and an expression of arrays is not fused.
 _NEEDLESS = {"InlineClosureLikes", "NopythonRewrites"}
+# These modules' kernels are the slowest to compile, and run hardly faster for the full treatment.
+_BRISK = {"survey", "flexibility", "network", "fields", "stress", "clearance", "junctions"}
 
 
 def _without_options(key: tuple[object, ...]) -> tuple[object, ...]:
@@ -33,6 +36,27 @@ def share_last_helper() -> None:
     with suppress(AttributeError, IndexError):
         for template in builtin_registry.globals[-1][1].templates:
             template._impl_cache = _ForEveryCaller()
+
+
+class _Typing:
+    """The typing context, which here remembers each operator's signatures. numba tries dozens of
+    templates for every sum and index, each time that it passes over a function."""
+
+    _known: ClassVar[dict[tuple[object, ...], object]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> object:
+        module = getattr(getattr(function, "typing_key", None), "__module__", None)
+        if keywords or module != "_operator":
+            return self._context.resolve_function_type(function, args, keywords)
+        if (key := (function, *args)) not in self._known:
+            self._known[key] = self._context.resolve_function_type(function, args, keywords)
+        return self._known[key]
 
 
 class _KernelCode(codegen.JITCodeLibrary):
@@ -57,6 +81,19 @@ class _KernelCode(codegen.JITCodeLibrary):
         super().finalize()
 
 
+class _BriskCode(_KernelCode):
+    """Optimised in one round, and with no loop unrolled."""
+
+    def _optimize_final_module(self) -> None:
+        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.slp_vectorization = True, False
+        options.loop_unrolling = False
+        builder = binding.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+
 class _HelperCode(_KernelCode):
     """It is optimised and assembled within each kernel, so not also on its own."""
 
@@ -78,7 +115,10 @@ class _KernelCompiler(compiler.Compiler):
 
     def define_pipelines(self) -> object:
         state, [manager] = self.state, super().define_pipelines()
-        state.library = self.code(state.targetctx.codegen(), state.func_id.func_qualname)
+        is_brisk = state.func_id.modname.removeprefix("rodfem.kernels.") in _BRISK
+        code = _BriskCode if is_brisk and self.code is _KernelCode else self.code
+        state.library = code(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.typingctx = _Typing(state.typingctx)
         state.library.enable_object_caching()
         manager.passes = [x for x in manager.passes if x[0].__name__ not in _NEEDLESS]
         return [manager]
