@@ -28,7 +28,7 @@ STEPS = json.loads(CASE.with_suffix(".json").read_text())["values"]["steps"]
 FORCES = np.array([-step["reactions"]["plate"]["force"][2] for step in STEPS.values()])
 # Cells across the wire, and to a turn, coarsest first.
 MESHES = [(1, 4), (1, 6), (1, 8), (1, 12), (2, 8), (2, 12), (2, 24)]
-WITHIN, PATIENCE = 0.03, 120
+WITHIN, PATIENCE, REPEATS = 0.03, 120, 4
 
 
 def whole_answer(case: dict | Path) -> tuple[float, float, dict]:
@@ -105,27 +105,31 @@ SPRINGS = {"pulled": pulled, "pressed": pressed, "guided": guided}
 
 def growth(name: str, turns: str) -> None:
     whole_answer(CASE)
-    solve, record, _ = whole_answer(SPRINGS[name](int(turns)))
+    runs = range(1 if name == "guided" else 5)
+    solve, record = np.median([whole_answer(SPRINGS[name](int(turns)))[:2] for _ in runs], axis=0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"| {name} | {turns} | {solve + record:.3g} | {peak:.0f} |")
 
 
 def main() -> None:
-    found = whole_answer(CASE)[2]
-    solve, record = np.median([whole_answer(CASE)[:2] for _ in range(9)], axis=0)
+    found, ours, rows = whole_answer(CASE)[2], [], []
+    for across, per_turn in MESHES:
+        seconds, error = solid(across, per_turn)
+        solids = [seconds]
+        for _ in range(REPEATS * (error <= WITHIN)):  # in turns, so that both meet the same machine
+            ours.append(np.mean([whole_answer(CASE)[:2] for _ in range(50)], axis=0))
+            solids.append(solid(across, per_turn)[0])
+        rows.append((f"CalculiX, {across} across, {per_turn} a turn", np.median(solids), error))
+        if error <= WITHIN:
+            break
+    solve, record = np.median(ours or [whole_answer(CASE)[:2]], axis=0)
     forces = [-step["reactions"]["plate"]["force"][2] for step in found["steps"].values()]
     print("| Solver | Time, s | Error | Time over rodfem's |\n|---|---|---|---|")
     error = np.abs(forces / FORCES - 1).max()
-    print(f"| rodfem | {solve:.2f} + {record:.2f} for `to_dict()` | {error:.1%} | 1 |", flush=True)
-    for across, per_turn in MESHES:
-        seconds, error = solid(across, per_turn)
-        name = f"CalculiX, {across} across, {per_turn} a turn"
+    print(f"| rodfem | {solve:.3f} + {record:.3f} for `to_dict()` | {error:.1%} | 1 |")
+    for name, seconds, error in rows:
         shown = f"{error:.1%}" if error < math.inf else "no answer"
-        print(
-            f"| {name} | {seconds:.3g} | {shown} | {seconds / (solve + record):.0f} |", flush=True
-        )
-        if error <= WITHIN:
-            break
+        print(f"| {name} | {seconds:.3g} | {shown} | {seconds / (solve + record):.0f} |")
     print("\n| Spring | Turns | Time, s | Peak MB |\n|---|---|---|---|", flush=True)
     for job in product(SPRINGS, ("10", "100")):
         subprocess.run([sys.executable, __file__, *job], check=True)
