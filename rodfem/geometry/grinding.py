@@ -50,9 +50,10 @@ def grind_ends(strand: Strand, section: Section, depths: tuple[float, float]) ->
     planes = (sum(first) / 2 + float(depths[0]), sum(last) / 2 - float(depths[1]))
     for depth, (low, high) in zip(depths, (first, last), strict=True):
         if depth > (most := (high - low) * (0.5 - LEAST_LEFT)):
+            usual = f", or {half / 2:.4g} mm to leave the usual quarter of the wire"
             raise CaseError(
                 f"{depth:g} mm would grind the tip away. It counts from the centerline: give at "
-                f"most {most:.4g} mm, or {half / 2:.4g} mm to leave the usual quarter of the wire.",
+                f"most {most:.4g} mm{usual if half / 2 <= most else ', or a lower pitch there'}.",
                 "grind",
             )
     if planes[1] - planes[0] < 2 * half:

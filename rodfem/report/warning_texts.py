@@ -138,6 +138,8 @@ _RESULT = {
     "spring may hold. If it is past solid, lower the load or the move.",
     "rough_path": "The rows of `path` may be off by about {error:1}, but for the end of each step, "
     "which is refined. For a point that matters, end a step there.",
+    "bears_nothing": "'{place}' has moved, but the wire carries no load. Check the sign of the "
+    "move, and the gap. A loose spring may also have rocked, or fallen over.",
     "seat_tilts": "'{place}' tilts by {angle:3}, since nothing holds it square. If it should stay "
     "square, fix its rotations.",
     "past_yield_strength": _PAST + "yield strength of {strength:4}. The part would take a "

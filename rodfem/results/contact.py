@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rodfem import units as u
+from rodfem.analysis.contact.refining import UNMOVED
 from rodfem.analysis.contact.slip import slipped_coil
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.contact.surfaces import obstacle_axes
@@ -104,7 +105,7 @@ def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
         )
         pushes = sizes * contacts[:, t.NORMAL : t.TILT]
         moment = (crossed(arms, pushes) + sizes * contacts[:, t.TILT : t.SLIDES]).sum(axis=0)
-        force, least = pushes.sum(axis=0), _ROUNDING * sizes.sum()
+        force, least = pushes.sum(axis=0), _ROUNDING * max(sizes.sum(), state.largest_force)
         for grip, wrench in zip(model.constraints, state.reactions, strict=True):
             if grip.base == f"{name} seat":  # a spring's plate also keeps it from sliding
                 arm = np.subtract(
@@ -138,11 +139,33 @@ def _is_free_to_tilt(state: ContactDeformation, name: str) -> bool:
     )
 
 
+def _idle_obstacle(state: ContactDeformation) -> str | None:
+    """One that has moved by the end, and yet leaves the wire unloaded: it has missed the wire, or
+    the wire has got away."""
+    model, point = state.model, state.point
+    turning = np.abs(point.wrenches).max(axis=0) * np.repeat([model.size, 1.0], 3)
+    if turning.max() * point.mesh.cuts.compliances.sum() > UNMOVED:
+        return None
+    has_borne = any(x.owners[1] in model.obstacles for x in state.onsets)
+    if state.loading.step != model.loading.step or (
+        has_borne and not any(path.events for path in state.paths)
+    ):
+        return None
+    moved = (
+        x
+        for x in model.obstacles
+        if any(abs(y) > UNMOVED * model.size for y in state.displacement(model.node_of[x]))
+    )
+    return next(moved, None)
+
+
 def about_seating(state: Deformation) -> list[Caution]:
     seated, warnings = _seated(state), []
     for event in state.path.events[:1] if state.path else ():
         kind = "snaps_seated" if event.kind == LIMIT else "buckled"
         warnings.append(caution(kind, factor=Figure(event.factor, u.SHARE)))
+    if idle := _idle_obstacle(seated):
+        warnings.append(caution("bears_nothing", idle))
     if part := slipped_coil(seated.point):
         warnings.append(caution("turns_slip", part))
     for name, obstacle in state.model.obstacles.items():

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import meshio
 import numpy as np
@@ -82,9 +83,24 @@ def test_a_loose_spring_starts_to_press_on_both_plates_at_once():
     assert [onsets["coil on base"], onsets["coil on plate"]] == pytest.approx([1 / 6] * 2, abs=0.02)
 
 
-def test_a_short_unground_spring_that_only_rocks_has_no_load_and_no_warning():
-    result = rodfem.solve(seated(closed_ends(3, 3.5, 3.25, [12] * 3), 3, 0.3, None))
-    assert (result["plate.fz"], result.warnings) == (pytest.approx(0, abs=1e-6), [])
+@pytest.mark.parametrize(
+    "case",
+    [seated(closed_ends(3, 3.5, 3.25, [12] * 3), 3, 0.3, None), spring(-2.0)],
+    ids=["it only rocks", "the wrong sign"],
+)
+def test_a_plate_that_moves_and_loads_nothing_is_told_of(case):
+    result = rodfem.solve(case)
+    assert result["plate.fz"] == pytest.approx(0, abs=1e-6)
+    assert ["carries no load" in x for x in result.warnings] == [True]
+
+
+def test_a_buckling_factors_error_reaches_to_the_snap_that_follows():
+    """Its seats lift at 4.4 mm, and it bows. It falls over only at 5.2 mm."""
+    table = closed_ends(1.2, 4, 18.5, [10] * 3)
+    falls = rodfem.solve(seated(table, 1.2, 6)).to_dict()["critical_points"][0]["factor"] * 6
+    record = rodfem.solve(seated(table, 1.2, 35, analysis={"type": "buckling"})).to_dict()
+    share = sum(map(float, re.findall(r"to about ([\d.]+) %", str(record["warnings"])))) / 100
+    assert 35 * record["buckling_factors"][0] == pytest.approx(falls, rel=max(1.3 * share, 0.03))
 
 
 def test_growth_and_twist_are_a_long_helixs():

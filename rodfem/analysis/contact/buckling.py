@@ -1,5 +1,6 @@
 """Buckling with contact: along the load path, each state keeping the contacts that are closed."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -23,6 +24,7 @@ from rodfem.model.model import Model
 _AHEAD = 4.0  # how far past a state's load its critical load is sought
 _MOST_INCREMENTS = 150
 _NEAR_SOLID = 0.05  # of the load: how closely the search runs up to where turns slip
+_SOON, _MOST_AFTER = 1.25, 30  # times the load, and increments
 _MOST_OVERLAP, _MOST_STRAIN = 0.03, 0.1  # beyond either, no real part is elastic
 
 
@@ -97,6 +99,10 @@ def seated_buckling(model: Model, dead: Sequence[ContactDeformation]) -> States:
     found, given = search(tracer, dead, model.analysis.modes or USUAL_MODES)
     if found.criticals:
         found.error = _mesh_error(found, tracer)
+    if found.criticals and found.criticals[0].kind == "imperfect":
+        aim = found.criticals[0].factor
+        doubt = (_snap_after(tracer, aim) or aim) / aim - 1
+        found.extrapolation_error = max(found.extrapolation_error, doubt)
     return States([*dead, given or _last_settled(tracer, dead)], buckling=found)
 
 
@@ -147,6 +153,23 @@ def search(
         tracer.rescale(min(reach * step.state.factor, 2 * tracer.stride))
     found.criticals.sort(key=lambda x: x.factor)
     return found, given
+
+
+def _snap_after(tracer: Tracer, aim: float) -> float | None:
+    """The load factor at which it snaps, if that is soon after it bends away. A seat that lifts
+    bends the path early, and then the extrapolation is only a lower bound."""
+    tracer = copy.copy(tracer)
+    tracer.increments, tracer.onsets = list(tracer.increments), []
+    tracer.rescale(_NEAR_SOLID * aim)
+    for _ in range(_MOST_AFTER):
+        if (reached := tracer.found.state.factor) >= _SOON * aim:
+            break
+        try:
+            if tracer.advance(_SOON * aim).event:
+                return reached
+        except StuckError as error:
+            return None if error.message else reached
+    return None
 
 
 def _last_settled(tracer: Tracer, dead: Sequence[ContactDeformation]) -> ContactDeformation:

@@ -69,6 +69,7 @@ def state_of(
         increments[0] = increments[0]._replace(rates=None)
     state = ContactDeformation(step, increments[-1], error)
     state.coarser, state.restart, state.path_error = coarser, restart, change
+    state.largest_force = found.scales.force
     state.may_flutter = bool(found.equations.negatives) and not step.conservative
     earlier = before[-1].onsets if before else []
     new = [x for x in tracer.onsets if all(x.owners != old.owners for old in earlier)]

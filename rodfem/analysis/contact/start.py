@@ -69,10 +69,13 @@ def require_clear(step: Bodies, mesh: ContactMesh) -> None:
         if is_obstacle[excess.argmax()]:
             inside, key, cure = f"lies inside '{there}'", f"obstacles.{there}", "Move it clear."
             obstacle, middle = step.model.obstacles[there], mesh.middles[: mesh.wires].mean(axis=0)
-            if (
-                obstacle.shape == "plane"
-                and (middle - obstacle.point) @ obstacle_axes(obstacle)[2] < 0
-            ):
+            if obstacle.shape == "bore":
+                inside = f"cuts into the wall of '{there}'"
+            if obstacle.shape != "plane":
+                cure = (
+                    'Move it clear, or check its diameter. A rod is a "cylinder", a hole a "bore".'
+                )
+            elif (middle - obstacle.point) @ obstacle_axes(obstacle)[2] < 0:
                 cure = "Reverse its normal, which must point toward the wire."
         raise CaseError(
             f"before any load, the wire at {here} {inside}, "

@@ -32,6 +32,7 @@ _PASSED = np.array([[passed(x, sample) for x in e.PLACES] for sample in range(e.
 class ContactDeformation(LargeDeformation):
     coarser: State | None = None  # where it ends a step: the same, on the mesh before
     may_flutter = False
+    largest_force = 0.0  # the sum in its contacts, so far
     path_error = 0.0  # of the way to it, which is followed on the first mesh
     is_moving = False  # an instant of a motion in time
     onsets: list[Onset]  # from no load

@@ -96,7 +96,8 @@ def seated_modes(state: ContactDeformation) -> Vibration:
     inertia, squares, motions, counted = _modes(state.structure, state.point)
     before = _modes(state.structure, state.coarser)[1] if state.coarser else squares
     pairs = zip(squares, before, strict=False)
-    error = max((abs(math.sqrt(old / new) - 1) / 3 for new, old in pairs if new), default=0.0)
+    # The edge of a contact moves by whole samples, so they do not converge in second order.
+    error = max((abs(math.sqrt(old / new) - 1) for new, old in pairs if new), default=0.0)
     slides, momenta = np.tile(np.eye(6)[:3], inertia.size // 6), inertia.times(motions)
     total = slides[0] @ inertia.times(slides[:1])[0]
     shares = (momenta @ slides.T) ** 2 / (
