@@ -28,6 +28,9 @@ def run_everything() -> None:
         solve(_COIL | {"analysis": analysis}).to_dict()
     seated = {"parts": {"coil": _SPRING | {"lengths": [18]}}, "supports": [], "loads": []}
     solve(_COIL | seated).to_dict()
+    table = {"shape": "plane", "point": [0, 0, -2], "normal": [0, 0, 1]}
+    loose = {"obstacles": {"table": table}, "supports": [], "loads": []}
+    solve(_COIL | loose | {"analysis": {"contact": True}})
     many = {"loads": [{"at": f"coil@{i / 40}", "force": [0, 0, -1]} for i in range(1, 40)]}
     solve(_COIL | many | {"analysis": {"type": "buckling", "modes": 1}})
     for case in (_COIL, _COIL | many):

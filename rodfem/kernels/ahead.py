@@ -63,6 +63,11 @@ NEEDED_WITH = {
         "contact.forces.gap_rates": "2 2 2 1 2",
         "contact.pairs.near_pairs": "2 i2 2 2 int i2",
     },
+    "contact.motion": {
+        "contact.motion.applied": "2 2 2 2 1 int",
+        "contact.motion.unbalanced": "2 2 2 2 3 float i2 3 2 1",
+        "contact.motion.corrected": "2 2 2 3 float 2",
+    },
 }
 _ARGUMENTS = {name: words for group in NEEDED_WITH.values() for name, words in group.items()}
 _MOST_WORKERS = 3  # of over 200 MB each

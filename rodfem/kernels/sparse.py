@@ -85,13 +85,18 @@ def add_matrices(pattern: Pattern, blocks: Array, nodes: Indices, matrices: Arra
 def add_entries(pattern: Pattern, blocks: Array, places: Indices, values: Array) -> None:
     """Add the symmetric part of the `values` (count,) at `places` (2, count) to `blocks`
     (blocks, 36), in place. Those beyond the nodes' unknowns are left out."""
+    row, column, at, a, b = -1, -1, 0, 0, 0
     for entry in range(len(values)):
         i, j, half = places[0, entry], places[1, entry], 0.5 * values[entry]
         if max(i, j) < 6 * len(pattern.ranks):
-            a, b = pattern.ranks[i // 6], pattern.ranks[j // 6]
-            at = _block_at(pattern, max(a, b), min(a, b))
-            blocks[at, 6 * (i % 6) + j % 6] += half if a <= b else 0.0
-            blocks[at, 6 * (j % 6) + i % 6] += half if a >= b else 0.0
+            if not (0 <= i - row < 6 and 0 <= j - column < 6 and row >= 0):  # mostly as the last
+                row, column = i - i % 6, j - j % 6
+                a, b = pattern.ranks[i // 6], pattern.ranks[j // 6]
+                at = _block_at(pattern, max(a, b), min(a, b))
+            if a <= b:
+                blocks[at, 6 * (i - row) + j - column] += half
+            if a >= b:
+                blocks[at, 6 * (j - column) + i - row] += half
 
 
 @helper
