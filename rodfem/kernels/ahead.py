@@ -21,9 +21,9 @@ import numpy as np
 
 from rodfem.kernels.rod import ROD
 
-# An analysis imports only its own kernels, so each module tells that these will be needed, in about
-# this order. Those that share a curve's helpers are left to the main process, which starts on one.
-# A digit is an array of so many dimensions, of integers if it follows an i.
+# An analysis imports only its own kernels, so each module tells that these will be needed: the last
+# group first. Those that share a curve's helpers are left to the main process, which starts on one.
+# A digit is an array of so many dimensions, with a letter from _KINDS before it.
 NEEDED_WITH = {
     "flexibility": {
         "network.solve_designs": "4 3 i2 3 3 3 i2 3 2 2 1 i1 2",
@@ -32,10 +32,6 @@ NEEDED_WITH = {
         "fields.wanted_steps": "rods 2 1 int",
         "fields.highest": "2 int 2",
         "section.straight_compliances": "rods 1",
-    },
-    "orthogonal": {
-        "orthogonal.orthonormalise": "2 2 2 2 float 2 2",
-        "chain.block_products": "3 2",
     },
     "variation": {
         "junctions.balance": "2 i2 3 3 2 2 1 float float",
@@ -51,24 +47,40 @@ NEEDED_WITH = {
     "contact.touch": {
         "contact.touch.touch": "2 2 i2 2",
         "contact.forces.add_contacts": "pattern 2 2 2 2 i2 1",
+        "contact.closing.toward": "i1 2 1 1 1",
+        "contact.closing.pressed": "i2 2 1 1 2",
+        "contact.closing.opened": "i2 2 1 1 2",
+        "contact.closing.misfit": "1 1 1 1",
+        "contact.equilibrium.centred": "2 2 2 float 1 2 2",
+        "contact.sections.axial_loads": "i1 1 i2 2 2 2 2 1",
+    },
+    "orthogonal": {
+        "orthogonal.orthonormalise": "2 2 2 2 float 2 2",
+        "chain.block_products": "3 2",
+    },
+    "contact.elements": {
+        "contact.statics.fill_statics": "2 3 1",
+        "contact.elements.place": "2 i2 2 1",
+        "junctions.balance": "2 i2 3 3 2 2 1 float float",
+        "contact.forces.indexed": "2 i2 int 2 1",
+        "contact.forces.gap_rates": "2 2 2 1 2",
+        "sparse.list_fill": "i1 i2",
         "contact.elements.add_elements": "pattern 2 2 i2 2 2",
+        "contact.equilibrium.add_holds": "pattern 2 3 i2 3 5 1",
         "sparse.with_springs": "pattern 2 i1 1 i2 2 1",
         "sparse.factor": "pattern 2 int",
         "sparse.substitute": "pattern 2 2",
         "contact.sections.section_states": "2 2 3 1 2 2 2 1 bool",
-        "contact.sections.axial_loads": "i1 1 i2 2 2 2 2 1",
-        "contact.equilibrium.centred": "2 2 2 float 1 2 2",
-        "contact.closing.toward": "i1 2 1 1 1",
-        "contact.equilibrium.add_holds": "pattern 2 3 i2 3 5 1",
-        "contact.forces.gap_rates": "2 2 2 1 2",
-        "contact.pairs.near_pairs": "2 i2 2 2 int i2",
     },
     "contact.motion": {
         "contact.motion.applied": "2 2 2 2 1 int",
         "contact.motion.unbalanced": "2 2 2 2 3 float i2 3 2 1",
         "contact.motion.corrected": "2 2 2 3 float 2",
+        "contact.motion.ring": "c1 c1 1 2 2",
+        "contact.motion.widen": "f3 i1 f4 f3",
     },
 }
+_KINDS = {"": np.float64, "i": np.int64, "f": np.float32, "c": np.complex128}
 _ARGUMENTS = {name: words for group in NEEDED_WITH.values() for name, words in group.items()}
 _MOST_WORKERS = 3  # of over 200 MB each
 _START = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__}; {__name__}.serve()"
@@ -82,7 +94,7 @@ def kernel_named(name: str) -> Any:
 def signature_of(name: str) -> tuple[Any, ...]:
     examples: dict[str, object] = {"float": 0.0, "int": 0, "kept": (0,) * 3, "setting": (0.0,) * 4}
     for rank in range(1, 6):
-        examples |= {f"{rank}": np.zeros([1] * rank), f"i{rank}": np.zeros([1] * rank, np.int64)}
+        examples |= {f"{letter}{rank}": np.zeros([1] * rank, x) for letter, x in _KINDS.items()}
     examples |= {"bool": False, "rods": np.zeros(1, ROD)}
     examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
     return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())
