@@ -10,7 +10,17 @@ from rodfem.kernels.flexibility import AREA, align_with_curvature, fill_complian
 from rodfem.kernels.jit import Array, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.rod import Rod, Rods
-from rodfem.kernels.vectors import Vector, add, add_scaled, put_at, scale, vector_at, vector_in
+from rodfem.kernels.vectors import (
+    Axes,
+    Vector,
+    add,
+    add_scaled,
+    put_at,
+    scale,
+    turned,
+    vector_at,
+    vector_in,
+)
 
 # An element's values have a row for each Gauss stage, then its end and its start.
 STAGES = 8
@@ -83,41 +93,36 @@ def take_lane(table: Array, first: int, lane: int, out: Array) -> None:
 
 
 @helper
-def _add_outer(out: Array, first: int, stride: int, weight: float, a: Vector, b: Vector) -> None:
+def _put_tensor(out: Array, first: int, stride: int, axes: Axes, rows: Axes) -> None:
+    """A 3 x 3 block in global axes, from its `rows` in those `axes`."""
+    x, y, z = turned(axes, rows[0]), turned(axes, rows[1]), turned(axes, rows[2])
     for i in range(3):
-        at = first + stride * i
-        put_at(out, at, add_scaled(vector_at(out, at), weight * a[i], b))
+        put_at(out, first + stride * i, turned((x, y, z), (axes[0][i], axes[1][i], axes[2][i])))
 
 
 @helper
-def _fill_compliance(entries: Array, axes: tuple[Vector, Vector, Vector], out: Array) -> None:
+def _fill_compliance(entries: Array, axes: Axes, out: Array) -> None:
     """From the two blocks of section.py, (N, My, Mz) and (T, Vy, Vz)."""
-    for block in range(2):
-        for i in range(3):
-            for j in range(3):
-                weight = entries[6 * block + (i if i == j else 2 + i + j)]
-                if weight != 0.0:
-                    row, column = int((i > 0) != (block > 0)), int((j > 0) != (block > 0))
-                    _add_outer(out, COMPLIANCE + 18 * row + 3 * column, 6, weight, axes[i], axes[j])
+    (n, my, mz), (n_my, n_mz, my_mz) = vector_at(entries, 0), vector_at(entries, 3)
+    (t, vy, vz), (t_vy, t_vz, vy_vz) = vector_at(entries, 6), vector_at(entries, 9)
+    _put_tensor(out, COMPLIANCE, 6, axes, ((n, 0.0, 0.0), (0.0, vy, vy_vz), (0.0, vy_vz, vz)))
+    _put_tensor(out, COMPLIANCE + 21, 6, axes, ((t, 0.0, 0.0), (0.0, my, my_mz), (0.0, my_mz, mz)))
+    coupling = (0.0, n_my, n_mz), (t_vy, 0.0, 0.0), (t_vz, 0.0, 0.0)
+    _put_tensor(out, COMPLIANCE + 3, 6, axes, coupling)
+    for i in range(3):
+        for j in range(3):
+            out[COMPLIANCE + 18 + 6 * i + j] = out[COMPLIANCE + 3 + 6 * j + i]
 
 
 @helper
-def _fill_mass(
-    rod: Rod,
-    sizes: Array,
-    axes: tuple[Vector, Vector, Vector],
-    left: float,
-    rotary: float,
-    out: Array,
-) -> None:
+def _fill_mass(rod: Rod, sizes: Array, axes: Axes, left: float, rotary: float, out: Array) -> None:
     """`left` is the area that grinding leaves."""
     area, iy, iz, _, _, _ = s.constants(rod["kind"], sizes, 0.0)
     iyz = sizes[s.IYZ] * sizes[s.SCALE] ** 4.0 if rod["kind"] == s.TYPED else 0.0
-    (x, y, z), density = axes, rod["density"] * left / area
-    out[MASS] = density * area
-    _add_outer(out, INERTIA, 3, density * (iy + iz), x, x)
-    _add_outer(out, INERTIA, 3, density * rotary, y, add_scaled(scale(y, iy), -iyz, z))
-    _add_outer(out, INERTIA, 3, density * rotary, z, add_scaled(scale(z, iz), -iyz, y))
+    density = rod["density"] * left / area
+    out[MASS], spin, tilt = density * area, density * (iy + iz), density * rotary
+    rows = (spin, 0.0, 0.0), (0.0, tilt * iy, -tilt * iyz), (0.0, -tilt * iyz, tilt * iz)
+    _put_tensor(out, INERTIA, 3, axes, rows)
 
 
 @helper
@@ -188,8 +193,6 @@ def sample_elements(
         fill_compliances(rod, axes, series, work)
         for node in range(gauss.ORDER):
             row = panel[node]
-            for column in range(WIDTH):
-                row[column] = 0.0
             frame = (
                 vector_in(samples, c.TANGENT, node),
                 vector_in(samples, c.WIDTH_AXIS, node),

@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Once glibc has taken back a large block, it keeps freed memory for reuse. Else each solve's arrays
 # would be paged in afresh, which is a fifth of a small one's time.
-np.empty(2**21)
+np.empty(4_000_000)  # just under the most that it heeds
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}

@@ -5,6 +5,7 @@ import numpy as np
 from rodfem.kernels.jit import Array, helper
 
 Vector = tuple[float, float, float]
+Axes = tuple[Vector, Vector, Vector]  # x, y and z, once they have turned
 
 
 @helper
@@ -87,3 +88,8 @@ def vector_in(table: Array, first_row: int, column: int) -> Vector:
 @helper
 def put_in(table: Array, first_row: int, column: int, a: Vector) -> None:
     table[first_row, column], table[first_row + 1, column], table[first_row + 2, column] = a
+
+
+@helper
+def turned(axes: Axes, a: Vector) -> Vector:
+    return add_scaled(add_scaled(scale(axes[0], a[0]), a[1], axes[1]), a[2], axes[2])

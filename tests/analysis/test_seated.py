@@ -94,6 +94,16 @@ def test_a_plate_that_moves_and_loads_nothing_is_told_of(case):
     assert ["carries no load" in x for x in result.warnings] == [True]
 
 
+@pytest.mark.parametrize("diameter", [8.94, 8.96, 9.0])
+def test_a_spring_that_rocks_on_its_touching_end_turns_settles(diameter):
+    case = rodfem.Case(ROOT / "cases" / "contact" / "guided_long_spring.toml").to_dict()
+    for row in case["parts"]["coil"]["table"]:
+        row[2] = diameter
+    case["supports"][0]["move"]["uz"] = -1
+    result = rodfem.solve(case)
+    assert -result["plate.fz"] == pytest.approx(79_300 / (8 * diameter**3 * 20), rel=0.08)
+
+
 def test_a_buckling_factors_error_reaches_to_the_snap_that_follows():
     """Its seats lift at 4.4 mm, and it bows. It falls over only at 5.2 mm."""
     table = closed_ends(1.2, 4, 18.5, [10] * 3)

@@ -14,10 +14,10 @@ from rodfem.kernels.jit import Array, Indices
 FAINT = 1e-4  # the usual foundation, beside the rods' softest way
 NEUTRAL = 3e-2  # a state that needs no firmer one is as good as stable
 FIRMEST = 1e12
+LOOSEST = 1e-3  # the overlap that a step may leave, beside the motion
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
 _UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
 _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
-_DEEP = 0.95  # of the deepest overlap: shutting the deepest lifts most of the others clear
 _GUESSES, _MOST_ITERATIONS = 10, 60
 _UNFACTORED = np.zeros(0)
 
@@ -110,8 +110,11 @@ class Complementarity:
     """Solved first by guessing which contacts are closed. If a few guesses fail, by Mehrotra's
     interior point method, whose iterations do not grow in number with the contacts."""
 
-    def __init__(self, equations: Equations, scales: Scales, accuracy: float) -> None:
-        self.equations, self.scales, self.accuracy = equations, scales, accuracy
+    def __init__(
+        self, equations: Equations, scales: Scales, accuracy: float, loosest: float = LOOSEST
+    ) -> None:
+        self.equations, self.scales = equations, scales
+        self.accuracy, self._loosest = accuracy, loosest
         tangent = self.tangent = equations.tangent
         self.loads, self.gaps, self.compliances = tangent.loads(), tangent.gaps, tangent.compliances
 
@@ -119,7 +122,7 @@ class Complementarity:
         """If it is as exact as so large a step needs."""
         moved = largest(motion, 0)
         length = max(self.scales.motion, moved)
-        allowed = min(max(1e-2 * moved / length, 0.1 * self.accuracy), 1e-3)
+        allowed = min(max(1e-2 * moved / length, 0.1 * self.accuracy), self._loosest)
         length = min(length, max(self.tangent.mesh.thickness, 0.1 * moved))
         misfit = closing.misfit(self.gaps, opening, forces, self.compliances)
         self._left, kept, self._overlap, real, false, slack = misfit
@@ -157,11 +160,11 @@ class Complementarity:
                 return step
             if self._is_lost:
                 return None
-            deep = max(_DEEP * self._overlap, self._harmless)
-            springs, wrong = closing.next_guess(self._left, forces, self.compliances, deep)
+            misfits = self._left, forces, self.compliances, self._harmless
+            springs, wrong = closing.next_guess(self.tangent.nodes, len(motion), *misfits)
             openings.append(opening)
             changes.append(wrong)
-            if guess > 1 and self._overlap > self._harmless and min(changes[-2:]) >= changes[-3]:
+            if guess > 2 and self._overlap > self._harmless and min(changes[-2:]) >= changes[-3]:
                 break
         overlap, pull = self._overlap, -forces.min()
         pressed = (

@@ -9,6 +9,7 @@ import numpy as np
 from rodfem.analysis.contact.complementarity import (
     FAINT,
     FIRMEST,
+    LOOSEST,
     NEUTRAL,
     Complementarity,
     Equations,
@@ -113,7 +114,9 @@ def converge(
             matrix = tangent.matrix()
             symmetry.hold(tangent, matrix[0], work)
             equations = Equations(tangent, matrix, faintness)
-        if not (solved := _solve(equations, symmetry, faintness, trusted, scales, accuracy)):
+        # A spring that rocks on its seat can go round in circles on the overlaps that steps leave.
+        exactness = accuracy, LOOSEST / 30 if iteration > _STUBBORN and not tipped else LOOSEST
+        if not (solved := _solve(equations, symmetry, faintness, trusted, scales, exactness)):
             return None
         equations, found = solved
         motion, forces, size = found.motion, found.forces, motion_size(found.motion, reach)
@@ -168,7 +171,7 @@ def converge(
 
 def _solve(
     equations: Equations, symmetry: Symmetry, faintness: float, trusted: float, scales: Scales,
-    accuracy: float,
+    exactness: tuple[float, float],
 ) -> tuple[Equations, Step] | None:  # fmt: skip
     """On the faintest foundation, from that one up, on which it is stable and moves no further than
     is `trusted`, unless a support moves it."""
@@ -177,7 +180,7 @@ def _solve(
         if faintness != equations.faintness:
             equations = Equations(tangent, equations.matrix, faintness)
         with np.errstate(all="ignore"):
-            found, growth = Complementarity(equations, scales, accuracy).solve(), 30.0
+            found, growth = Complementarity(equations, scales, *exactness).solve(), 30.0
         faintness = equations.faintness
         if found:
             found = found._replace(motion=symmetry.centred(tangent.state, found.motion))

@@ -15,6 +15,7 @@ from rodfem.kernels.jit import Array, Indices, helper, inlined, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
 from rodfem.kernels.sparse import Pattern, add_matrix
 from rodfem.kernels.vectors import (
+    Axes,
     Vector,
     add,
     add_scaled,
@@ -24,6 +25,7 @@ from rodfem.kernels.vectors import (
     put_at,
     scale,
     subtract,
+    turned,
     unit,
     vector_at,
 )
@@ -53,7 +55,6 @@ STRAIN_RATES = OPENING_RATES + 72
 POSE_WIDTH = STRAIN_RATES + 72
 
 ZERO = (0.0, 0.0, 0.0)
-Axes = tuple[Vector, Vector, Vector]  # x, y and z, once they have turned
 
 
 @helper
@@ -90,11 +91,6 @@ def _between(a: Axes, b: Axes, share: float) -> Axes:
     )
 
 
-@helper
-def _turned(axes: Axes, a: Vector) -> Vector:
-    return add_scaled(add_scaled(scale(axes[0], a[0]), a[1], axes[1]), a[2], axes[2])
-
-
 @inlined
 def _fill_strain(
     element: Array, first: Axes, second: Axes, gap: Vector, growth: float, pose: Array, work: Array
@@ -114,9 +110,9 @@ def _fill_strain(
         lag = cross(global_axis(i), angle)
         turn = add_scaled(add_scaled(global_axis(i), -0.5, lag), 1.0 / 12.0, cross(lag, angle))
         put_at(pose, at + 36, ZERO)
-        put_at(pose, at + 39, scale(_turned(first, turn), -1.0))
+        put_at(pose, at + 39, scale(turned(first, turn), -1.0))
         put_at(pose, at + 42, ZERO)
-        put_at(pose, at + 45, _turned(first, turn))
+        put_at(pose, at + 45, turned(first, turn))
     for i in range(6):
         bowed = blend(pose, OPENING, rows_of(element, BOWING + 36 * i, 6))
         strain = pose[OPENING + i] - (growth * element[CHORD + i] if i < 3 else 0.0)
@@ -140,11 +136,11 @@ def _fill_curve(
             r, strain = rows_of(element, BUBBLES + 36 * sample, 6), six_at(pose, STRAIN)
             bubble = total(r[0] * strain), total(r[1] * strain), total(r[2] * strain)
             turn = total(r[3] * strain), total(r[4] * strain), total(r[5] * strain)
-        centre = _turned(axes, add(vector_at(element, at), bubble))
+        centre = turned(axes, add(vector_at(element, at), bubble))
         put_at(work, 9 * sample, add(add_scaled(tip, share, gap), centre))
         for column in (3, 6):
             direction = vector_at(element, at + column)
-            direction = _turned(axes, add(direction, cross(turn, direction)))
+            direction = turned(axes, add(direction, cross(turn, direction)))
             put_at(work, 9 * sample + column, unit(direction))
     for power in range(SAMPLES):
         for column in (0, 3):  # two sixes cover the nine
