@@ -12,7 +12,7 @@ from rodfem import limits
 from rodfem.analysis.condensation import pattern_for, ranks_for
 from rodfem.analysis.contact.initial_tension import prestrains_of
 from rodfem.analysis.contact.surfaces import may_meet, obstacle_axes, surfaces_of
-from rodfem.analysis.cosserat.mesh import Mesh
+from rodfem.analysis.cosserat.mesh import Mesh, even_mesh
 from rodfem.analysis.fields import place_name
 from rodfem.case.shapes import SPRINGS
 from rodfem.errors import CaseError
@@ -269,6 +269,4 @@ def first_mesh(model: Model) -> ContactMesh:
             f"{limits.MAX_CONTACT_ELEMENTS // 16} turns. Use fewer turns or points.",
             "analysis.contact" if model.analysis.contact else "analysis.type",
         )
-    panels = np.repeat(np.arange(len(parts)), parts)
-    within = np.arange(len(panels)) - (np.cumsum(parts) - parts)[panels]
-    return ContactMesh(Mesh(model, panels, within / parts[panels], (within + 1) / parts[panels]))
+    return ContactMesh(even_mesh(model, parts))

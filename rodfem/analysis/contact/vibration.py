@@ -1,6 +1,8 @@
 """Free vibration about a seated state. Its closed contacts stay closed, and the others open."""
 
 import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.dynamics.modal import CLUSTER, USUAL_MODES, Vibration, squared_frequencies
 from rodfem.analysis.dynamics.spectrum import UNSTABLE, lowest_modes, regular_shift, require_mass
+from rodfem.analysis.fields import Field
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels import sparse
@@ -68,12 +71,20 @@ class _Inertia:
         return np.array([self._equations.motion(x.reshape(-1, 6).copy()).ravel() for x in momenta])
 
 
+class _Seated(NamedTuple):
+    frequencies: list[float]
+    effective_mass: Array
+    counted: bool
+    error: float
+    shapes: Callable[[], Iterator[list[Field]]]
+
+
 def _modes(step: Bodies, state: State) -> tuple[_Inertia, Array, Array, bool]:
     """With the squared frequencies, the motions, and whether a count confirms them."""
     inertia, model = _Inertia(step, state), step.model
     loose = sum(len(x.motions) for x in freedoms(model))
     asked = model.analysis.modes or USUAL_MODES + loose * (not model.obstacles)
-    wanted, block = asked + loose + 1, max(4, loose + 2)
+    wanted, block = asked + loose, max(4, loose + 2)
     for _ in range(6):
         modes = lowest_modes(inertia, wanted, block, step.conservative, 1e-5)
         squares = squared_frequencies(modes, wanted, inertia.shift)
@@ -87,7 +98,7 @@ def _modes(step: Bodies, state: State) -> tuple[_Inertia, Array, Array, bool]:
             counted := step.conservative and below == (squares < top).sum()
         ) or not step.conservative:
             break
-        wanted, block = max(wanted, below + 1), 2 * block
+        wanted, block = max(wanted, below), 2 * block
     return inertia, np.where(is_neutral, 0.0, squares)[kept], modes.motions[kept], bool(counted)
 
 
@@ -103,7 +114,7 @@ def seated_modes(state: ContactDeformation) -> Vibration:
     shares = (momenta @ slides.T) ** 2 / (
         np.sum(momenta * motions, axis=1)[:, None] * (total or 1.0)
     )
-    return Vibration(
+    return _Seated(
         (np.sqrt(squares) / math.tau).tolist(),
         np.where(shares > 1e-9, shares, 0.0),
         counted,

@@ -25,6 +25,7 @@ SEVERE = 1.5
 # A Kirchhoff rod is given this much stretch beside its bending, so that its forces are known.
 FAINT_STRETCH = 1e-11
 
+_ROUGH_ANGLE = 15.0  # a coil's roughness is at least its angle over this, to the power of 14
 _SOFTEST = 0.03  # twist softer than this feeds back into nothing that finer elements would catch
 _FIT = np.linalg.inv(np.vander(g.NODES))
 _TO_HALVES = np.vander(np.add.outer([-1, 1], g.NODES[: g.STAGES]).ravel() / 2, g.ROWS) @ _FIT
@@ -206,11 +207,20 @@ def parts_for(severity: Array) -> Indices | None:
     return np.asarray(wanted).astype(np.int64)
 
 
+def even_mesh(model: Model, parts: Indices) -> Mesh:
+    """With each panel in so many equal `parts`."""
+    panels = np.repeat(np.arange(len(parts)), parts)
+    within, count = np.arange(len(panels)) - (parts.cumsum() - parts)[panels], parts[panels]
+    return Mesh(model, panels, within / count, (within + 1) / count)
+
+
 def first_mesh(model: Model) -> Mesh:
     """Fine enough for the shape and the section."""
-    count = sum(len(rod.panels) for rod in model.rods)
-    mesh = Mesh(model, np.arange(count), np.zeros(count), np.ones(count))
     limit = max(min(model.analysis.tolerance, 1e-5), 1e-11)
+    panels = np.concatenate([rod.panels for rod in model.rods])
+    angles = panels[:, p.BEND] * (panels[:, p.S1] - panels[:, p.S0])
+    has_room = 4 * len(panels) <= MOST_ELEMENTS
+    mesh = even_mesh(model, 1 + has_room * (angles > _ROUGH_ANGLE * limit ** (1 / 14)))
     for _ in range(10):
         rough = mesh.summaries[:, g.ROUGHNESS] * mesh.compliances > limit * np.maximum(
             mesh.compliances, mesh.compliances.mean()

@@ -19,6 +19,7 @@ from rodfem.kernels.network import COMPLIANCE
 from rodfem.model.model import Model
 
 _NOT_SPREAD = np.zeros((1, STAGES, SPREAD))
+_UNEQUAL = np.array([1.3, 1.7, 1.1, 1.9, 1.5, 2.3])  # so no symmetry of the model repeats a pole
 
 
 class State(NamedTuple):
@@ -114,23 +115,18 @@ class Structure(Bodies):
 
     def _units(self) -> tuple[Array, Array]:
         """The sweep's spring, and a unit for each unknown of the junctions."""
-        mesh, size = self.mesh, self.model.size
-        root = math.exp(0.5 * np.log(np.add.reduceat(mesh.compliances, mesh.firsts[:-1])).mean())
-        motion = root * np.repeat([size, 1.0], 3)
-        largest, (unknowns, holds, weights) = (
-            np.zeros(self.restraints.unknowns),
-            self.restraints.shares.T,
-        )
-        reach = (np.abs(self.restraints.rows[0, :, :COMPLIANCE]) * np.tile(motion, 2)).max(
-            axis=1, initial=0
-        )
-        np.maximum.at(largest, unknowns.astype(int), np.abs(weights) * reach[holds.astype(int)])
-        scales = [np.tile(1 / motion, len(mesh.lasts)), np.tile(motion, len(self.model.origins))]
-        # Unequal, so that no symmetry of the model repeats a pole.
-        spring = (
-            np.array([1.3, 1.7, 1.1, 1.9, 1.5, 2.3]) * (root / motion) ** 2 / mesh.compliances.sum()
-        )
-        return spring, np.concatenate([*scales, 1 / largest])
+        mesh, size, restraints = self.mesh, self.model.size, self.restraints
+        logarithms = np.log(np.add.reduceat(mesh.compliances, mesh.firsts[:-1]))
+        root, pieces = math.exp(0.5 * logarithms.sum() / len(logarithms)), len(logarithms)
+        motion = np.array([root * size] * 3 + [root] * 3)
+        units = np.empty((pieces + len(self.model.origins), 6))
+        units[:pieces], units[pieces:] = 1 / motion, motion
+        rows = np.abs(restraints.rows[0, :, :COMPLIANCE]).reshape(-1, 2, 6)
+        reach, largest = (rows * motion).max(axis=(1, 2)).tolist(), [0.0] * restraints.unknowns
+        for unknown, hold, weight in restraints.shares.tolist():
+            largest[int(unknown)] = max(largest[int(unknown)], abs(weight) * reach[int(hold)])
+        spring = _UNEQUAL * (root / motion) ** 2 / mesh.compliances.sum()
+        return spring, np.append(units, 1 / np.array(largest))
 
     def at_rest(self, mesh: Mesh | None = None) -> State:
         mesh, count = mesh or self.mesh, len(self.model.origins)

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 
@@ -27,17 +29,29 @@ from rodfem.kernels.jit import Array
 USUAL_MODES = 10
 CLUSTER = 1e-5  # squared frequencies this close count as one
 
-
+_WAVES = 2e-9  # the error of a frequency on smooth elements that are not too severe, at most
+_SURE = 500  # elements, beyond which rounding adds to that
 _MOST_ELEMENTS = 2000  # beyond these, the mesh is not halved for accuracy's sake
 _MERGED = 1e-4  # the imaginary share of an eigenvalue that means flutter
 
 
-class Vibration(NamedTuple):
-    frequencies: list[float]
-    effective_mass: Array  # (modes, 3): the share of the mass that each moves along x, y and z
-    counted: bool  # an eigenvalue count confirms that no mode was skipped
-    error: float
-    shapes: Callable[[], Iterator[list[Field]]]
+class Vibration(Protocol):
+    @property
+    def frequencies(self) -> list[float]: ...
+
+    @property
+    def effective_mass(self) -> Array:
+        """(modes, 3): the share of the mass that each moves along x, y and z."""
+
+    @property
+    def counted(self) -> bool:
+        """Whether an eigenvalue count confirms that no mode was skipped."""
+
+    @property
+    def error(self) -> float: ...
+
+    @property
+    def shapes(self) -> Callable[[], Iterator[list[Field]]]: ...
 
 
 def squared_frequencies(modes: Modes, wanted: int, shift: float) -> Array:
@@ -55,91 +69,110 @@ def squared_frequencies(modes: Modes, wanted: int, shift: float) -> Array:
 
 def natural_modes(state: CosseratDeformation, rigid_modes: int) -> Vibration:
     require_vibration(state)
-    search, structure, point = _Search(state, rigid_modes), state.structure, state.point
-    if len(point.mesh) < search.wanted:
+    structure, point, analysis = state.structure, state.point, state.model.analysis
+    asked = analysis.modes or USUAL_MODES + rigid_modes
+    if len(point.mesh) < asked:
         shares = point.mesh.summaries[:, g.LENGTH] / point.mesh.summaries[:, g.LENGTH].sum()
-        point = structure.refined(point, np.ceil(shares * search.wanted).astype(np.int64))
+        point = structure.refined(point, np.ceil(shares * asked).astype(np.int64))
     for _ in range(3):
-        point, found = search.find_modes(point)
-        if found.error <= state.model.analysis.tolerance or len(point.mesh) > _MOST_ELEMENTS:
+        found = _search(state, point, asked, rigid_modes)
+        if found.is_resolved or found.error <= analysis.tolerance:
             break
-        point = structure.refined(point)
+        if len(found.point.mesh) > _MOST_ELEMENTS:
+            break
+        point = structure.refined(found.point)
     return found
 
 
-class _Search:
-    def __init__(self, state: CosseratDeformation, rigid_modes: int) -> None:
-        self.state, self.structure, self.model = state, state.structure, state.model
-        self._rigid = rigid_modes
-        self.wanted = self.model.analysis.modes or USUAL_MODES + rigid_modes
-
-    def _inertia(self, point: State) -> Inertia:
-        return Inertia(Tangent(self.structure, point, omega_squared=-self._shift))
-
-    def find_modes(self, point: State) -> tuple[State, Vibration]:
-        structure, self._shift = self.structure, 0.0
-        if self._rigid or (self.state.increment and self.state.increment.foundation_stiffness):
-            self._shift = regular_shift(self.model, point.mesh)
-        wanted, block = self.wanted + 1, max(4, self._rigid + 2)
-        for _ in range(12):
-            inertia = self._inertia(point)
-            modes = lowest_modes(
-                inertia, wanted, block, structure.conservative, self.model.analysis.tolerance
-            )
-            omegas_squared = squared_frequencies(modes, self.wanted, self._shift)
-            top = max(omegas_squared[: self.wanted].max(initial=0), self._shift) * (1 + CLUSTER)
-            parts = parts_for(structure.severity(point, omega_squared=top))
-            if parts is not None:
-                point = structure.refined(point, np.minimum(parts, 8))
-                continue
-            below = (
-                Tangent(structure, point, omega_squared=top, like=inertia.tangent).negatives
-                if structure.conservative
-                else 0
-            )
-            counted = below == int((omegas_squared < top).sum())
-            if counted or not structure.conservative:
-                break
-            wanted, block = max(wanted, below + 1), min(2 * block, 64)
-        else:
-            raise NoSolutionError(
-                "the eigenvalue count shows modes that cannot be found. Ask for fewer modes."
-            )
-        return point, self._describe(inertia, modes, omegas_squared[: self.wanted], counted)
-
-    def _describe(
-        self, inertia: Inertia, modes: Modes, omegas_squared: Array, counted: bool
-    ) -> Vibration:
-        count, every = len(omegas_squared), 1 / modes.values.real
-        motions = _plain(modes.motions, every)[:count]
-        momenta = inertia.times(motions)
-        changes, rows = inertia.respond(momenta * every[:count, None])
-        effective = (np.ones(inertia.size // 6) @ momenta.reshape(count, -1, 6))[:, :3] ** 2
-        effective /= _products(momenta, motions)[:, None]
-        omegas_squared[: self._rigid] = 0.0
-        if omegas_squared.min() < -1e-3 * self._shift:
-            raise NoSolutionError(UNSTABLE)
-        omegas_squared[omegas_squared < 1e-4 * self._shift] = 0.0
-        frequencies = (np.sqrt(omegas_squared) / math.tau).tolist()
-        error = modes.error + self._check(inertia, changes, rows, every[:count], omegas_squared > 0)
-        shares = np.where(effective > 1e-9 * inertia.total, effective, 0.0) / (inertia.total or 1.0)
-        state, mesh = self.state, inertia.tangent.point.mesh
-        return Vibration(
-            frequencies, shares, counted, error, lambda: (state.shape_fields(mesh, x) for x in rows)
+def _search(state: CosseratDeformation, point: State, asked: int, rigid: int) -> "_Found":
+    structure, shift, tolerance = state.structure, 0.0, state.model.analysis.tolerance
+    if rigid or (state.increment and state.increment.foundation_stiffness):
+        shift = regular_shift(state.model, point.mesh)
+    wanted, block = asked, max(4, rigid + 2)
+    for _ in range(12):
+        inertia = Inertia(Tangent(structure, point, omega_squared=-shift))
+        modes = lowest_modes(inertia, wanted, block, structure.conservative, tolerance)
+        squares = squared_frequencies(modes, asked, shift)
+        top = max(squares[:asked].max(initial=0), shift) * (1 + CLUSTER)
+        if (parts := parts_for(structure.severity(point, omega_squared=top))) is not None:
+            point = structure.refined(point, np.minimum(parts, 8))
+            continue
+        below = (
+            Tangent(structure, point, omega_squared=top, like=inertia.tangent).negatives
+            if structure.conservative
+            else 0
         )
+        counted = below == int(np.count_nonzero(squares < top))
+        if counted or not structure.conservative:
+            break
+        wanted, block = max(wanted, below), min(2 * block, 64)
+    else:
+        raise NoSolutionError(
+            "the eigenvalue count shows modes that cannot be found. Ask for fewer modes."
+        )
+    squares = squares[:asked]
+    squares[:rigid] = 0.0
+    if squares.min() < -1e-3 * shift:
+        raise NoSolutionError(UNSTABLE)
+    squares[squares < 1e-4 * shift] = 0.0
+    return _Found(state, inertia, modes, shift, (np.sqrt(squares) / math.tau).tolist(), counted)
 
-    def _check(
-        self, coarse: Inertia, changes: Array, rows: Array, shifted: Array, elastic: np.ndarray
-    ) -> float:
-        """How far Rayleigh's quotient moves when the elements are halved."""
-        fine = self._inertia(self.structure.refined(coarse.tangent.point))
-        bodies = coarse.tangent.point.parts_of(changes)[1].reshape(len(changes), -1)
+
+@dataclass
+class _Found:
+    """As with a state's stress, all beyond the frequencies is worked out when it is asked for."""
+
+    state: CosseratDeformation
+    inertia: Inertia
+    modes: Modes
+    shift: float
+    frequencies: list[float]
+    counted: bool
+
+    @property
+    def point(self) -> State:
+        return self.inertia.tangent.point
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether finer elements are needless, whatever the `error`. With no load, the rod's shape
+        is all that they have to follow beside the waves, which their severity has bounded."""
+        mesh, tolerance = self.point.mesh, self.state.model.analysis.tolerance
+        roughness = max(mesh.summaries[:, g.ROUGHNESS].max(), self.modes.error, _WAVES)
+        return not self.state.increment and len(mesh) <= _SURE and 10 * roughness <= tolerance
+
+    @cached_property
+    def _motions(self) -> Array:
+        return _plain(self.modes.motions, 1 / self.modes.values.real)[: len(self.frequencies)]
+
+    @cached_property
+    def _response(self) -> tuple[Array, Array]:
+        values = self.modes.values.real[: len(self.frequencies), None]
+        return self.inertia.respond(self.inertia.times(self._motions) / values)
+
+    def shapes(self) -> Iterator[list[Field]]:
+        return (self.state.shape_fields(self.point.mesh, x) for x in self._response[1])
+
+    @cached_property
+    def effective_mass(self) -> Array:
+        momenta, total = self.inertia.times(self._motions), self.inertia.total
+        moved = momenta.reshape(len(momenta), -1, 6)[..., :3].sum(axis=1) ** 2
+        moved /= _products(momenta, self._motions)[:, None]
+        return np.where(moved > 1e-9 * total, moved, 0.0) / (total or 1.0)
+
+    @cached_property
+    def error(self) -> float:
+        """With how far Rayleigh's quotient moves when the elements are halved."""
+        structure, (changes, rows) = self.state.structure, self._response
+        fine = Inertia(Tangent(structure, structure.refined(self.point), omega_squared=-self.shift))
+        bodies = self.point.parts_of(changes)[1].reshape(len(changes), -1)
         halves = to_halves(rows[..., :6]).reshape(len(changes), -1)
         motions = np.concatenate([halves, bodies], axis=1)
-        momenta = fine.times(motions)
+        momenta, elastic = fine.times(motions), np.flatnonzero(self.frequencies)
         again = _products(momenta, motions) / _products(momenta, fine.deflect(momenta))
-        changed = (again - shifted)[elastic] / (shifted - self._shift)[elastic]
-        return float(np.abs(changed).max(initial=0)) / 2
+        shifted = 1 / self.modes.values.real[elastic]
+        changed = (again[elastic] - shifted) / (shifted - self.shift)
+        return self.modes.error + float(np.abs(changed).max(initial=0)) / 2
 
 
 def _products(a: Array, b: Array) -> Array:

@@ -17,6 +17,8 @@ from rodfem.kernels.variation import MOTIONS, WHOLE, Kept
 from rodfem.model.model import Model
 
 UNSTABLE = "the loaded state is unstable, so it has no vibration. Lower the load."
+_NOISE = np.random.default_rng(0).uniform(-1, 1, 2**15)
+_SHARED = 0.999  # squared frequencies in this ratio may yet turn out to be equal
 
 
 class Vibrating(Protocol):
@@ -170,25 +172,34 @@ class Modes(NamedTuple):
     error: float
 
 
+def _noise(count: int) -> Array:
+    """Always the same. Making a generator would cost a small model a thirtieth of its time."""
+    if count <= len(_NOISE):
+        return _NOISE[:count].copy()
+    return np.random.default_rng(0).uniform(-1, 1, count)
+
+
 def lowest_modes(
     inertia: Vibrating, wanted: int, block: int, symmetric: bool, tolerance: float
 ) -> Modes:
-    start = np.random.default_rng(0).uniform(-1, 1, (block, inertia.size))
+    """And one more, which may share the last one's frequency. If not, it is less exact."""
+    start = _noise(block * inertia.size).reshape(block, -1)
     start.reshape(block, -1, 6)[..., 3:] /= inertia.reach
     krylov = Krylov(inertia, inertia.deflect(inertia.times(start)))
-    due, last = max(3 * wanted, min(4 * wanted, 2 * wanted + 20)), np.inf  # seldom will fewer do
+    due, last = min(3 * wanted + 6, 2 * wanted + 14), np.inf  # that many usually do
     while True:
         grew = krylov.grow()
         if grew and krylov.count < due:
             continue
         if not krylov.count:
             return Modes(np.zeros(0), krylov.basis, 0.0)
-        values, blends = (x[:wanted] for x in krylov.ritz(symmetric))
+        values, blends = (x[: wanted + 1] for x in krylov.ritz(symmetric))
         real = np.abs(values) > 1e-15 * np.abs(values[0])
         values, blends = values[real], blends[real]
+        judged = wanted + (abs(values[-1]) > _SHARED * abs(values[:wanted][-1]))
         motions = blends @ krylov.basis
         left = np.abs((blends / values[:, None]) @ krylov.images - motions)
-        misfit = float(np.einsum("mi,mi->m", left, np.abs(inertia.times(left))).max())
+        misfit = float(np.einsum("mi,mi->m", left, np.abs(inertia.times(left)))[:judged].max())
         error = misfit if symmetric else misfit**0.5
         stalled = krylov.count > 8 * wanted + 40 * block or (
             1e-2 * last < error < 1e-8 and error > 0.9 * last
