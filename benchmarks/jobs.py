@@ -75,8 +75,9 @@ def buckling(nudge: float, part: dict | None = None) -> int:
     return 1
 
 
-def modes(nudge: float) -> int:
-    rodfem.solve(cone(10, 0, nudge, type="modal", modes=10, theory="curved"))["f10"]
+def modes(nudge: float, whole: bool = False) -> int:
+    result = rodfem.solve(cone(10, 0, nudge, type="modal", modes=10, theory="curved"))
+    result.to_dict() if whole else result["f10"]
     return 1
 
 
@@ -98,6 +99,7 @@ JOBS = {
     "100 N on the cone, with the whole of `to_dict()`": (deflection, "100 N solve"),
     "buckling of a guided coil of 30 turns": (buckling, "100 N solve"),
     "ten modes": (modes, "ten modes"),
+    "the same with the whole of `to_dict()`": (lambda x: modes(x, True), "ten modes"),
     **{
         f"sweep of a {x} part's rate": (lambda n, x=x: other_shape(n, x), "linear solve")
         for x in ("slotted", "formula", "spline")

@@ -55,7 +55,8 @@ NEEDED_WITH = {
         "contact.sections.axial_loads": "i1 1 i2 2 2 2 2 1",
     },
     "orthogonal": {
-        "orthogonal.orthonormalise": "2 2 2 2 float 2 2",
+        "orthogonal.orthonormalise": "2 2 1 1 float 2 2",
+        "orthogonal.purge": "2 2 2",
         "chain.block_products": "3 2",
     },
     "contact.elements": {

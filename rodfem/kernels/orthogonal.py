@@ -1,6 +1,8 @@
-"""Gram and Schmidt's method within a block of motions, in the inner product of a mass."""
+"""Gram and Schmidt's method on a block of motions, in the inner product of a mass."""
 
 import math
+
+import numpy as np
 
 from rodfem.kernels.jit import Array, helper, kernel
 
@@ -26,6 +28,19 @@ def _put_scaled(out: Array, factor: float, a: Array) -> None:
 
 
 @kernel
+def purge(motions: Array, basis: Array, of_basis: Array) -> Array:
+    """Take from the `motions` (count, size), in place, their overlaps with the `basis` (any, size),
+    whose momenta are `of_basis`. Returns the squares (count,) that they lose."""
+    lost = np.zeros(len(motions))
+    for other in range(len(basis)):
+        for row in range(len(motions)):
+            overlap = _product(motions[row], of_basis[other])
+            _take_off(motions[row], overlap, basis[other])
+            lost[row] += overlap * overlap
+    return lost
+
+
+@kernel
 def orthonormalise(
     motions: Array, momenta: Array, first: Array, second: Array, floor: float, basis: Array,
     of_basis: Array,
@@ -33,7 +48,7 @@ def orthonormalise(
     """Start `basis` and its momenta `of_basis` with the orthonormal blends of `motions`
     (count, size), whose `momenta` are the mass times them. Those two are spoiled.
 
-    `first` and `second` (count, any) are the overlaps that two passes have taken off each motion.
+    `first` and `second` (count,) are the squares that two passes of `purge` have taken off each.
     It is dropped if less than the share `floor` of its square is left. Returns how many are kept,
     and the least share that any of them has kept of what the first pass left.
     """
@@ -45,8 +60,8 @@ def orthonormalise(
             overlap = _product(motion, of_basis[other])
             _take_off(motion, overlap, basis[other])
             _take_off(momentum, overlap, of_basis[other])
-        left, before = _product(motion, momentum), own + _product(second[row], second[row])
-        if left > max(floor * (before + _product(first[row], first[row])), 1e-14 * own, 1e-300):
+        left, before = _product(motion, momentum), own + second[row]
+        if left > max(floor * (before + first[row]), 1e-14 * own, 1e-300):
             _put_scaled(basis[kept], 1.0 / math.sqrt(left), motion)
             _put_scaled(of_basis[kept], 1.0 / math.sqrt(left), momentum)
             kept, least = kept + 1, min(least, left / before)

@@ -219,3 +219,23 @@ def test_the_largest_harmonic_motion_is_that_of_the_whole_range():
     case["supports"][0]["move"] = {"uz": 0.01}
     result = rodfem.solve(case)
     assert f"Largest motion  {result['rod.end.uz']:.4g} mm" in result.report()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_coils_frequencies_are_within_the_tolerance_of_a_far_finer_solve(seed):
+    """With no load, they are given before the halved elements have checked them."""
+    rng = np.random.default_rng(seed)
+    sizes = {"diameter": 30, "end_diameter": rng.uniform(12, 50), "pitch": rng.uniform(5, 50)}
+    case = {
+        "material": {"E": E, "nu": NU, "density": DENSITY},
+        "section": {"shape": "rectangle", "width": 2, "height": 3} if seed % 2 else circle(3),
+        "parts": {"coil": {"shape": "helix", "turns": rng.uniform(0.3, 15), **sizes}},
+        "supports": [{"at": "coil.start", "fix": "all"}],
+    }
+    analysis = {"type": "modal", "modes": int(rng.integers(1, 25))}
+    usual, fine = (
+        rodfem.solve(case | {"analysis": analysis | x}).to_dict()
+        for x in ({}, {"tolerance": 1e-11})
+    )
+    assert usual["frequencies"] == pytest.approx(fine["frequencies"], rel=1e-7)
+    assert usual["error_estimate"] < 1e-7

@@ -72,7 +72,8 @@ class Tangent:
         # With no warping stiffness, every twist of such a section buckles at once. It counts as 1.
         self.twists_freely = False
         if transfers is None:
-            self.loaded, self.twists_freely = k.with_wagner(self.loaded, stress)
+            if stress:
+                self.loaded, self.twists_freely = k.with_wagner(self.loaded, stress)
             is_bare = not (omega_squared or foundation_stiffness or structure.is_spread or dead)
             starts = _UNIT_STARTS[k.D_FORCE * is_bare :]
             transfers = vary(self.loaded, self.setting, starts, _NO_LOADS, tolerance, ENDS)

@@ -12,7 +12,7 @@ from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels.chain import block_products
 from rodfem.kernels.jit import Array
-from rodfem.kernels.orthogonal import orthonormalise
+from rodfem.kernels.orthogonal import orthonormalise, purge
 from rodfem.kernels.variation import MOTIONS, WHOLE, Kept
 from rodfem.model.model import Model
 
@@ -128,7 +128,7 @@ class Krylov:
 
     def grow(self) -> bool:
         """False once nothing new is left, as with a few point masses."""
-        block, inertia, old = self._next, self.inertia, self.count
+        block, inertia, old = np.array(self._next, order="C"), self.inertia, self.count
         if old + len(block) > self._store.shape[1]:
             larger = np.empty((3, 2 * (old + len(block)) + 40, inertia.size))
             larger[:, :old] = self._store[:, :old]
@@ -137,11 +137,9 @@ class Krylov:
         # Most of what it shares with the basis lies in the last two blocks, so one whole pass after
         # those will do, unless that cancels so much that its rounding errors show.
         near = slice(max(old - 2 * len(block), 0), old)
-        taken = block @ momenta[near].T
-        block = block - taken @ basis[near]
+        taken = purge(block, basis[near], momenta[near])
         for floor in (1e-26, 1e-2):
-            overlaps = block @ momenta[:old].T
-            block -= overlaps @ basis[:old]
+            overlaps = purge(block, basis[:old], momenta[:old])
             moving = np.ascontiguousarray(inertia.times(block))
             kept, least = orthonormalise(
                 block, moving, taken, overlaps, floor, basis[old:], momenta[old:]
@@ -150,7 +148,7 @@ class Krylov:
                 return False
             if least > 1e-3:
                 break
-            block, taken = basis[old : old + kept].copy(), taken[:kept, :0].copy()
+            block, taken = basis[old : old + kept].copy(), np.zeros(kept)
         self.count += kept
         self._next = images[old : self.count] = inertia.deflect(momenta[old : self.count])
         progress.report(f"{self.count} trial shapes")
