@@ -132,18 +132,26 @@ class Complementarity:
             return None
         return Step(motion, kept, self._left) if slack <= allowed**1.5 * length * force else None
 
+    def _first_guess(self, is_pressed: bool) -> Array:
+        tangent, motion = self.tangent, self.scales.motion
+        if not is_pressed:
+            return (self.gaps < 1e-9 * motion) / self.compliances
+        harmless = 0.1 * _HARMLESS * self.accuracy * min(motion, tangent.mesh.thickness)
+        left = self.gaps + tangent.forces * self.compliances
+        return self._next_guess(left, tangent.forces, harmless)[0]
+
+    def _next_guess(self, left: Array, forces: Array, harmless: float) -> tuple[Array, int]:
+        nodes, count = self.tangent.nodes, len(self.loads)
+        return closing.next_guess(nodes, count, left, forces, self.compliances, harmless)
+
     def solve(self) -> Step | None:
         equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
         is_pressed = np.count_nonzero(self.tangent.forces)
         if not (is_pressed or self.loads.any() or (gaps < -_UNTOUCHED * mesh.model.size).any()):
             equations.factor(0 * gaps)
             return Step(self.loads, 0 * gaps, gaps)
-        touching = 1e-9 * self.scales.motion
-        if is_pressed:
-            touching = -0.1 * _HARMLESS * self.accuracy * min(self.scales.motion, mesh.thickness)
-        closed, openings = (self.tangent.forces > 0) | (gaps < touching), []
-        is_lent = equations.springs is not _UNFACTORED
-        springs = equations.springs if is_lent else closed / self.compliances
+        is_lent, openings = equations.springs is not _UNFACTORED, []
+        springs = first = equations.springs if is_lent else self._first_guess(bool(is_pressed))
         for guess in range(_GUESSES):
             if guess or not is_lent:
                 equations.factor(springs)
@@ -160,8 +168,7 @@ class Complementarity:
                 return step
             if self._is_lost:
                 return None
-            misfits = self._left, forces, self.compliances, self._harmless
-            springs, wrong = closing.next_guess(self.tangent.nodes, len(motion), *misfits)
+            springs, wrong = self._next_guess(self._left, forces, self._harmless)
             openings.append(opening)
             changes.append(wrong)
             if guess > 2 and self._overlap > self._harmless and min(changes[-2:]) >= changes[-3]:
@@ -171,7 +178,9 @@ class Complementarity:
             np.abs(forces[forces != 0]).mean() if forces.any() else overlap / self.compliances.max()
         )
         near = np.flatnonzero(
-            closed | (gaps < 0.02 * mesh.thickness) | (gaps + 1.5 * np.min(openings, axis=0) < 0)
+            (first > 0)
+            | (gaps < 0.02 * mesh.thickness)
+            | (gaps + 1.5 * np.min(openings, axis=0) < 0)
         )
         starts = [[0.1 * max(pull, pressed)], [max(overlap, 0.01 * np.abs(opening).max())]]
         return self._from_inside(near, np.maximum([forces[near], self._left[near]], 0) + starts)
