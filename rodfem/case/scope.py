@@ -257,6 +257,8 @@ class Scope:
         shared: dict[int, object] = {}  # so that parts go on sharing a section
 
         def filled(branch: Any) -> Any:
+            if type(branch) is float:
+                return branch
             if isinstance(branch, Deferred):
                 try:
                     return branch.read(branch.expression, self)

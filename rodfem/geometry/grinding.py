@@ -42,7 +42,7 @@ def grind_ends(strand: Strand, section: Section, depths: tuple[float, float]) ->
 
     def span(row: Array, place: float) -> tuple[float, float]:
         """The heights of the section's lowest and highest points."""
-        point, tangent, _ = c.evaluate(row, place)
+        point, tangent, _ = c.evaluate(row.tolist(), place)
         reach = half * norm(square_to(axis, unit(tangent)))
         return dot(point, axis) - reach, dot(point, axis) + reach
 
@@ -60,9 +60,9 @@ def grind_ends(strand: Strand, section: Section, depths: tuple[float, float]) ->
         raise CaseError("leaves less than one wire between the two flats. Grind less.", "grind")
     parted = []
     for row in rows:
-        cuts = [-1.0, 1.0]
+        cuts, spans = [-1.0, 1.0], (span(row, -1.0), span(row, 1.0))
         for side, plane in enumerate(planes):
-            low, high = (span(row, end)[side] - plane for end in (-1.0, 1.0))
+            low, high = (end[side] - plane for end in spans)
             if low < 0 < high:
                 place = _root(lambda x: span(row, x)[side] - plane, low, high)  # noqa: B023
                 if min(abs(place - cut) for cut in cuts) * row[c.ANGLE] / 2 > _SLIVER:

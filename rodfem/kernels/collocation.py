@@ -115,14 +115,12 @@ def _fill_compliance(entries: Array, axes: Axes, out: Array) -> None:
 
 
 @helper
-def _fill_mass(rod: Rod, sizes: Array, axes: Axes, left: float, rotary: float, out: Array) -> None:
-    """`left` is the area that grinding leaves."""
+def _gyration(rod: Rod, sizes: Array, rotary: float) -> Axes:
+    """The rotary inertia for a unit of mass, in section axes."""
     area, iy, iz, _, _, _ = s.constants(rod["kind"], sizes, 0.0)
     iyz = sizes[s.IYZ] * sizes[s.SCALE] ** 4.0 if rod["kind"] == s.TYPED else 0.0
-    density = rod["density"] * left / area
-    out[MASS], spin, tilt = density * area, density * (iy + iz), density * rotary
-    rows = (spin, 0.0, 0.0), (0.0, tilt * iy, -tilt * iyz), (0.0, -tilt * iyz, tilt * iz)
-    _put_tensor(out, INERTIA, 3, axes, rows)
+    spin, tilt = (iy + iz) / area, rotary / area
+    return (spin, 0.0, 0.0), (0.0, tilt * iy, -tilt * iyz), (0.0, -tilt * iyz, tilt * iz)
 
 
 @helper
@@ -178,6 +176,7 @@ def sample_elements(
     stages, summaries = np.empty((len(spans), STAGES, WIDTH)), np.zeros((len(spans), 6))
     panel = np.zeros((gauss.ORDER, WIDTH))
     up, tangent, length = vector_at(rod["up"], 0), (0.0, 0.0, 0.0), 0.0
+    x, y, z, polar = up, up, up, 0.0
     for element in range(len(spans)):
         c.sample_curve(
             curve[int(spans[element, 0])], spans[element, 1], spans[element, 2], length, samples
@@ -198,12 +197,17 @@ def sample_elements(
                 vector_in(samples, c.WIDTH_AXIS, node),
                 vector_in(samples, c.HEIGHT_AXIS, node),
             )
-            if rod["tapered"]:
+            if rod["tapered"] or element == node == 0:
                 s.sizes_at(rod, samples[c.ARC_LENGTH, node] / rod["length"], work.sizes)
+                (x, y, z), polar = (
+                    _gyration(rod, work.sizes, rotary),
+                    s.polar_square(rod, work.sizes),
+                )
             _fill_compliance(work.compliances[node], frame, row)
-            _fill_mass(rod, work.sizes, frame, work.known[AREA, node], rotary, row)
+            row[MASS] = mass = rod["density"] * work.known[AREA, node]
+            _put_tensor(row, INERTIA, 3, frame, (scale(x, mass), scale(y, mass), scale(z, mass)))
             row[SPEED] = samples[c.SPEED, node]
-            row[POLAR], row[TWISTING] = s.polar_square(rod, work.sizes), work.compliances[node, 6]
+            row[POLAR], row[TWISTING] = polar, work.compliances[node, 6]
             put_at(row, TANGENT, frame[0])
         _interpolate(panel, stages[element])
         _summarise(panel, work.densities[0], summaries[element])

@@ -137,7 +137,7 @@ def fill_compliances(rod: Rod, axes: Array, series: Array, work: Scratch) -> Non
                 out[entry] = straight[entry]
         if rod["ground"]:
             place = vector_in(samples, c.POSITION, node)
-            work.known[AREA, node] = grind(rod, sizes, place, width, height, straight, out)
+            work.known[AREA, node] = grind(rod, sizes, place, width, height, straight, area, out)
 
 
 @helper

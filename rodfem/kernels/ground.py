@@ -45,18 +45,19 @@ def segment(low: float) -> tuple[float, float, float, float, float, float]:
 @helper
 def grind(
     rod: Rod, sizes: Array, place: Vector, width: Vector, height: Vector, straight: Array,
-    out: Array,
+    area: float, out: Array,
 ) -> float:  # fmt: skip
-    """Add to the compliance `out` what grinding adds to the `straight` one. Returns the area."""
+    """Add to the compliance `out` what grinding adds to the `straight` one. Returns what is
+    left of the `area`."""
     up, a, b = vector_at(rod["up"], 0), sizes[s.HALF_WIDTH], sizes[s.HALF_HEIGHT]
     y, z = dot(up, width), dot(up, height)
-    lean = math.hypot(y, z)
+    lean = math.sqrt(y * y + z * z)
     low, high = rod["planes"][0] - dot(place, up), rod["planes"][1] - dot(place, up)
     side = 1.0 if low > -high else -1.0
     low, y, z = max(low, -high) / (lean * b), side * y / lean, side * z / lean
-    area, _, _, _, shear, _ = s.constants(rod["kind"], sizes, s.poisson(rod))
     if low <= -1.0:
         return area
+    shear = s.constants(rod["kind"], sizes, s.poisson(rod))[4]
     if rod["kind"] == s.CIRCLE:
         area, centroid, level, upright, torsion, centre = segment(low)
         area, level, upright, torsion = area * b**2, level * b**4, upright * b**4, torsion * b**4

@@ -7,6 +7,7 @@ from rodfem.kernels.vectors import Vector, add, add_scaled, cross, dot, norm, sc
 
 Rotation = tuple[float, Vector]
 _TINY = 1e-3  # an angle at which a series' first term is closer than the formula
+_SLIGHT = 1e-3  # a squared half angle, below which a few terms are exact and far quicker
 
 
 @helper
@@ -48,14 +49,21 @@ def rotate(rotation: Rotation, a: Vector) -> Vector:
 
 @helper
 def exponential(angle: Vector) -> Rotation:
+    x = 0.25 * dot(angle, angle)
+    if x < _SLIGHT:
+        cosine = 1.0 - x * (1 / 2 - x * (1 / 24 - x * (1 / 720)))
+        return cosine, scale(angle, 0.5 - x * (1 / 12 - x * (1 / 240 - x * (1 / 10080))))
     size = norm(angle)
-    return math.cos(0.5 * size), scale(angle, math.sin(0.5 * size) / size if size > 0.0 else 0.5)
+    return math.cos(0.5 * size), scale(angle, math.sin(0.5 * size) / size)
 
 
 @helper
 def angle_between(old: Rotation, new: Rotation) -> Vector:
     """The shortest rotation vector that takes `old` to `new`."""
     w, vector = compose(new, inverse(old))
+    if dot(vector, vector) < _SLIGHT * w * w:
+        x = dot(vector, vector) / (w * w)
+        return scale(vector, (2.0 - x * (2 / 3 - x * (2 / 5 - x * (2 / 7 - x * (2 / 9))))) / w)
     size = norm(vector)
     angle = math.copysign(2.0 * math.atan2(size, abs(w)), w)
     return scale(vector, angle / size if size > 0.0 else 0.0)

@@ -1,7 +1,6 @@
 """What a spring designer asks of a coil in contact: its active turns, its twist and its growth."""
 
 import math
-from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -63,9 +62,9 @@ def _active_turns(state: ContactDeformation, number: int) -> float | None:
     _, forces, moments, _, through, is_seated = table
     whole, (upright, _, _, carried, _, _) = turns.sum(), (table @ turns).tolist()
     # The whole load passes the longest stretch that bears on nothing else.
-    stops = [-1, *is_seated.nonzero()[0].tolist(), len(chosen)]
-    first, last = max(pairwise(stops), key=lambda ends: ends[1] - ends[0])
-    load = median(through[first + 1 : last].tolist() or [0.0])
+    stops = np.concatenate([[1.0], is_seated, [1.0]]).nonzero()[0]
+    longest = (stops[1:] - stops[:-1]).argmax()
+    load = median(through[stops[longest] : stops[longest + 1] - 1].tolist() or [0.0])
     radius = point.mesh.lengths.take(chosen).sum() / (math.tau * whole)
     is_axial = forces.max() * radius > 0.5 * moments.sum() / len(chosen)
     if upright < _UPRIGHT * whole or not (is_axial and load):

@@ -74,7 +74,10 @@ def _on_fibre(stations: Array, index: int, arc_length: float, point: Array) -> A
     near = stations[index - 1 : index + 2] if shift else stations[index : index + 1]
     axes = near[:, f.WIDTH_AXIS : f.HEIGHT_AXIS + 3].reshape(-1, 2, 3)
     fibre = near[:, f.POSITION : f.POSITION + 3] + point @ axes
-    return np.linalg.solve(np.vander(near[:, f.ARC_LENGTH] - arc_length), fibre)[-1]
+    knots = (near[:, f.ARC_LENGTH] - arc_length).tolist()
+    return np.asarray(
+        np.dot([math.prod(y / (y - x) for y in knots if y != x) for x in knots], fibre)
+    )
 
 
 def _describe(von_mises: float, arc_length: float, index: int, field: Field) -> Peak:

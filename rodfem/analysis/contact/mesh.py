@@ -170,7 +170,8 @@ class ContactMesh:
 
     def owner_pairs(self, contacts: Array) -> Indices:
         """For each, the numbers in `names` of the two that touch, the lesser first."""
-        return np.sort(self.owners[contacts[:, :2].astype(int)], axis=1)
+        a, b = self.owners.take(contacts[:, :2].T.astype(int))
+        return np.array([np.minimum(a, b), np.maximum(a, b)]).T
 
     def places_of(self, contact: Array) -> tuple[str, str]:
         """As a case would name them, in the order of `owner_pairs`."""

@@ -77,7 +77,7 @@ class Found:
             )
         wrenches = tangent.wrenches_of(tangent.strains_after(motion))
         reactions = tangent.reactions(motion)
-        held = np.flatnonzero(equations.springs)  # some may have no force, but they have a rate
+        held = (equations.springs != 0).nonzero()[0]  # some may have no force, but they have a rate
         return Rates(
             self.state._replace(
                 contacts=tangent.contacts.take(held, 0), forces=self.step.forces.take(held)

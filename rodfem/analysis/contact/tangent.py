@@ -70,7 +70,9 @@ class Shape(Copyable):
     def __init__(self, step: Bodies, state: State) -> None:
         self.step, self.state, self.mesh = step, state, state.mesh
         mesh, self._growths = state.mesh, _growths_of(step, state.mesh)
-        growths = self._growths[0] + state.factor * self._growths[1]
+        growths = self._growths[0]
+        if step.is_spread:
+            growths = growths + state.factor * self._growths[1]
         self.poses = e.place(mesh.elements, mesh.links, state.nodes, growths)
         self.strains = self.poses[: mesh.wires, e.STRAIN : e.OPENING_RATES] + mesh.prestrains
 
@@ -215,6 +217,8 @@ class Tangent(Shape):
         return other
 
     def _unmoved_strains(self) -> Array:
+        if self.weights[0] == 1 and not self.step.is_spread:
+            return self.strains
         strains, wires = self.weights[0] * self.strains, self.mesh.wires
         if self.step.is_spread:
             heating = self.weights[1] * self._growths[1, :wires, None]
@@ -230,6 +234,8 @@ class Tangent(Shape):
             sparse.add_forces(mesh.links[: mesh.wires], spread, np.ones(mesh.wires), loads)
         pulls = self.hold_rates * (self._hold_gaps @ self.weights)
         sparse.add_forces(self._tied, self.hold_rows, -pulls, loads)
+        if not (self.weights[0] or self.step.is_spread):
+            return loads
         return self.less_wrenches(loads, self.wrenches_of(self._unmoved_strains()))
 
     def strains_after(self, motion: Array) -> Array:

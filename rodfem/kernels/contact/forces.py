@@ -10,6 +10,8 @@ from rodfem.kernels.lanes import put_six
 from rodfem.kernels.sparse import Pattern, add_matrix
 from rodfem.kernels.vectors import Vector, cross, dot, scale, subtract, vector_at
 
+_ROUND = 1e-8  # a flatness, over the wire's radius, that steadies nothing
+
 
 @kernel
 def indexed(
@@ -146,7 +148,7 @@ def add_contacts(
             share = 0.5 + (node % 2 - 0.5) * contact[t.ALONG + side]
             arm = subtract(vector_at(contact, t.POINT + 3 * side), vector_at(pose, 3 * (node % 2)))
             e.add_lean(matrix, 6 * node + 3, arm, scale(normal, force * share * (2.0 * side - 1.0)))
-            for other in range(4):
+            for other in range(4 if abs(contact[t.FLATNESS]) > _ROUND * contact[t.DISTANCE] else 0):
                 its_share = 0.5 + (other % 2 - 0.5) * contact[t.ALONG + other // 2]
                 steadying = force * contact[t.FLATNESS] * share * its_share
                 for i in range(3):

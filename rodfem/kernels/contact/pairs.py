@@ -52,19 +52,22 @@ def _knots(surfaces: Array, links: Indices, poses: Array, motion: Array, wires: 
 @allocator
 def _box_tree(knots: Array, surfaces: Array, wires: int, leaves: int) -> Array:
     """As in clearance.py."""
-    boxes = np.zeros((2 * leaves, 12))
-    for node in range(2 * leaves - 1, 0, -1):
+    boxes = np.empty((2 * leaves, 12))
+    for leaf in range(leaves):
+        is_wire = leaf < wires and surfaces[leaf, u.KIND] != u.HIDDEN
         for column in range(12):
-            bound = 1e300
-            if node < leaves:
-                bound = min(boxes[2 * node, column], boxes[2 * node + 1, column])
-            elif node - leaves < wires and surfaces[node - leaves, u.KIND] != u.HIDDEN:
-                for side in range(2):
-                    knot, i = knots[2 * (node - leaves) + side], column % 3
-                    place = knot[POSITION + i] + (column // 6) * knot[DISPLACEMENT + i]
-                    reach = knot[RADIUS] + 0.5 * surfaces[node - leaves, u.MARGIN]
-                    bound = min(bound, (place if column % 6 < 3 else -place) - reach)
-            boxes[node, column] = bound
+            boxes[leaves + leaf, column] = 1e300
+        for i in range(3 if is_wire else 0):
+            reach = knots[2 * leaf, RADIUS] + 0.5 * surfaces[leaf, u.MARGIN]
+            a, b = knots[2 * leaf, POSITION + i], knots[2 * leaf + 1, POSITION + i]
+            for at in (i, 6 + i):
+                boxes[leaves + leaf, at] = min(a, b) - reach
+                boxes[leaves + leaf, at + 3] = -max(a, b) - reach
+                a += knots[2 * leaf, DISPLACEMENT + i]
+                b += knots[2 * leaf + 1, DISPLACEMENT + i]
+    for node in range(leaves - 1, 0, -1):
+        for column in range(12):
+            boxes[node, column] = min(boxes[2 * node, column], boxes[2 * node + 1, column])
     return boxes
 
 
@@ -72,10 +75,11 @@ def _box_tree(knots: Array, surfaces: Array, wires: int, leaves: int) -> Array:
 def _between_wires(knots: Array, a: int, b: int) -> tuple[float, float]:
     """The gap, and by how much the motion closes it at most."""
     line, closing = shortest_line(knots, 2 * a, 2 * b, 0.0), 0.0
+    towards = unit(line)
     for i in range(2 * a, 2 * a + 2):
         for j in range(2 * b, 2 * b + 2):
             motion = subtract(vector_at(knots[i], DISPLACEMENT), vector_at(knots[j], DISPLACEMENT))
-            closing = max(closing, dot(unit(line), motion))
+            closing = max(closing, dot(towards, motion))
     return norm(line) - knots[2 * a, RADIUS] - knots[2 * b, RADIUS], closing
 
 
