@@ -133,9 +133,9 @@ def converge(
             motion, gone, tipped = motion + nudge, gone + nudge, tipped + motion_size(nudge, reach)
             if tipped > _NUDGE * reach / 2 and not may_jump:
                 return None
-        rotation = largest(motion, 3)
+        shift, rotation = largest(motion, 0), largest(motion, 3)
         share = min(_MOST_ROTATION / max(rotation, _MOST_ROTATION), reach / max(size, reach))
-        if largest(motion, 0) + reach * rotation > 0.1 * tangent.mesh.margin:
+        if shift + reach * rotation > 0.1 * tangent.mesh.margin:
             share *= tangent.near(share * motion)[1]
         state, strains = tangent.moved(motion, forces, share)
         work = float(
@@ -160,9 +160,8 @@ def converge(
             )
         if moved > _GONE * reach:
             return None
-        trusted = min(
-            max(2 * share * motion_size(motion, reach), _NUDGE * reach), _MOST_MOTION * reach
-        )
+        taken = share * max(shift, 0.1 * reach * rotation)
+        trusted = min(max(2 * taken, _NUDGE * reach), _MOST_MOTION * reach)
         if tipped:
             gone += share * found.motion
         faintness, last = max(equations.faintness / 100, FAINT), size
@@ -183,7 +182,7 @@ def _solve(
             found, growth = Complementarity(equations, scales, *exactness).solve(), 30.0
         faintness = equations.faintness
         if found:
-            found = found._replace(motion=symmetry.centred(tangent.state, found.motion))
+            found = Step(symmetry.centred(tangent.state, found.motion), *found[1:])
             size = motion_size(found.motion, tangent.mesh.model.size)
             if size > 0.9 * farthest and faintness > 1:
                 break

@@ -32,15 +32,13 @@ def strained_parts(found: Found) -> Indices | None:
     """How to split the elements that are bent or loaded too far for their length, if any are."""
     mesh, strains = found.state.mesh, found.equations.tangent.strains
     forces = np.sqrt(np.square(found.state.wrenches) @ _HALVES[0])
-    excess = np.sqrt(
-        np.maximum(
-            np.square(strains / _MOST_ROTATION) @ _HALVES[1],
-            forces * mesh.cuts.compliances * mesh.lengths / (4 * _MOST_FORCE),
-        )
+    squares = np.maximum(
+        np.square(strains) @ _HALVES[1] / _MOST_ROTATION**2,
+        forces * mesh.cuts.compliances * mesh.lengths / (4 * _MOST_FORCE),
     )
-    if excess.max() < 1 or mesh.wires > _MOST_ELEMENTS or mesh.depth >= _MOST_HALVINGS:
+    if squares.max() < 1 or mesh.wires > _MOST_ELEMENTS or mesh.depth >= _MOST_HALVINGS:
         return None
-    return np.asarray(1 + (excess > 0.6))
+    return np.asarray(1 + (squares > 0.36))
 
 
 def refined(step: Bodies, state: State, parts: Indices | None = None) -> State:

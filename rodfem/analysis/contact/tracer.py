@@ -108,9 +108,11 @@ class Tracer:
         """Whether it moved much further than the rates at either end would take it."""
         state, reach = found.state, self.step.model.size
         shift, turn = largest(state.nodes - before.nodes, 0), largest(state.spins - before.spins, 0)
-        rate = max(motion_size(x.rates.motion, reach) for x in (self.found, found))
-        expected = 3 * rate * (state.factor - before.factor) + 0.1 * found.scales.motion
-        return bool(self.increments[-1].rates) and max(shift, 0.1 * reach * turn) > expected
+        beyond = max(shift, 0.1 * reach * turn) - 0.1 * found.scales.motion
+        return bool(self.increments[-1].rates) and all(
+            beyond > 3 * motion_size(x.rates.motion, reach) * (state.factor - before.factor)
+            for x in (self.found, found)
+        )
 
     def _accept(self, found: Found, event: str) -> Increment:
         increment = increment_of(found, event)
