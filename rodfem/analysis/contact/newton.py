@@ -24,6 +24,7 @@ from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array
 
 ON_THE_WAY = 1e-3  # the last correction of an increment, beside the motion
+_NEAR = 3e-3  # or the largest from which the next is foretold
 _MOST_ROTATION = 0.25  # radians in one iteration
 _MOST_ITERATIONS, _MOST_IN_A_JUMP = 20, 400
 _NUDGE, _MOST_MOTION, _GONE = 0.02, 0.25, 1e3  # times the model's size
@@ -150,7 +151,8 @@ def converge(
             lag = min(size / last, 1.0) if equations.faintness == FAINT and last else 1.0
         noise = _CHATTER * max(accuracy, _USUAL * (iteration > _STUBBORN))
         stalls = 0.5 * last < size < noise and iteration > 3
-        is_close = size < accuracy or (size < ON_THE_WAY and size * max(lag, _LEAST_LAG) < accuracy)
+        to_come = size * max(lag, _LEAST_LAG)
+        is_close = size < accuracy or (size < _NEAR and to_come < min(accuracy, 0.1 * ON_THE_WAY))
         if like and not iteration:
             is_close &= abs(force - tangent.forces.sum()) <= _UNFORESEEN * force
         if share == 1 and not is_lent and (creeps or (not is_damped and (is_close or stalls))):
