@@ -18,6 +18,9 @@ LOOSEST = 1e-3  # the overlap that a step may leave, beside the motion
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
 _UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
 _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
+# Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
+# pulls: then they are spreading.
+_DEEP, _SPREADING = 0.99, 0.5
 _GUESSES, _MOST_ITERATIONS = 10, 60
 _UNFACTORED = np.zeros(0)
 
@@ -138,11 +141,13 @@ class Complementarity:
             return (self.gaps < 1e-9 * motion) / self.compliances
         harmless = 0.1 * _HARMLESS * self.accuracy * min(motion, tangent.mesh.thickness)
         left = self.gaps + tangent.forces * self.compliances
-        return self._next_guess(left, tangent.forces, harmless)[0]
+        return self._next_guess(left, tangent.forces, harmless, _DEEP)[0]
 
-    def _next_guess(self, left: Array, forces: Array, harmless: float) -> tuple[Array, int]:
+    def _next_guess(
+        self, left: Array, forces: Array, harmless: float, share: float
+    ) -> tuple[Array, int]:
         nodes, count = self.tangent.nodes, len(self.loads)
-        return closing.next_guess(nodes, count, left, forces, self.compliances, harmless)
+        return closing.next_guess(nodes, count, left, forces, self.compliances, harmless, share)
 
     def solve(self) -> Step | None:
         equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
@@ -168,7 +173,8 @@ class Complementarity:
                 return step
             if self._is_lost:
                 return None
-            springs, wrong = self._next_guess(self._left, forces, self._harmless)
+            share = _DEEP if np.count_nonzero(forces < 0) else _SPREADING
+            springs, wrong = self._next_guess(self._left, forces, self._harmless, share)
             openings.append(opening)
             changes.append(wrong)
             if guess > 2 and self._overlap > self._harmless and min(changes[-2:]) >= changes[-3]:

@@ -9,8 +9,6 @@ from rodfem.kernels.blocks import add_six
 from rodfem.kernels.jit import Array, Indices, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
 
-_DEEP = 0.99  # of the deepest overlap: shutting the deepest lifts most of the others clear
-
 
 @kernel
 def pressed(nodes: Indices, rows: Array, springs: Array, gaps: Array, loads: Array) -> Array:
@@ -59,15 +57,16 @@ def misfit(
 
 @kernel
 def next_guess(
-    nodes: Indices, count: int, left: Array, forces: Array, compliances: Array, harmless: float
-) -> tuple[Array, int]:
-    """The rates of the contacts, with those opened that pull and those shut that overlap deepest;
-    and how many were wrong. Each is ranked among those that share one of its slave's `nodes`, out
-    of `count`, so that a long coil needs no more guesses than a short one."""
+    nodes: Indices, count: int, left: Array, forces: Array, compliances: Array, harmless: float,
+    share: float,
+) -> tuple[Array, int]:  # fmt: skip
+    """The rates of the contacts, with those opened that pull and those shut that overlap by that
+    `share` of the deepest; and how many were wrong. The deepest is sought at its slave's `nodes`,
+    out of `count`, so that a long coil needs no more guesses than a short one."""
     out, deep, wrong = np.zeros(len(left)), np.zeros(count), 0
     for i in range(len(out)):
         for a in range(2):
-            deep[nodes[i, a]] = max(deep[nodes[i, a]], -_DEEP * left[i])
+            deep[nodes[i, a]] = max(deep[nodes[i, a]], -share * left[i])
     for i in range(len(out)):
         wrong += forces[i] < 0.0 or (left[i] < 0.0 and forces[i] == 0.0)
         if forces[i] > 0.0 or -left[i] > max(deep[nodes[i, 0]], deep[nodes[i, 1]], harmless):
