@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rodfem.case.scope import Definition
-from rodfem.geometry.segments import ZERO, Axes, X, Y, Z
-from rodfem.kernels.vectors import Vector, dot, subtract
+from rodfem.geometry.segments import ZERO, X, Y, Z
+from rodfem.kernels.vectors import Axes, Vector, dot, subtract
 
 MOTIONS = ("ux", "uy", "uz", "rx", "ry", "rz")
 REACTIONS = ("fx", "fy", "fz", "mx", "my", "mz")

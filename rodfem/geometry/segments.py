@@ -7,11 +7,10 @@ import numpy as np
 
 from rodfem.kernels import curve as c
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import Vector, add, add_scaled, scale, subtract, vector_at
+from rodfem.kernels.vectors import Axes, Vector, add, add_scaled, scale, subtract, vector_at
 from rodfem.varied import stack
 
 Segment = list[float]
-Axes = tuple[Vector, Vector, Vector]
 
 X, Y, Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 ZERO = (0.0, 0.0, 0.0)

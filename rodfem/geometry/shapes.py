@@ -11,11 +11,12 @@ from rodfem import units as u
 from rodfem.cautions import Figure, caution
 from rodfem.errors import CaseError
 from rodfem.geometry import segments
-from rodfem.geometry.segments import ZERO, Axes, X, Y, Z
+from rodfem.geometry.segments import ZERO, X, Y, Z
 from rodfem.geometry.strand import Body, CoilRow, Strand
 from rodfem.kernels.curve import evaluate
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import (
+    Axes,
     Vector,
     add_scaled,
     carry,

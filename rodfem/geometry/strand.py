@@ -8,10 +8,10 @@ import numpy as np
 
 from rodfem.cautions import Caution
 from rodfem.errors import CaseError
-from rodfem.geometry.segments import Axes, X, Z
+from rodfem.geometry.segments import X, Z
 from rodfem.kernels.curve import evaluate
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import Vector, cross, dot, norm, square_to, unit
+from rodfem.kernels.vectors import Axes, Vector, cross, dot, norm, square_to, unit
 from rodfem.sections.outlines import Section
 from rodfem.varied import common, unstack
 

@@ -153,6 +153,14 @@ def _enclose(knot: Array, box: Array) -> None:
             box[at], box[at + 3] = min(box[at], place - reach), min(box[at + 3], -place - reach)
 
 
+@helper
+def enclose_leaves(boxes: Array) -> None:
+    """Fill the branches of a tree of `boxes` (2 leaves, 12), whose second half is its leaves."""
+    for node in range(len(boxes) // 2 - 1, 0, -1):
+        for column in range(12):
+            boxes[node, column] = min(boxes[2 * node, column], boxes[2 * node + 1, column])
+
+
 @allocator
 def _box_tree(knots: Array, links: Indices, leaves: int) -> Array:
     """Node n has children 2n and 2n + 1. A row holds, unloaded and then loaded, the least
@@ -163,9 +171,7 @@ def _box_tree(knots: Array, links: Indices, leaves: int) -> Array:
             boxes[leaves + leaf, column] = 1e300
         for end in range(2 if leaf < len(links) else 0):
             _enclose(knots[links[leaf] + end], boxes[leaves + leaf])
-    for node in range(leaves - 1, 0, -1):
-        for column in range(12):
-            boxes[node, column] = min(boxes[2 * node, column], boxes[2 * node + 1, column])
+    enclose_leaves(boxes)
     return boxes
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from rodfem.kernels.jit import Array, helper
 
 Vector = tuple[float, float, float]
-Axes = tuple[Vector, Vector, Vector]  # x, y and z, once they have turned
+Axes = tuple[Vector, Vector, Vector]
 
 
 @helper

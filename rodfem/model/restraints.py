@@ -11,10 +11,10 @@ import numpy as np
 
 from rodfem.case.schema import EVERY_MOTION, MOTIONS, STILL, Constraint, Six
 from rodfem.errors import CaseError
-from rodfem.geometry.segments import ZERO, Axes
+from rodfem.geometry.segments import ZERO
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.network import COMPLIANCE
-from rodfem.kernels.vectors import Vector, cross, subtract
+from rodfem.kernels.vectors import Axes, Vector, cross, subtract
 from rodfem.model.model import Model
 from rodfem.varied import common, stack
 

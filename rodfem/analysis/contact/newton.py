@@ -162,7 +162,7 @@ def converge(
             )
         if moved > _GONE * reach:
             return None
-        taken = share * max(shift, 0.1 * reach * rotation)
+        taken = share * motion_size(motion, reach)
         trusted = min(max(2 * taken, _NUDGE * reach), _MOST_MOTION * reach)
         if tipped:
             gone += share * found.motion

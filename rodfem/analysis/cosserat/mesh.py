@@ -61,6 +61,12 @@ def _parts_of(rows: Array, low: Array, high: Array) -> Array:
     return rows
 
 
+def _numbered(parts: Indices) -> tuple[Indices, Indices]:
+    """For each of so many `parts`: which whole it is a part of, and its place in that."""
+    wholes = np.repeat(np.arange(len(parts)), parts)
+    return wholes, np.arange(len(wholes)) - (parts.cumsum() - parts)[wholes]
+
+
 class Mesh:
     """An element runs from the share `low` to the share `high` of one of the rods' `panels`."""
 
@@ -121,8 +127,7 @@ class Mesh:
         )
 
     def split(self, parts: Indices) -> "Mesh":
-        parent = np.repeat(np.arange(len(self)), parts)
-        within = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
+        parent, within = _numbered(parts)
         low, width = self.low[parent], ((self.high - self.low) / parts)[parent]
         return Mesh(
             self.model, self.panels[parent], low + within * width, low + (within + 1) * width, self
@@ -209,9 +214,8 @@ def parts_for(severity: Array) -> Indices | None:
 
 def even_mesh(model: Model, parts: Indices) -> Mesh:
     """With each panel in so many equal `parts`."""
-    panels = np.repeat(np.arange(len(parts)), parts)
-    within, count = np.arange(len(panels)) - (parts.cumsum() - parts)[panels], parts[panels]
-    return Mesh(model, panels, within / count, (within + 1) / count)
+    panels, within = _numbered(parts)
+    return Mesh(model, panels, within / parts[panels], (within + 1) / parts[panels])
 
 
 def first_mesh(model: Model) -> Mesh:

@@ -146,16 +146,20 @@ class _Found:
         return _plain(self.modes.motions, 1 / self.modes.values.real)[: len(self.frequencies)]
 
     @cached_property
+    def _momenta(self) -> Array:
+        return self.inertia.times(self._motions)
+
+    @cached_property
     def _response(self) -> tuple[Array, Array]:
         values = self.modes.values.real[: len(self.frequencies), None]
-        return self.inertia.respond(self.inertia.times(self._motions) / values)
+        return self.inertia.respond(self._momenta / values)
 
     def shapes(self) -> Iterator[list[Field]]:
         return (self.state.shape_fields(self.point.mesh, x) for x in self._response[1])
 
     @cached_property
     def effective_mass(self) -> Array:
-        momenta, total = self.inertia.times(self._motions), self.inertia.total
+        momenta, total = self._momenta, self.inertia.total
         moved = momenta.reshape(len(momenta), -1, 6)[..., :3].sum(axis=1) ** 2
         moved /= _products(momenta, self._motions)[:, None]
         return np.where(moved > 1e-9 * total, moved, 0.0) / (total or 1.0)

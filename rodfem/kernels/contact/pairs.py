@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from rodfem.kernels.clearance import DISPLACEMENT, POSITION, boxes_stay_apart, shortest_line
+from rodfem.kernels.clearance import (
+    DISPLACEMENT,
+    POSITION,
+    boxes_stay_apart,
+    enclose_leaves,
+    shortest_line,
+)
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import surfaces as u
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
@@ -65,9 +71,7 @@ def _box_tree(knots: Array, surfaces: Array, wires: int, leaves: int) -> Array:
                 boxes[leaves + leaf, at + 3] = -max(a, b) - reach
                 a += knots[2 * leaf, DISPLACEMENT + i]
                 b += knots[2 * leaf + 1, DISPLACEMENT + i]
-    for node in range(leaves - 1, 0, -1):
-        for column in range(12):
-            boxes[node, column] = min(boxes[2 * node, column], boxes[2 * node + 1, column])
+    enclose_leaves(boxes)
     return boxes
 
 
