@@ -94,7 +94,7 @@ def test_a_plate_that_moves_and_loads_nothing_is_told_of(case):
     assert ["carries no load" in x for x in result.warnings] == [True]
 
 
-@pytest.mark.parametrize("diameter", [8.94, 8.96, 9.0])
+@pytest.mark.parametrize("diameter", [8.94, 8.96, 9.0, 9.9, 9.91])
 def test_a_spring_that_rocks_on_its_touching_end_turns_settles(diameter):
     case = rodfem.Case(ROOT / "cases" / "contact" / "guided_long_spring.toml").to_dict()
     for row in case["parts"]["coil"]["table"]:
