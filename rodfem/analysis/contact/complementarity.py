@@ -21,7 +21,8 @@ _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only 
 # Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
 # pulls: then they are spreading.
 _DEEP, _SPREADING = 0.99, 0.5
-_GUESSES, _MOST_ITERATIONS = 10, 60
+_GUESSES, _MOST_ITERATIONS = 16, 60
+_ASTRAY = 1.5  # times as many wrong as two guesses before; from no forces, no fewer is astray
 _UNFACTORED = np.zeros(0)
 
 
@@ -151,12 +152,12 @@ class Complementarity:
 
     def solve(self) -> Step | None:
         equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
-        is_pressed = np.count_nonzero(self.tangent.forces)
+        is_pressed = np.count_nonzero(self.tangent.forces) > 0
         if not (is_pressed or self.loads.any() or (gaps < -_UNTOUCHED * mesh.model.size).any()):
             equations.factor(0 * gaps)
             return Step(self.loads, 0 * gaps, gaps)
         is_lent, openings = equations.springs is not _UNFACTORED, []
-        springs = first = equations.springs if is_lent else self._first_guess(bool(is_pressed))
+        springs = first = equations.springs if is_lent else self._first_guess(is_pressed)
         for guess in range(_GUESSES):
             if guess or not is_lent:
                 equations.factor(springs)
@@ -177,7 +178,8 @@ class Complementarity:
             springs, wrong = self._next_guess(self._left, forces, self._harmless, share)
             openings.append(opening)
             changes.append(wrong)
-            if guess > 2 and self._overlap > self._harmless and min(changes[-2:]) >= changes[-3]:
+            astray = guess > 2 and min(changes[-2:]) >= _ASTRAY**is_pressed * changes[-3]
+            if astray and self._overlap > self._harmless:
                 break
         overlap, pull = self._overlap, -forces.min()
         pressed = (
