@@ -10,7 +10,6 @@ from rodfem.kernels import fields as f
 from rodfem.kernels import stress
 from rodfem.kernels.crests import crest_of
 from rodfem.kernels.jit import Array, Indices
-from rodfem.kernels.wagner import SOFTEST
 from rodfem.model.rods import Rod
 from rodfem.sections.ground import stress_table
 
@@ -95,16 +94,8 @@ def steps_per_panel(rods: list[Rod]) -> list[Indices]:
 
 
 def _sheared(rod: Rod, stations: Array) -> Array:
-    """With only Saint-Venant's part of the torque, which is all that shear stress carries."""
-    if stations[:, f.TENSION].any():
-        along = stations[: None if rod.section.tapered else 1, f.ARC_LENGTH]
-        section = rod.compliances_at(along / rod.length)
-        stations, added = stations.copy(), stations[:, f.TENSION] * section[:, 12]
-        twists = stations[:, f.MOMENT] * section[:, 6]
-        if section[:, 9:11].any():  # the shear centre is off the centroid
-            twists += np.sum(stations[:, f.FORCE + 1 : f.MOMENT] * section[:, 9:11], axis=1)
-        stations[:, f.MOMENT] -= added * twists / np.maximum(1 + added * section[:, 6], SOFTEST)
-    return stations
+    has_tension = np.count_nonzero(stations[:, f.TENSION])
+    return stress.sheared(rod.record, stations) if has_tension else stations
 
 
 def highest_stress(bare: list[Field]) -> float:

@@ -52,7 +52,7 @@ NEEDED_WITH = {
         "contact.closing.opened": "i2 2 1 1 2",
         "contact.closing.misfit": "1 1 1 1",
         "contact.equilibrium.centred": "2 2 2 float 1 2 2",
-        "contact.sections.axial_loads": "i1 1 i2 2 2 2 2 1",
+        "contact.coils.axial_loads": "i1 1 1 i2 2 2 2 2 1",
     },
     "orthogonal": {
         "orthogonal.orthonormalise": "2 2 1 1 float 2 2",
@@ -68,7 +68,7 @@ NEEDED_WITH = {
         "sparse.list_fill": "i1 i2",
         "contact.elements.add_elements": "pattern 2 2 i2 2 2",
         "contact.equilibrium.add_holds": "pattern 2 3 i2 3 5 1",
-        "sparse.with_springs": "pattern 2 i1 1 i2 2 1",
+        "sparse.factor_with_springs": "pattern i2 2 1 i2 2 1",
         "sparse.factor": "pattern 2 int",
         "sparse.substitute": "pattern 2 2",
         "contact.sections.section_states": "2 2 3 1 2 2 2 1 bool",

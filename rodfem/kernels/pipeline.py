@@ -1,12 +1,13 @@
 """numba's compiler, less the work that these kernels do not need. It rests on numba's internals."""
 
 from contextlib import suppress
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numba
-from llvmlite import binding
-from numba.core import codegen, compiler
+from llvmlite import binding, ir
+from numba.core import cgutils, codegen, compiler, pythonapi
 from numba.core.targetconfig import TargetConfig
 from numba.core.typing.templates import builtin_registry
 
@@ -57,6 +58,22 @@ class _Typing:
         if (key := (function, *args)) not in self._known:
             self._known[key] = self._context.resolve_function_type(function, args, keywords)
         return self._known[key]
+
+
+class _PythonCalls(pythonapi.PythonAPI):
+    """A constant is unpickled once. numba would ask Python for the type of each array returned."""
+
+    def unserialize(self, pickled: Any) -> Any:
+        if not isinstance(pickled, ir.GlobalVariable):
+            return super().unserialize(pickled)
+        kept = cgutils.add_global_variable(self.module, self.pyobj, "unpickled")
+        kept.linkage, kept.initializer = "internal", self.pyobj(None)
+        with cgutils.if_unlikely(
+            self.builder, cgutils.is_null(self.builder, self.builder.load(kept))
+        ):
+            self.builder.store(super().unserialize(pickled), kept)
+        self.incref(value := self.builder.load(kept))
+        return value
 
 
 class _KernelCode(codegen.JITCodeLibrary):
@@ -119,6 +136,7 @@ class _KernelCompiler(compiler.Compiler):
         code = _BriskCode if is_brisk and self.code is _KernelCode else self.code
         state.library = code(state.targetctx.codegen(), state.func_id.func_qualname)
         state.typingctx = _Typing(state.typingctx)
+        state.targetctx.get_python_api = partial(_PythonCalls, state.targetctx)
         state.library.enable_object_caching()
         manager.passes = [x for x in manager.passes if x[0].__name__ not in _NEEDLESS]
         return [manager]

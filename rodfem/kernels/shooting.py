@@ -4,6 +4,8 @@ u' = Q(t + e) - t, Q' = Q k x, n' = -f and m' = n x (t + u'), where Q is the rot
 reference shape and the strains (e, k) are the compliance times the wrench turned back by Q.
 """
 
+import math
+
 import numpy as np
 
 from rodfem.kernels import collocation as g
@@ -25,6 +27,7 @@ from rodfem.kernels.vectors import (
     put_in,
     scale,
     subtract,
+    unit,
     vector_at,
     vector_in,
 )
@@ -291,3 +294,21 @@ def put_states(stations: Array, states: Array, has_wagner: bool) -> Array:
         put_at(station, f.DISPLACEMENT, vector_at(state, DISPLACEMENT))
         station[f.TENSION] = station[f.FORCE] if has_wagner else 0.0
     return rotations
+
+
+@kernel
+def rotation_vectors(rotations: Array, spins: Array) -> Array:
+    """(rows, 3), of quaternions (rows, 4), with the whole turns that `spins` (rows, 3) has counted.
+
+    Near a whole turn the axis is ill defined, so there the turns are added along the spin.
+    """
+    out = np.empty(spins.shape)
+    for row in range(len(out)):
+        rotation, spin = q.rotation_at(rotations[row], 0), vector_at(spins[row], 0)
+        angle = q.angle_between((1.0, (0.0, 0.0, 0.0)), rotation)
+        if dot(spin, spin) > 1.0:
+            about = unit(angle if dot(rotation[1], rotation[1]) > 0.25 else spin)
+            whole = math.floor(dot(subtract(spin, angle), about) / math.tau + 0.5)
+            angle = add_scaled(angle, math.tau * whole, about)
+        put_at(out[row], 0, angle)
+    return out

@@ -131,93 +131,19 @@ def _add_springs(
 
 
 @kernel
-def has_room(pattern: Pattern, nodes: Indices) -> bool:
-    """Whether it has blocks between the first and the last two of all `nodes` (count, 4)."""
-    for index in range(len(nodes)):
-        for pair in range(0 if _same_nodes(nodes, index, index - 1) else 4):
-            a, b = pattern.ranks[nodes[index, pair // 2]], pattern.ranks[nodes[index, 2 + pair % 2]]
-            if pattern.rows[_block_at(pattern, max(a, b), min(a, b))] != max(a, b):
-                return False
-    return True
-
-
-@kernel
-def joins_of(nodes: Indices) -> Indices:
-    """(joins, 2): those that `has_room` asks for."""
-    joins, count = np.empty((4 * len(nodes), 2), np.int64), 0
-    for index in range(len(nodes)):
-        for pair in range(0 if _same_nodes(nodes, index, index - 1) else 4):
-            joins[count, 0], joins[count, 1] = nodes[index, pair // 2], nodes[index, 2 + pair % 2]
-            count += 1
-    return joins[:count]
-
-
-@helper
-def _mark_needed(pattern: Pattern, is_needed: Indices, nodes: Indices, rates: Array) -> int:
-    """Add the blocks of the springs, and then the fill. Returns how many there are."""
-    (ranks, firsts, rows), count, last = pattern, 0, -1
+def with_joins(edges: Indices, nodes: Indices, rates: Array) -> Indices:
+    """The `edges` (edges, 2), and those between the first and the last two of the `nodes`
+    (count, 4) of each spring whose rate in `rates` (count,) is not 0."""
+    out, count, last = np.empty((len(edges) + 4 * len(nodes), 2), np.int64), len(edges), -1
+    for index in range(len(edges)):
+        out[index, 0], out[index, 1] = edges[index, 0], edges[index, 1]
     for index in range(len(nodes)):
         if rates[index] != 0.0 and not _same_nodes(nodes, index, last):
-            last = index
             for pair in range(4):
-                a, b = ranks[nodes[index, pair // 2]], ranks[nodes[index, 2 + pair % 2]]
-                is_needed[_block_at(pattern, max(a, b), min(a, b))] = 1
-    for column in range(len(ranks)):
-        is_needed[firsts[column]], target, count = 1, -1, count + 1
-        for at in range(firsts[column] + 1, firsts[column + 1]):
-            if is_needed[at]:  # the column of the first such row inherits the others
-                target, count = firsts[rows[at]] if target < 0 else target, count + 1
-                while rows[target] < rows[at]:
-                    target += 1
-                is_needed[target] = 1
-    return count
-
-
-@helper
-def _gather(
-    whole: Pattern, blocks: Array, is_needed: Indices, diagonal: Array, part: Pattern, out: Array
-) -> None:
-    count = 0
-    for column in range(len(whole.ranks)):
-        for at in range(whole.firsts[column], whole.firsts[column + 1]):
-            if is_needed[at]:
-                for i in range(0, 36, 6):
-                    put_six(out[count], i, six_at(blocks[at], i))
-                part.rows[count], count = whole.rows[at], count + 1
-        part.firsts[column + 1] = count
-        for i in range(6):
-            out[part.firsts[column], 7 * i] += diagonal[i]
-
-
-@kernel
-def with_springs(
-    pattern: Pattern, blocks: Array, is_filled: Indices, diagonal: Array, nodes: Indices,
-    rows: Array, rates: Array,
-) -> tuple[Indices, Indices, Array]:  # fmt: skip
-    """The `blocks` (blocks, 36) plus a `diagonal` (6,) at each node and springs of these `rates`
-    (count,), on a pattern that has no room for those whose rate is 0: most contacts are open.
-    Returns that pattern's `firsts` and `rows`, and the blocks.
-
-    `is_filled` (blocks,) is 0 where a block is nil. Each of `rows` (count, 24) gives a spring's
-    stretch from the motion of its `nodes` (count, 4).
-    """
-    is_needed = is_filled.copy()
-    count = _mark_needed(pattern, is_needed, nodes, rates)
-    firsts, out = np.zeros(len(pattern.firsts), np.int64), np.empty((count, 36))
-    part = Pattern(pattern.ranks, firsts, np.zeros(count, np.int64))
-    _gather(pattern, blocks, is_needed, diagonal, part, out)
-    _add_springs(part, out, nodes, rows, rates, np.zeros(16, np.int64))
-    return firsts, part.rows, out
-
-
-@kernel
-def filled(blocks: Array) -> Indices:
-    """(blocks,): 0 for each of `blocks` (blocks, 36) that is nil."""
-    out = np.zeros(len(blocks), np.int64)
-    for at in range(len(blocks)):
-        a, b, c, d, e, f = rows_of(blocks[at], 0, 6)
-        out[at] = total(a * a + b * b + c * c + d * d + e * e + f * f) != 0.0
-    return out
+                out[count + pair, 0] = nodes[index, pair // 2]
+                out[count + pair, 1] = nodes[index, 2 + pair % 2]
+            count, last = count + 4, index
+    return out[:count]
 
 
 @kernel
@@ -290,6 +216,40 @@ def factor(pattern: Pattern, blocks: Array, columns: int) -> int:
         negatives += _invert_pivot(blocks[pattern.firsts[column]])
         _eliminate(pattern, blocks, column, work)
     return negatives
+
+
+@helper
+def _spread(part: Pattern, blocks: Array, diagonal: Array, whole: Pattern, out: Array) -> None:
+    for column in range(len(whole.ranks)):
+        source = part.firsts[column]
+        for at in range(whole.firsts[column], whole.firsts[column + 1]):
+            if source < part.firsts[column + 1] and part.rows[source] == whole.rows[at]:
+                for i in range(0, 36, 6):
+                    put_six(out[at], i, six_at(blocks[source], i))
+                source += 1
+            else:
+                for i in range(0, 36, 6):
+                    put_six(out[at], i, 0.0)
+        for i in range(6):
+            out[whole.firsts[column], 7 * i] += diagonal[i]
+
+
+@kernel
+def factor_with_springs(
+    pattern: Pattern, edges: Indices, blocks: Array, diagonal: Array, nodes: Indices, rows: Array,
+    rates: Array,
+) -> tuple[Pattern, Array, int]:  # fmt: skip
+    """The pattern and the factors of a matrix, and how many eigenvalues are negative. It is the
+    `blocks` (blocks, 36) of a `pattern` with these `edges` (edges, 2), a `diagonal` (6,) at each
+    node, and springs of these `rates` (count,). Those whose rate is 0, as most are, take no room.
+
+    Each of `rows` (count, 24) gives a spring's stretch from the motion of its `nodes` (count, 4).
+    """
+    firsts, places = list_fill(pattern.ranks, with_joins(edges, nodes, rates))
+    whole, out = Pattern(pattern.ranks, firsts, places), np.empty((len(places), 36))
+    _spread(pattern, blocks, diagonal, whole, out)
+    _add_springs(whole, out, nodes, rows, rates, np.zeros(16, np.int64))
+    return whole, out, factor(whole, out, len(whole.ranks))
 
 
 @helper

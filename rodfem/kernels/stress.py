@@ -16,6 +16,7 @@ from rodfem.kernels import section as s
 from rodfem.kernels.ground import LEAST_LEFT
 from rodfem.kernels.jit import Array, Indices, allocator, helper, inlined, kernel
 from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
+from rodfem.kernels.wagner import SOFTEST
 
 # Outline points on each contour of a circle, tube, ellipse or rectangle: a power of two.
 AROUND = 64
@@ -221,6 +222,28 @@ def _add_ground(stresses: Array, station: Array, table: Array, half: float, turn
         for at in range(len(into)):
             into[at] += load * (below * low[at] + above * high[at] - whole[at])
     _fill_squares(stresses)
+
+
+@kernel
+def sheared(rods: Rods, stations: Array) -> Array:
+    """A copy of the `stations` (stations, STATION_WIDTH) of `rods[0]`, with only Saint-Venant's
+    part of the torque, which is all that shear stress carries."""
+    rod, out, sizes, entries = rods[0], stations.copy(), np.zeros(SIZE_COUNT), np.zeros(12)
+    polar = 0.0
+    for index in range(len(out)):
+        row = out[index]
+        if index == 0 or rod["tapered"]:
+            s.sizes_at(rod, min(max(row[f.ARC_LENGTH] / rod["length"], 0.0), 1.0), sizes)
+            s.straight_compliance(rod, sizes, entries)
+            polar = s.polar_square(rod, sizes)
+        twist = (
+            row[f.MOMENT] * entries[6]
+            + row[f.FORCE + 1] * entries[9]
+            + row[f.FORCE + 2] * entries[10]
+        )
+        added = row[f.TENSION] * polar
+        row[f.MOMENT] -= added * twist / max(1.0 + added * entries[6], SOFTEST)
+    return out
 
 
 @kernel

@@ -87,7 +87,7 @@ from rodfem.kernels import ahead, sparse
 ahead.NEEDED_WITH = {{"sparse": ["sparse.factor"]}}
 {setting}
 blocks = np.diag([1.0, -2, 3, -4, 5, 6]).reshape(1, 36)
-sparse.filled(blocks)
+sparse.stretches(np.zeros((1, 1), np.int64), blocks, blocks)
 pattern = sparse.Pattern(*(np.array(x, np.int64) for x in ([0], [0, 1], [0])))
 print(sparse.factor(pattern, blocks, 1), sum(sparse.factor.stats.cache_hits.values()))
 """
@@ -109,7 +109,7 @@ def interrupted(*arguments):
     return hook(*arguments)
 ExecutionEngine._find_module_ptr = interrupted
 try:
-    sparse.filled(np.ones((1, 36)))
+    sparse.stretches(np.zeros((1, 1), np.int64), np.ones((1, 6)), np.ones((1, 6)))
 except KeyboardInterrupt:
     print("stopped", signal.getsignal(signal.SIGINT) is signal.default_int_handler)
 """

@@ -10,8 +10,7 @@ def test_a_chain_with_some_springs_closed_is_solved_and_counted_as_a_dense_matri
     random, count = np.random.default_rng(1), 30
     links = np.column_stack([np.arange(count - 1), np.arange(1, count)])
     nodes = links[random.integers(count - 1, size=(40, 2))].reshape(-1, 4)
-    edges = np.vstack([links, *(nodes[:, [a, b]] for a in (0, 1) for b in (2, 3))])
-    pattern = pattern_for(ranks_for(count, edges), edges)
+    pattern = pattern_for(ranks_for(count, sparse.with_joins(links, nodes, np.ones(40))), links)
     matrices = random.normal(size=(count - 1, 12, 12))
     matrices, diagonal = matrices @ matrices.swapaxes(1, 2), np.arange(6) - 9.0
     rows, rates = random.normal(size=(40, 24)), 3.0 * (random.random(40) < share)
@@ -24,13 +23,11 @@ def test_a_chain_with_some_springs_closed_is_solved_and_counted_as_a_dense_matri
 
     blocks, loads = np.zeros((len(pattern.rows), 36)), random.normal(size=(count, 6))
     sparse.add_matrices(pattern, blocks, links, matrices)
-    *part, out = sparse.with_springs(
-        pattern, blocks, sparse.filled(blocks), diagonal, nodes, rows, rates
+    *used, negatives = sparse.factor_with_springs(
+        pattern, links, blocks, diagonal, nodes, rows, rates
     )
-    used = sparse.Pattern(pattern.ranks, *part), out
-    assert sparse.has_room(pattern, nodes)
-    assert (len(used[1]) < len(blocks)) == (share < 1)
-    assert sparse.factor(*used, count) == (np.linalg.eigvalsh(dense) < 0).sum() > 0
+    assert (len(used[1]) > len(blocks)) == (share > 0)
+    assert negatives == (np.linalg.eigvalsh(dense) < 0).sum() > 0
     assert dense @ sparse.substitute(*used, loads).ravel() == pytest.approx(loads.ravel(), abs=1e-7)
 
 

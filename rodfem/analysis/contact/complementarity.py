@@ -40,7 +40,7 @@ class Equations(Copyable):
         least: float = _ROUNDING,
     ) -> None:
         self.tangent, self.matrix = tangent, matrix
-        self._is_filled, self._least = sparse.filled(matrix[0]), least * tangent.mesh.stiffest[0]
+        self._least = least * tangent.mesh.stiffest[0]
         skew = matrix[1]
         self._skewed = np.flatnonzero(skew.any(axis=(1, 2))) if len(skew) else ()
         self._found_on(faintness)
@@ -53,12 +53,11 @@ class Equations(Copyable):
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
         tangent, self.springs, nodes = self.tangent, springs, len(self.tangent.pattern.ranks)
-        firsts, rows, blocks = sparse.with_springs(
-            tangent.pattern, self.matrix[0], self._is_filled, self.foundation, tangent.nodes,
+        pattern, blocks, self.negatives = sparse.factor_with_springs(
+            tangent.pattern, tangent.edges, self.matrix[0], self.foundation, tangent.nodes,
             tangent.rows, springs,
         )  # fmt: skip
-        self._factors = sparse.Pattern(tangent.pattern.ranks, firsts, rows), blocks
-        self.negatives, tangent.mesh.factored = sparse.factor(*self._factors, nodes), len(rows)
+        self._factors, tangent.mesh.factored = (pattern, blocks), len(blocks)
         if len(self._skewed):  # Woodbury's formula adds the part that is not symmetric
             loads = np.zeros((len(self._skewed), 6, nodes, 6))
             loads[np.arange(len(loads)), :, self._skewed] = self.matrix[1][self._skewed].swapaxes(

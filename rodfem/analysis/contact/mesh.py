@@ -25,7 +25,7 @@ from rodfem.kernels.contact.statics import TO_LEGENDRE, fill_statics
 from rodfem.kernels.contact.surfaces import HALF_HEIGHTS, HALF_WIDTHS, MARGIN
 from rodfem.kernels.contact.touch import ALONG
 from rodfem.kernels.jit import Array, Indices
-from rodfem.kernels.sparse import Pattern, has_room, joins_of
+from rodfem.kernels.sparse import Pattern, with_joins
 from rodfem.model.mechanisms import Freedom, freedoms
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
@@ -34,6 +34,7 @@ BOOLE = np.array([7, 32, 12, 32, 7]) / 90  # each sample's share of its element
 _WIDEST_ANGLE = math.tau / 16
 _LEAST_ELEMENTS = 32  # in a part
 _ORDERING = 400  # blocks in the factors that cost as much as the call for a new order
+_FEW = 0.05  # a change in the number of contacts that cannot spoil an order
 _FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
 
 _FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ TO_LEGENDRE
@@ -82,9 +83,10 @@ class ContactMesh:
         self.is_surveyed = False
         self.freedoms: list[Freedom] = coarser.freedoms if coarser else freedoms(self.model)
         self._halved: ContactMesh | None = None
-        self._pattern: Pattern | None = None
-        self._ranked = 0  # how many blocks it had when the nodes were put in order
-        self.factored = 0  # and how many the last factors took, which leave out the open contacts
+        self._ranks: Indices | None = None
+        self._ranked = 0  # the blocks of all near contacts, when the nodes were put in order
+        self._checked = 0  # the contacts, when that order was last found to suit them
+        self.factored = 0  # the blocks of the last factors, which leave out the open contacts
 
     def _sample(self, rod: Rod) -> Array:
         """(elements, SAMPLES, STATION_WIDTH)"""
@@ -234,18 +236,23 @@ class ContactMesh:
         """From the stages, (elements, STAGES, columns)."""
         return np.asarray(_FROM_STAGES @ values)
 
-    def pattern_for(self, nodes: Indices, tied: Indices) -> Pattern:
-        """With room for contacts between these `nodes` (contacts, 4), and for those `tied`."""
-        if self._pattern is not None and has_room(self._pattern, nodes):
-            return self._pattern
-        edges = np.concatenate([self.links, tied, joins_of(nodes)])
-        if self._pattern is not None and self.factored <= self._ranked + _ORDERING:
-            self._pattern = pattern_for(self._pattern.ranks, edges)
-            if len(self._pattern.rows) <= 2 * self._ranked + 4 * _ORDERING:
-                return self._pattern
-        self._pattern = pattern_for(ranks_for(len(self.origins), edges), edges)
-        self._ranked = len(self._pattern.rows)
-        return self._pattern
+    def pattern_for(self, tied: Indices, nodes: Indices, forces: Array) -> tuple[Indices, Pattern]:
+        """The edges between nodes, and their pattern: with room for those `tied`, and for the
+        contacts between these `nodes` (contacts, 4) that have `forces`."""
+        own = np.concatenate([self.links, tied])
+        edges = with_joins(own, nodes, forces)
+        return edges, pattern_for(self._ranks_for(own, nodes), edges)
+
+    def _ranks_for(self, own: Indices, nodes: Indices) -> Indices:
+        """An order that suits all contacts, since any may close. The last is kept while it does."""
+        ranks = self._ranks if self.factored <= self._ranked + _ORDERING else None
+        if ranks is not None and abs(len(nodes) - self._checked) <= _FEW * self._checked:
+            return ranks
+        edges, self._checked = with_joins(own, nodes, np.ones(len(nodes))), len(nodes)
+        if ranks is None or len(pattern_for(ranks, edges).rows) > 2 * self._ranked + 4 * _ORDERING:
+            self._ranks = ranks = ranks_for(len(self.origins), edges)
+            self._ranked = len(pattern_for(ranks, edges).rows)
+        return ranks
 
 
 def carriers_to(arms: Array) -> Array:

@@ -76,8 +76,7 @@ class Found:
             motion, openings, forces = equations.respond(
                 loads + equations.foundation * motion, no_gaps
             )
-        wrenches = tangent.wrenches_of(tangent.strains_after(motion))
-        reactions = tangent.reactions(motion)
+        _, wrenches, reactions = tangent.carried(motion)
         held = (equations.springs != 0).nonzero()[0]  # some may have no force, but they have a rate
         return Rates(
             self.state._replace(

@@ -1,7 +1,7 @@
 """A state of rods in contact, and the equations linearised about it."""
 
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -21,7 +21,6 @@ from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import spread_on_parts
 
 FIRM = 1e5  # a support's spring, over an element's. Its stretch is taken out in each iteration.
-_RISING = np.array([0.0, 1.0])
 
 
 class State(NamedTuple):
@@ -167,7 +166,7 @@ class Tangent(Shape):
     in both: the loads, the holds' gaps and the strain.
     """
 
-    weights = np.array([1.0, 0.0])
+    weights = 1.0, 0.0
 
     def __init__(self, step: Bodies, state: State, closed: bool = False) -> None:
         super().__init__(step, state)
@@ -182,7 +181,8 @@ class Tangent(Shape):
             mesh.elements, self.poses, self.contacts, self.forces, self.on_strains
         )
         self._tied = step.restraints.bodies
-        self.pattern = mesh.pattern_for(self.nodes, self._tied)
+        pressing = self.compliances if closed else forces  # 0 where the matrix needs no room
+        self.edges, self.pattern = mesh.pattern_for(self._tied, self.nodes, pressing)
         self._load()
 
     def _load(self) -> None:
@@ -201,12 +201,12 @@ class Tangent(Shape):
 
     def onward(self, factor: float, forces: Array) -> "Tangent":
         """The same for another load factor, with other `forces` in the contacts."""
-        weights = np.array([1.0, factor - self.state.factor])
+        weights = 1.0, float(factor - self.state.factor)
         return self.copied(weights=weights, state=self.state._replace(factor=factor), forces=forces)
 
     def rising(self) -> "Tangent":
         """The same for the rates with the load factor."""
-        return self.copied(weights=_RISING)
+        return self.copied(weights=(0.0, 1.0))
 
     def starting(self, step: Bodies) -> "Tangent":
         """The same at the start of the next `step`."""
@@ -228,22 +228,21 @@ class Tangent(Shape):
     def loads(self) -> Array:
         """(nodes, 6): what is out of balance but for the contacts."""
         mesh, loads = self.mesh, np.zeros((len(self.mesh.origins), 6))
-        loads[: len(self._on_bodies)] = self.weights @ self._on_bodies
         if self.step.is_spread:
             spread = self.spread_on_nodes(np.tensordot(self.weights, self.spread, 1))
             sparse.add_forces(mesh.links[: mesh.wires], spread, np.ones(mesh.wires), loads)
-        pulls = self.hold_rates * (self._hold_gaps @ self.weights)
-        sparse.add_forces(self._tied, self.hold_rows, -pulls, loads)
-        if not (self.weights[0] or self.step.is_spread):
-            return loads
-        return self.less_wrenches(loads, self.wrenches_of(self._unmoved_strains()))
+        b.add_imbalance(*self._linearised(), self._on_bodies, loads)
+        return loads
 
-    def strains_after(self, motion: Array) -> Array:
-        return b.strained(self.mesh.links, self.poses, motion, self._unmoved_strains())
+    def _linearised(self) -> tuple[Any, ...]:
+        return (
+            self.mesh.links, self.poses, self.mesh.stiffness, self._unmoved_strains(), self._tied,
+            self.hold_rows, self.hold_rates, self._hold_gaps, self.weights,
+        )  # fmt: skip
 
-    def reactions(self, motion: Array) -> Array:
-        gaps = self._hold_gaps @ self.weights + sparse.stretches(self._tied, self.hold_rows, motion)
-        return np.asarray(-self.hold_rates * gaps)
+    def carried(self, motion: Array) -> tuple[Array, Array, Array]:
+        """The strains, the wrenches and the reactions after it."""
+        return b.carried(*self._linearised(), motion)
 
     def matrix(self, forces: State | None = None) -> tuple[Array, Array]:
         """The blocks of the symmetric part, without the contacts' own springs; and what is left
@@ -270,13 +269,12 @@ class Tangent(Shape):
 
     def moved(self, motion: Array, forces: Array, share: float) -> tuple[State, Array]:
         """After that share of a Newton step, which has these contact `forces`. With its strains."""
-        state, strains = self.state, self.strains_after(motion)
-        aims = [self.wrenches_of(strains), self.reactions(motion), forces, strains]
+        state, aims = self.state, [*self.carried(motion), forces]
         if share < 1:
-            starts = (state.wrenches, state.reactions, self.forces, self._unmoved_strains())
+            starts = (self._unmoved_strains(), state.wrenches, state.reactions, self.forces)
             aims = [x + share * (y - x) for x, y in zip(starts, aims, strict=True)]
             motion = share * motion
-        (wrenches, reactions, forces, strains), closed = aims, aims[2].nonzero()[0]
+        (strains, wrenches, reactions, forces), closed = aims, aims[3].nonzero()[0]
         return State(
             self.mesh, k.changed(state.nodes, motion), state.spins + motion[:, 3:], wrenches,
             reactions, self.contacts.take(closed, 0), forces.take(closed), state.factor,

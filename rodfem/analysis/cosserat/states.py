@@ -1,6 +1,5 @@
 """A state of the Cosserat rod as a Deformation, and small changes about it as fields."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -52,24 +51,6 @@ class Stations:
             yield rod, unloaded.copy(), interpolated(rows, *self._blends[id(rod)][1])
 
 
-def rotation_vectors(rotations: Array, spins: Array) -> Array:
-    """Rotation vectors (n, 3) of quaternions, with the whole turns that `spins` has counted.
-
-    Near a whole turn the axis is ill defined, so there the turns are added along the spin.
-    """
-    cosines, vectors = rotations[:, :1], rotations[:, 1:]
-    sines = np.sqrt(np.square(vectors).sum(axis=1, keepdims=True))
-    axes = vectors / np.copysign(sines + 1e-300, cosines)
-    angles = 2 * np.arctan2(sines, np.abs(cosines))
-    if np.abs(spins).max() < 1:
-        return np.asarray(angles * axes)
-    about = np.where(
-        sines > 0.5, axes, spins / np.maximum(np.linalg.norm(spins, axis=1, keepdims=True), 1e-300)
-    )
-    whole = np.rint(np.sum((spins - angles * axes) * about, axis=1, keepdims=True) / math.tau)
-    return np.asarray(angles * axes + math.tau * whole * about)
-
-
 def put_wrench(stations: Array, force: Array, moment: Array) -> None:
     axes = stations[:, f.TANGENT : f.CURVATURE].reshape(-1, 3, 3)
     for first, vector in ((f.FORCE, force), (f.MOMENT, moment)):
@@ -91,7 +72,9 @@ def put_state(rod: Rod, stations: Array, states: Array, spins: Array | None) -> 
     """Unloaded stations get the `states` of kernels/shooting.py; and with `spins`, a rotation."""
     rotation = k.put_states(stations, np.ascontiguousarray(states), bool(rod.record["wagner"][0]))
     if spins is not None:
-        stations[:, f.ROTATION : f.ARC_LENGTH] = rotation_vectors(rotation, spins)
+        stations[:, f.ROTATION : f.ARC_LENGTH] = k.rotation_vectors(
+            rotation, np.ascontiguousarray(spins)
+        )
     return Field(rod, stations, rotations=rotation)
 
 
@@ -117,7 +100,7 @@ class LargeDeformation(Deformation):
 
     @cached_property
     def _rotations(self) -> Array:
-        return rotation_vectors(self.bodies[:, k.ROTATION :], self._spins)
+        return k.rotation_vectors(self.bodies[:, k.ROTATION :].copy(), self._spins.copy())
 
     @property
     def error(self) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 from rodfem import limits
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.tangent import State
-from rodfem.analysis.cosserat.states import rotation_vectors
 from rodfem.analysis.fields import rotated
 from rodfem.analysis.transient.basis import Basis
 from rodfem.analysis.transient.recording import Recorder, Samples
@@ -20,6 +19,7 @@ from rodfem.kernels.contact import motion as m
 from rodfem.kernels.contact import touch as t
 from rodfem.kernels.contact.equilibrium import strained
 from rodfem.kernels.jit import Array
+from rodfem.kernels.shooting import rotation_vectors
 
 
 class Method(NamedTuple):
@@ -311,9 +311,8 @@ class Integrator:
         )
         poses, spins = (np.array([x[i][bodies] for x in states]) for i in (1, 2))
         shifts = poses[..., :3] + rotated(poses[..., 3:], levers) - levers
-        turns = rotation_vectors(poses[..., 3:].reshape(-1, 4), spins.reshape(-1, 3)).reshape(
-            shifts.shape
-        )
+        rotations = poses[..., 3:].reshape(-1, 4).copy()
+        turns = rotation_vectors(rotations, spins.reshape(-1, 3)).reshape(shifts.shape)
         pressing = [
             np.append(
                 np.bincount(

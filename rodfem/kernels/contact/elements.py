@@ -286,14 +286,19 @@ def add_lean(matrix: Array, at: int, arm: Vector, force: Vector) -> None:
 
 
 @helper
-def _add_congruent(matrix: Array, middle: Array, pose: Array, rates: int) -> None:
-    """A 6 x 6 matrix, flat, between the 6 x 12 `rates` and their transpose."""
-    for i in range(6):
-        left = blend(middle, 6 * i, rows_of(pose, rates, 12))
-        right = blend(middle, 6 * i, rows_of(pose, rates + 6, 12))
+def _fill_material(matrix: Array, element: Array, bowed: Array, pose: Array, work: Array) -> None:
+    """The stiffness between the strain's rates, and `bowed` (36,) between the opening's. `work`
+    (72,) is overwritten."""
+    for half in range(0, 12, 6):
+        opening = rows_of(pose, OPENING_RATES + half, 12)
+        strain = rows_of(pose, STRAIN_RATES + half, 12)
+        for i in range(0, 36, 6):
+            put_six(work, i, blend(bowed, i, opening))
+            put_six(work, 36 + i, blend(element, STIFFNESS + i, strain))
+        opening, strain = rows_of(work, 0, 6), rows_of(work, 36, 6)
         for a in range(12):
-            add_six(matrix[a], 0, pose[rates + 12 * i + a] * left)
-            add_six(matrix[a], 6, pose[rates + 12 * i + a] * right)
+            row = blend(pose[OPENING_RATES + a :: 12], 0, opening)
+            put_six(matrix[a], half, row + blend(pose[STRAIN_RATES + a :: 12], 0, strain))
 
 
 @helper
@@ -331,16 +336,12 @@ def add_elements(
     `wrenches` (wires, 6) act on the strains of the first `wires` elements; the rest are obstacles.
     `elements`, `links` and `poses` are as in `place`.
     """
-    matrix, bowed, work = np.zeros((12, 12)), np.zeros(36), np.zeros(6)
+    matrix, bowed, work = np.zeros((12, 12)), np.zeros(36), np.zeros(72)
     for index in range(len(wrenches)):
         element, pose, wrench = elements[index], poses[index], wrenches[index]
-        for a in range(12):
-            put_six(matrix[a], 0, 0.0)
-            put_six(matrix[a], 6, 0.0)
-        _add_congruent(matrix, element[STIFFNESS:], pose, STRAIN_RATES)
         for at in range(0, 36, 6):
             put_six(bowed, at, -1.0 * blend(wrench, 0, rows_of(element, BOWING + at, 36)))
-        _add_congruent(matrix, bowed, pose, OPENING_RATES)
+        _fill_material(matrix, element, bowed, pose, work)
         put_six(work, 0, six_at(wrench, 0) + blend(pose, OPENING, rows_of(bowed, 0, 6)))
         _add_geometric(matrix, pose, vector_at(work, 0), vector_at(work, 3))
         add_matrix(pattern, blocks, links[index], matrix)

@@ -10,7 +10,7 @@ from rodfem.kernels.blocks import add_six, blend, rows_of
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.jit import Array, Indices, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
-from rodfem.kernels.sparse import Pattern, add_matrix
+from rodfem.kernels.sparse import Pattern, add_forces, add_matrix, stretches
 from rodfem.kernels.vectors import add, cross, put_at, subtract, vector_at
 
 
@@ -54,6 +54,40 @@ def take_wrenches(links: Indices, poses: Array, wrenches: Array, loads: Array) -
         for side in range(2):
             rates = rows_of(poses[index], e.STRAIN_RATES + 6 * side, 12)
             add_six(loads[links[index, side]], 0, -1.0 * blend(wrenches[index], 0, rates))
+
+
+@kernel
+def carried(
+    links: Indices, poses: Array, stiffness: Array, strains: Array, tied: Indices, rows: Array,
+    hold_rates: Array, gaps: Array, weights: tuple[float, float], motion: Array,
+) -> tuple[Array, Array, Array]:  # fmt: skip
+    """The strains, the wrenches and the holds' reactions, after a small `motion` (nodes, 6).
+
+    Each hold has two nodes in `tied` (holds, 2), a stiffness in `hold_rates` (holds,), its stretch
+    with their motion in `rows` (holds, 12), and two `gaps` (holds, 2), which have these `weights`.
+    """
+    after, reactions = strained(links, poses, motion, strains), stretches(tied, rows, motion)
+    for i in range(len(tied)):
+        gap = weights[0] * gaps[i, 0] + weights[1] * gaps[i, 1]
+        reactions[i] = -hold_rates[i] * (gap + reactions[i])
+    return after, wrenches_of(stiffness, after), reactions
+
+
+@kernel
+def add_imbalance(
+    links: Indices, poses: Array, stiffness: Array, strains: Array, tied: Indices, rows: Array,
+    hold_rates: Array, gaps: Array, weights: tuple[float, float], on_bodies: Array, loads: Array,
+) -> None:  # fmt: skip
+    """Add to the `loads` (nodes, 6), in place, those of the elements and the holds before any
+    motion, as in `carried`; and the two `on_bodies` (bodies, 2, 6), with those `weights`."""
+    for body in range(len(on_bodies)):
+        both = six_at(on_bodies[body, 0], 0), six_at(on_bodies[body, 1], 0)
+        add_six(loads[body], 0, weights[0] * both[0] + weights[1] * both[1])
+    pulls = np.empty(len(tied))
+    for i in range(len(tied)):
+        pulls[i] = -hold_rates[i] * (weights[0] * gaps[i, 0] + weights[1] * gaps[i, 1])
+    add_forces(tied, rows, pulls, loads)
+    take_wrenches(links, poses, wrenches_of(stiffness, strains), loads)
 
 
 @kernel

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from rodfem.kernels import quaternions as q
 from rodfem.kernels.blocks import add_six, blend, rows_of
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import touch as t
-from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.jit import Array, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.shooting import DISPLACEMENT, FORCE, MOMENT, ROTATION, STATE
-from rodfem.kernels.vectors import Vector, add, add_scaled, cross, dot, put_at, subtract, vector_at
+from rodfem.kernels.vectors import Vector, add, add_scaled, cross, put_at, subtract, vector_at
 
 SPACING = 2 / (e.SAMPLES - 1)
 PRESSURE = STATE  # a column after those of a state: the contact force per length
@@ -68,35 +67,4 @@ def section_states(
             put_at(row, DISPLACEMENT, subtract(place, unloaded))
             for i in range(4):
                 row[ROTATION + i] = rotations[number, sample, i]
-    return out
-
-
-@kernel
-def axial_loads(
-    chosen: Indices, axis: Array, links: Indices, nodes: Array, wrenches: Array, rates: Array,
-    contacts: Array, force_rates: Array,
-) -> Array:  # fmt: skip
-    """(6, chosen), along the `axis` (3,) of a coil of the `chosen` elements. For each: the cosine
-    of its lean; the size of its force and of its moment; the rate of its force; that with what
-    passes it from coil to coil; and 1 if it bears on something else.
-
-    `wrenches` and their `rates` are (wires, 6), and `force_rates` (contacts,) those of the closed
-    `contacts`. `links` and `nodes` are as in `elements.place`.
-    """
-    out, up, so_far = np.zeros((6, len(chosen))), vector_at(axis, 0), 0.0
-    for index in range(len(contacts)):
-        a, b = int(contacts[index, t.SLAVE]) - chosen[0], int(contacts[index, t.MASTER]) - chosen[0]
-        upward = dot(vector_at(contacts[index], t.NORMAL), up)
-        if min(a, b) >= 0 and max(a, b) < len(chosen):
-            out[4, a] += force_rates[index] * upward
-            out[4, b] -= force_rates[index] * upward
-        elif abs(upward) > 0.5 and (0 <= a < len(chosen) or 0 <= b < len(chosen)):
-            out[5, a if 0 <= a < len(chosen) else b] = 1.0
-    for index in range(len(chosen)):
-        number, passing = chosen[index], out[4, index]
-        own = q.rotate(q.inverse(q.rotation_at(nodes[links[number, 0]], 3)), up)
-        out[0, index], out[3, index] = dot(own, up), dot(own, vector_at(rates[number], 0))
-        out[1, index] = abs(dot(own, vector_at(wrenches[number], 0)))
-        out[2, index] = abs(dot(own, vector_at(wrenches[number], 3)))
-        out[4, index], so_far = out[3, index] + so_far + 0.5 * passing, so_far + passing
     return out
