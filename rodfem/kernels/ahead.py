@@ -43,6 +43,7 @@ NEEDED_WITH = {
         "chain.count_negatives": "4",
         "elimination.solved": "i2 1 2",
         "crests.crest_of": "rods 2 2 5",
+        "stress.sheared": "rods 2",
     },
     "contact.touch": {
         "contact.touch.touch": "2 2 i2 2",
@@ -52,7 +53,12 @@ NEEDED_WITH = {
         "contact.closing.opened": "i2 2 1 1 2",
         "contact.closing.misfit": "1 1 1 1",
         "contact.equilibrium.centred": "2 2 2 float 1 2 2",
+        "contact.closing.next_guess": "i2 int 1 1 1 float float",
+        "contact.splitting.split_state": "i1 int 2 i2 2 i2 2 3 2 2 2",
+        "contact.splitting.split_contacts": "i1 2 1",
+        "contact.coils.growth_of": "i1 1 1 2 i2 2",
         "contact.coils.axial_loads": "i1 1 1 i2 2 2 2 2 1",
+        "contact.coils.slip_of": "int int 1 float 2 i2 2 2 1",
     },
     "orthogonal": {
         "orthogonal.orthonormalise": "2 2 1 1 float 2 2",
@@ -69,8 +75,10 @@ NEEDED_WITH = {
         "contact.elements.add_elements": "pattern 2 2 i2 2 2",
         "contact.equilibrium.add_holds": "pattern 2 3 i2 3 5 1",
         "sparse.factor_with_springs": "pattern i2 2 1 i2 2 1",
-        "sparse.factor": "pattern 2 int",
         "sparse.substitute": "pattern 2 2",
+        "shooting.put_states": "2 2 bool",
+        "shooting.rotation_vectors": "2 2",
+        "stress.sheared": "rods 2",
         "contact.sections.section_states": "2 2 3 1 2 2 2 1 bool",
     },
     "contact.motion": {

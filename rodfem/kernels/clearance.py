@@ -177,13 +177,16 @@ def _box_tree(knots: Array, links: Indices, leaves: int) -> Array:
 
 @helper
 def boxes_stay_apart(boxes: Array, a: int, b: int, limit: float) -> bool:
-    first, last = 0.0, limit
+    first, last, always, ever = 0.0, limit, 0.0, 0.0
+    for side in range(6):  # mostly this settles it, and with no branch to guess wrongly
+        before = boxes[a, side] + boxes[b, (side + 3) % 6]
+        after = boxes[a, 6 + side] + boxes[b, 6 + (side + 3) % 6]
+        always, ever = max(always, min(before, after)), max(ever, before, after)
+    if always > 0.0 or ever <= 0.0:
+        return always > 0.0
     for side in range(6):
-        facing = (side + 3) % 6
-        before = boxes[a, side] + boxes[b, facing]
-        after = boxes[a, 6 + side] + boxes[b, 6 + facing]
-        if before > 0.0 and after > 0.0:
-            return True
+        before = boxes[a, side] + boxes[b, (side + 3) % 6]
+        after = boxes[a, 6 + side] + boxes[b, 6 + (side + 3) % 6]
         if before > 0.0:
             first = max(first, before / (before - after))
         elif after > 0.0:

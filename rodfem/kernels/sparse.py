@@ -219,6 +219,15 @@ def factor(pattern: Pattern, blocks: Array, columns: int) -> int:
 
 
 @helper
+def _has_room(pattern: Pattern, edges: Indices) -> bool:
+    for index in range(len(edges)):
+        a, b = pattern.ranks[edges[index, 0]], pattern.ranks[edges[index, 1]]
+        if pattern.rows[_block_at(pattern, max(a, b), min(a, b))] != max(a, b):
+            return False
+    return True
+
+
+@helper
 def _spread(part: Pattern, blocks: Array, diagonal: Array, whole: Pattern, out: Array) -> None:
     for column in range(len(whole.ranks)):
         source = part.firsts[column]
@@ -245,8 +254,11 @@ def factor_with_springs(
 
     Each of `rows` (count, 24) gives a spring's stretch from the motion of its `nodes` (count, 4).
     """
-    firsts, places = list_fill(pattern.ranks, with_joins(edges, nodes, rates))
-    whole, out = Pattern(pattern.ranks, firsts, places), np.empty((len(places), 36))
+    joined, whole = with_joins(edges, nodes, rates), pattern
+    if not _has_room(pattern, joined[len(edges) :]):
+        firsts, places = list_fill(pattern.ranks, joined)
+        whole = Pattern(pattern.ranks, firsts, places)
+    out = np.empty((len(whole.rows), 36))
     _spread(pattern, blocks, diagonal, whole, out)
     _add_springs(whole, out, nodes, rows, rates, np.zeros(16, np.int64))
     return whole, out, factor(whole, out, len(whole.ranks))

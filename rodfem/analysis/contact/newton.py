@@ -119,7 +119,9 @@ def converge(
         if not (solved := _solve(equations, symmetry, faintness, trusted, scales, exactness)):
             return None
         equations, found = solved
-        motion, forces, size = found.motion, found.forces, motion_size(found.motion, reach)
+        motion, forces = found.motion, found.forces
+        shift, rotation = largest(motion, 0), largest(motion, 3)
+        size = max(shift, 0.1 * reach * rotation)
         is_damped = equations.faintness > NEUTRAL
         is_unstable, creeps = equations.faintness > max(faintness, NEUTRAL), False
         if is_unstable and iteration and size < 0.03 * scales.motion:
@@ -133,7 +135,7 @@ def converge(
             motion, gone, tipped = motion + nudge, gone + nudge, tipped + motion_size(nudge, reach)
             if tipped > _NUDGE * reach / 2 and not may_jump:
                 return None
-        shift, rotation = largest(motion, 0), largest(motion, 3)
+            shift, rotation = largest(motion, 0), largest(motion, 3)
         share = min(_MOST_ROTATION / max(rotation, _MOST_ROTATION), reach / max(size, reach))
         if shift + reach * rotation > 0.1 * tangent.mesh.margin:
             share *= tangent.near(share * motion)[1]
@@ -161,7 +163,7 @@ def converge(
             )
         if moved > _GONE * reach:
             return None
-        taken = share * motion_size(motion, reach)
+        taken = share * max(shift, 0.1 * reach * rotation)
         trusted = min(max(2 * taken, _NUDGE * reach), _MOST_MOTION * reach)
         if tipped:
             gone += share * found.motion

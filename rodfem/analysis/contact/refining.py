@@ -41,7 +41,7 @@ def refined(step: Bodies, state: State, parts: Indices | None = None) -> State:
     counts[1 : old.wires + 1] = 2 if parts is None else parts
     firsts = counts.cumsum() - 1
     moved = split_state(
-        firsts, len(step.model.origins), (old.elements, old.links), (new.elements, new.links),
+        firsts, len(step.model.origins), old.elements, old.links, new.elements, new.links,
         shape.poses, shape.rotations, state.nodes, state.spins, state.wrenches,
     )  # fmt: skip
     pressing = split_contacts(firsts, state.contacts, state.forces)

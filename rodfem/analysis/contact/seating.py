@@ -32,7 +32,8 @@ def tracer_for(
     model: Model, number: int, before: Sequence[ContactDeformation], last: Found | None = None
 ) -> Tracer:
     """For that step, from the states `before` it. The way to them ended at `last`."""
-    step = Bodies(model, loading_before(model, number), model.steps[number])
+    restraints = before[-1].restraints if before else None
+    step = Bodies(model, loading_before(model, number), model.steps[number], restraints)
     state, scales = before[-1].restart if before else unstrained(step)
     count = max(_INCREMENTS // len(model.steps), _LEAST_IN_A_STEP)
     return Tracer(step, state, scales, 1 / count if is_loaded(model, step.change) else 1.0, last)

@@ -11,7 +11,7 @@ from rodfem.kernels.shooting import ROTATION, STATE
 from rodfem.kernels.vectors import cross, dot, norm, unit
 from rodfem.model.loads import has_spread_load, point_loads
 from rodfem.model.model import Model
-from rodfem.model.restraints import INDEPENDENT, build_restraints
+from rodfem.model.restraints import INDEPENDENT, Restraints, build_restraints
 
 _NO_PIECES = (np.zeros((2, 0), np.int64), np.zeros((2, 0, 3)), np.zeros((2, 0, STATE)))
 
@@ -19,9 +19,11 @@ _NO_PIECES = (np.zeros((2, 0), np.int64), np.zeros((2, 0, 3)), np.zeros((2, 0, S
 class Bodies:
     """A load factor of 0 gives the loading `before`, and 1 gives `loading`."""
 
-    def __init__(self, model: Model, before: Loading, loading: Loading) -> None:
+    def __init__(
+        self, model: Model, before: Loading, loading: Loading, restraints: Restraints | None = None
+    ) -> None:
         model.require_one_design()
-        self.model, self.restraints = model, build_restraints(model)
+        self.model, self.restraints = model, restraints or build_restraints(model)
         self.before, self.loading, self.change = before, loading, loading.less(before)
         loads = [
             [*self._on(x.at), *x.force, *x.moment, x.follow, rises]

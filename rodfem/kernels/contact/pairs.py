@@ -76,6 +76,19 @@ def _box_tree(knots: Array, surfaces: Array, wires: int, leaves: int) -> Array:
 
 
 @helper
+def _may_meet(knots: Array, surfaces: Array, wires: int) -> bool:
+    """Whether the wire's displacements differ by as much as its margin."""
+    low = high = vector_at(knots[0], DISPLACEMENT)
+    margin = 1e300
+    for index in range(2 * wires):
+        x, y, z = vector_at(knots[index], DISPLACEMENT)
+        low = min(low[0], x), min(low[1], y), min(low[2], z)
+        high = max(high[0], x), max(high[1], y), max(high[2], z)
+        margin = min(margin, surfaces[index >> 1, u.MARGIN])
+    return not norm(subtract(high, low)) < margin
+
+
+@helper
 def _between_wires(knots: Array, a: int, b: int) -> tuple[float, float]:
     """The gap, and by how much the motion closes it at most."""
     line, closing = shortest_line(knots, 2 * a, 2 * b, 0.0), 0.0
@@ -91,7 +104,7 @@ def _between_wires(knots: Array, a: int, b: int) -> tuple[float, float]:
 def _to_obstacle(
     knots: Array, a: int, b: int, surface: Array, pose: Array, motion: Array
 ) -> tuple[float, float]:
-    origin, direction = vector_at(pose, e.CURVE), unit(vector_at(pose, e.CURVE + 9))
+    origin = vector_at(pose, e.CURVE)
     outward, gap, closing = vector_at(pose, e.CURVE + 6), 1e300, 0.0
     if surface[u.KIND] == u.CYLINDER:
         outward = unit(shortest_line(knots, 2 * b, 2 * a, 0.0))
@@ -99,6 +112,7 @@ def _to_obstacle(
         point = vector_at(knots[i], POSITION)
         moved = subtract(vector_at(knots[i], DISPLACEMENT), _carried(pose, 0, motion, point))
         if surface[u.KIND] == u.BORE:
+            direction = unit(vector_at(pose, e.CURVE + 9))
             radial = square_to(subtract(point, origin), direction)
             gap = min(gap, surface[u.REACH] - norm(radial))
             closing = max(closing, norm(square_to(moved, direction)))
@@ -121,18 +135,19 @@ def near_pairs(
     surfaces: Array, links: Indices, poses: Array, motion: Array, wires: int, pairs: Indices
 ) -> tuple[int, float]:
     """Fill `pairs` (room, 2), as far as it has room, with the elements that lie within their
-    margin. Returns their number, and the share of the nodes' `motion` (nodes, 6) at which any other
-    pair might meet.
+    margin. Returns their number, if it has any room; and the share of the nodes' `motion`
+    (nodes, 6) at which any other pair might meet.
 
     `surfaces` is (elements, SURFACE_WIDTH), `links` (elements, 2) and `poses`
     (elements, POSE_WIDTH). The first `wires` elements are wire, and the rest obstacles.
     """
     knots, leaves = _knots(surfaces, links, poses, motion, wires), 1
-    while leaves < wires:
+    depth = int(len(pairs) > 0 or _may_meet(knots, surfaces, wires))
+    while leaves < wires * depth:
         leaves *= 2
     boxes, pending = _box_tree(knots, surfaces, wires, leaves), np.ones((2, 256), np.int64)
-    count, safe, depth, against = 0, 1.0, 1, wires * wires
-    while depth > 0 or against < wires * len(poses):
+    count, safe, wire, obstacle = 0, 1.0, 0, wires
+    while depth > 0 or obstacle < len(poses):
         if depth > 0:
             depth -= 1
             a, b = pending[0, depth], pending[1, depth]
@@ -147,7 +162,8 @@ def near_pairs(
                 continue
             gap, closing = _between_wires(knots, a, b)
         else:
-            a, b, against = against % wires, against // wires, against + 1
+            a, b = wire, obstacle
+            wire, obstacle = (wire + 1, obstacle) if wire + 1 < wires else (0, obstacle + 1)
             if surfaces[a, u.KIND] == u.HIDDEN:
                 continue
             gap, closing = _to_obstacle(knots, a, b, surfaces[b], poses[b], motion[links[b, 0]])

@@ -37,13 +37,13 @@ def strained_halves(
 
 @kernel
 def split_state(
-    firsts: Indices, bodies: int, coarse: tuple[Array, Indices], fine: tuple[Array, Indices],
+    firsts: Indices, bodies: int, old: Array, old_links: Indices, new: Array, links: Indices,
     poses: Array, rotations: Array, nodes: Array, spins: Array, wrenches: Array,
 ) -> tuple[Array, Array, Array]:  # fmt: skip
-    """The `nodes`, their `spins` (nodes, 3) and the `wrenches` (wires, 6) on the `fine` mesh. Each
-    mesh is its `elements` and `links`, and its first nodes are so many `bodies`. `rotations` are
-    from `sample_rotations`."""
-    (old, old_links), (new, links), wires = coarse, fine, len(wrenches)
+    """The `nodes`, their `spins` (nodes, 3) and the `wrenches` (wires, 6), from the `old` elements
+    on to the `new`. The first nodes of both are so many `bodies`. `rotations` are from
+    `sample_rotations`."""
+    wires = len(wrenches)
     count = len(nodes) + firsts[wires] - wires
     states, turns, out = np.zeros((count, 7)), np.zeros((count, 3)), np.zeros((firsts[wires], 6))
     for index in range(bodies + wires):

@@ -108,8 +108,9 @@ def nearest(side: Side, point: Vector, y: float, z: float, along: float) -> floa
     return along
 
 
-@helper
-def _to_plane(point: Vector, first: Vector, second: Vector, pose: Array) -> Approach:
+@inlined
+def to_plane(ridge: tuple[Vector, Vector, Vector], pose: Array) -> Approach:
+    point, first, second = ridge
     normal, width, speed = vector_at(pose, e.CURVE + 6), vector_at(pose, e.CURVE + 3), norm(first)
     distance, bend = dot(subtract(point, vector_at(pose, e.CURVE)), normal), dot(normal, second)
     step, curvature = -dot(normal, first) / bend if bend > 0.0 else math.inf, bend / (speed * speed)
@@ -126,7 +127,7 @@ def approach(
     """`place` is a guess at the foot's coordinate."""
     point, first, second = e.ridge(a.pose, along, y, z)
     if b.surface[KIND] == PLANE:
-        return _to_plane(point, first, second, b.pose)
+        return to_plane((point, first, second), b.pose)
     place = nearest(b, point, target.y, target.z, place)
     foot, target_first, target_second = e.ridge(b.pose, place, target.y, target.z)
     offset, tangent, across = subtract(point, foot), unit(first), 0.0

@@ -84,6 +84,13 @@ def _lead(a: Side, along: float, b: Side, place: float) -> float:
     return _ramp(0.5 + nearer / min(u.thickness_of(a.surface), u.thickness_of(b.surface)))
 
 
+@inlined
+def _never_leads(a: Side, b: Side) -> bool:
+    ends, others = a.surface[u.TO_TIP :], b.surface[u.TO_TIP :]
+    place = math.copysign(u.BEYOND, others[1] - others[0])
+    return _lead(a, math.copysign(1.0, ends[0] - ends[1]), b, place) == 0.0
+
+
 @helper
 def _softness(side: Side, along: float, normal: Vector) -> float:
     surface = side.surface
@@ -101,7 +108,7 @@ def _put_slide(row: Array, number: int, direction: Vector, curvature: float, sid
     row[at + 3], row[at + 4] = curvature, side
 
 
-@helper
+@inlined
 def _emit(
     out: Array, count: int, a: Side, along: float, radius: float, b: Side, target: Target,
     found: Approach, slot: int, length: float, sliding: Vector,
@@ -223,19 +230,15 @@ def _at_sample(
         is_even = half == math.inf and _unresolved(a, 4.0 * middle.convexity) == 0.0
         is_even &= dot(middle.tangent, middle.target_tangent) ** 2 > _PARALLEL
         return _emit(out, count, a, along, radius, b, target, middle, slot, length, e.ZERO), is_even
-    facing = face_toward(a, along, scale(middle.normal, -1.0))
-    for corner in range(4 if end == u.TIP and radius == 0.0 else 2):
-        sign, rounding = 2.0 * (corner % 2) - 1.0, 0.0
-        face = facing if corner < 2 else face_toward(a, along, middle.normal)
-        y, z, _, _, _ = edge_of(a, along, face, sign)
-        if is_ground:  # the edge of the flat, unless it has rolled past that on to the round
-            z = low if low > -radius else high
-            y = sign * math.sqrt(max(radius * radius - z * z, 0.0))
-            lowest = -radius * dot(middle.normal, e.curve_at(a.pose, along, 6))
-            if low < lowest < high and y * dot(middle.normal, e.curve_at(a.pose, along, 3)) < 0.0:
-                y, z, rounding = 0.0, 0.0, radius
-        found = u.approach(a, along, y, z, b, target, place)
-        if abs(found.across) <= half * (1.0 + 1e-9):
+    if is_ground:  # the edges of the flat, unless it has rolled past one on to the round
+        z = low if low > -radius else high
+        edge_y = math.sqrt(max(radius * radius - z * z, 0.0))
+        lowest = -radius * dot(middle.normal, e.curve_at(a.pose, along, 6))
+        lean = dot(middle.normal, e.curve_at(a.pose, along, 3)) * (low < lowest < high)
+        for corner in range(2):
+            y = (2.0 * corner - 1.0) * edge_y
+            y, height, rounding = (0.0, 0.0, radius) if y * lean < 0.0 else (y, z, 0.0)
+            found = u.to_plane(e.ridge(a.pose, along, y, height), b.pose)
             count = _emit(
                 out,
                 count,
@@ -248,6 +251,16 @@ def _at_sample(
                 slot + corner,
                 0.5 * length,
                 e.ZERO,
+            )
+        return count, True
+    facing = face_toward(a, along, scale(middle.normal, -1.0))
+    for corner in range(4 if end == u.TIP else 2):
+        face = facing if corner < 2 else face_toward(a, along, middle.normal)
+        y, z, _, _, _ = edge_of(a, along, face, 2.0 * (corner % 2) - 1.0)
+        found = u.approach(a, along, y, z, b, target, place)
+        if abs(found.across) <= half * (1.0 + 1e-9):
+            count = _emit(
+                out, count, a, along, 0.0, b, target, found, slot + corner, 0.5 * length, e.ZERO
             )
     first, second = edge_of(a, along, facing, -1.0), edge_of(a, along, facing, 1.0)
     if b.surface[u.KIND] == u.RECTANGLE and not crosses:
@@ -270,7 +283,7 @@ def _at_sample(
         count = _over_ridge(
             out, count, a, along, first, second, b, target, middle.normal, slot + 4, length
         )
-    return count, is_ground
+    return count, False
 
 
 @helper
@@ -288,16 +301,17 @@ def _within(side: Side, along: float, may_pass_tips: bool) -> float:
 def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
     """The nearest point of each of the slave's ridges."""
     centre = e.curve_at(a.pose, 0.0, 0)
-    place = u.nearest(b, centre, 0.0, 0.0, 0.0)
+    is_round = a.surface[u.KIND] == u.ROUND
+    has_faces = not is_round or b.surface[u.KIND] == u.RECTANGLE
+    place = u.nearest(b, centre, 0.0, 0.0, 0.0) if has_faces else 0.0
     whole, half, crosses = whole_of(b, place), math.inf, dot(over, over) > 0.0
     if b.surface[u.KIND] == u.RECTANGLE:
         offset = subtract(centre, e.curve_at(b.pose, place, 0))
         whole = face_toward(b, place, over) if crosses else parting_face(a, 0.0, b, place, offset)
         edge = edge_of(b, place, whole, 1.0)
         half = abs(edge.y - whole.y) + abs(edge.z - whole.z)
-    is_round = a.surface[u.KIND] == u.ROUND
     outward = over if crosses or is_round else u.approach(a, 0.0, 0.0, 0.0, b, whole, place).normal
-    facing = face_toward(a, 0.0, scale(outward, -1.0))
+    facing = whole if is_round else face_toward(a, 0.0, scale(outward, -1.0))
     for slot in range((1 if is_round else 2) * (3 if half < math.inf else 1)):
         corner, part = (0, slot) if is_round else (slot % 2, slot // 2)
         y, z = (0.0, 0.0) if is_round else edge_of(a, 0.0, facing, 2.0 * corner - 1.0)[:2]
@@ -380,10 +394,7 @@ def touch(surfaces: Array, poses: Array, pairs: Indices, out: Array) -> int:
     for index in range(2 * len(pairs)):
         i, j = pairs[index // 2, index % 2], pairs[index // 2, 1 - index % 2]
         a, b = Side(i, surfaces[i], poses[i]), Side(j, surfaces[j], poses[j])
-        if a.surface[u.KIND] >= u.PLANE:
-            continue
-        most = max(_lead(a, -1.0, b, -u.BEYOND), _lead(a, -1.0, b, u.BEYOND))
-        if max(most, _lead(a, 1.0, b, -u.BEYOND), _lead(a, 1.0, b, u.BEYOND)) == 0.0:
+        if a.surface[u.KIND] >= u.PLANE or _never_leads(a, b):
             continue
         over, start, end, probed, even = crossing(a, b), _bound(b, 0), _bound(b, 1), 0, 0
         for sample in range(e.SAMPLES):
