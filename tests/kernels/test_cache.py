@@ -84,17 +84,16 @@ def test_a_worker_compiles_ahead_or_else_is_done_without(tmp_path, setting, is_h
     script = f"""
 import subprocess, sys, numba, numpy as np
 from rodfem.kernels import ahead, sparse
-ahead.NEEDED_WITH = {{"sparse": ["sparse.factor"]}}
+ahead.NEEDED_WITH = {{"sparse": ["sparse.list_fill"]}}
 {setting}
-blocks = np.diag([1.0, -2, 3, -4, 5, 6]).reshape(1, 36)
-sparse.stretches(np.zeros((1, 1), np.int64), blocks, blocks)
-pattern = sparse.Pattern(*(np.array(x, np.int64) for x in ([0], [0, 1], [0])))
-print(sparse.factor(pattern, blocks, 1), sum(sparse.factor.stats.cache_hits.values()))
+sparse.stretches(np.zeros((1, 1), np.int64), np.ones((1, 6)), np.ones((1, 6)))
+_, rows = sparse.list_fill(np.arange(2), np.array([[0, 1]]))
+print(len(rows), sum(sparse.list_fill.stats.cache_hits.values()))
 """
     settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_NUM_THREADS": "2"}
     command = [sys.executable, "-W", "error::ResourceWarning", "-c", script]
     done = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
-    assert (done.stdout.split(), done.stderr) == (["2", str(int(is_handed_over))], "")
+    assert (done.stdout.split(), done.stderr) == (["3", str(int(is_handed_over))], "")
 
 
 def test_ctrl_c_inside_llvm_stops_the_compiler_at_its_next_pass(tmp_path):

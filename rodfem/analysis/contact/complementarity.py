@@ -151,7 +151,7 @@ class Complementarity:
 
     def solve(self) -> Step | None:
         equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
-        is_pressed = np.count_nonzero(self.tangent.forces) > 0
+        is_pressed = bool(np.count_nonzero(self.tangent.forces))
         if not (is_pressed or self.loads.any() or (gaps < -_UNTOUCHED * mesh.model.size).any()):
             equations.factor(0 * gaps)
             return Step(self.loads, 0 * gaps, gaps)

@@ -1,7 +1,7 @@
 """A state of rods in contact, and the equations linearised about it."""
 
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import spread_on_parts
 
 FIRM = 1e5  # a support's spring, over an element's. Its stretch is taken out in each iteration.
+# The first arguments of `equilibrium.carried` and `add_imbalance`.
+_Linearised = tuple[Indices, Array, Array, Array, Indices, Array, Array, Array, tuple[float, float]]
 
 
 class State(NamedTuple):
@@ -234,7 +236,7 @@ class Tangent(Shape):
         b.add_imbalance(*self._linearised(), self._on_bodies, loads)
         return loads
 
-    def _linearised(self) -> tuple[Any, ...]:
+    def _linearised(self) -> _Linearised:
         return (
             self.mesh.links, self.poses, self.mesh.stiffness, self._unmoved_strains(), self._tied,
             self.hold_rows, self.hold_rates, self._hold_gaps, self.weights,
