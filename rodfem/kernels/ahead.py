@@ -61,7 +61,7 @@ NEEDED_WITH = {
         "contact.coils.slip_of": "int int 1 float 2 i2 2 2 1",
     },
     "orthogonal": {
-        "orthogonal.orthonormalise": "2 2 1 1 float 2 2",
+        "orthogonal.orthonormalise": "2 2 3 float 2 2",
         "orthogonal.purge": "2 2 2",
         "chain.block_products": "3 2",
     },

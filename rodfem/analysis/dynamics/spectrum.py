@@ -100,9 +100,10 @@ class Krylov:
     """A basis, orthonormal in the mass, that grows by the responses to its last block."""
 
     def __init__(self, inertia: Vibrating, start: Array) -> None:
-        self.inertia, self.count, self._next = inertia, 0, start
+        self.inertia, self.count = inertia, 0
         self._store = np.empty((3, 0, inertia.size))
-        self._projection = np.zeros((0, 0))
+        self._parts = np.zeros((0, 0))  # of each image, along the basis and the next block
+        self._waiting = self._add_block(start).shape[1]  # the size of that block
 
     @property
     def basis(self) -> Array:
@@ -119,45 +120,51 @@ class Krylov:
     @property
     def projection(self) -> Array:
         """Of the operator, on the basis."""
-        if (old := len(self._projection)) < self.count:
-            whole = np.empty((self.count, self.count))
-            whole[:old, :old], whole[:, old:] = self._projection, self.momenta @ self.images[old:].T
-            whole[old:, :old] = self.momenta[old:] @ self.images[:old].T
-            self._projection = whole
-        return self._projection
+        return self._parts[: self.count, : self.count].T
 
     def grow(self) -> bool:
         """False once nothing new is left, as with a few point masses."""
-        block, inertia, old = np.array(self._next, order="C"), self.inertia, self.count
-        if old + len(block) > self._store.shape[1]:
-            larger = np.empty((3, 2 * (old + len(block)) + 40, inertia.size))
-            larger[:, :old] = self._store[:, :old]
-            self._store = larger
-        basis, momenta, images = self._store
-        # Most of what it shares with the basis lies in the last two blocks, so one whole pass after
-        # those will do, unless that cancels so much that its rounding errors show.
-        near = slice(max(old - 2 * len(block), 0), old)
-        taken = purge(block, basis[near], momenta[near])
-        for floor in (1e-26, 1e-2):
-            overlaps = purge(block, basis[:old], momenta[:old])
-            moving = np.ascontiguousarray(inertia.times(block))
-            kept, least = orthonormalise(
-                block, moving, taken, overlaps, floor, basis[old:], momenta[old:]
-            )
-            if not kept:
-                return False
-            if least > 1e-3:
-                break
-            block, taken = basis[old : old + kept].copy(), np.zeros(kept)
-        self.count += kept
-        self._next = images[old : self.count] = inertia.deflect(momenta[old : self.count])
+        if not self._waiting:
+            return False
+        new = slice(self.count, self.count + self._waiting)
+        self._store[2, new] = images = self.inertia.deflect(self._store[1, new])
+        self.count = new.stop
+        parts = self._add_block(images)
+        self._parts[new, : parts.shape[1]], self._waiting = parts, parts.shape[1] - self.count
         progress.report(f"{self.count} trial shapes")
         return True
 
+    def _add_block(self, motions: Array) -> Array:
+        """Put what is new in them after the basis. Returns their parts along both."""
+        old, size = self.count, self.inertia.size
+        if (end := old + len(motions)) > len(self._parts):
+            store, parts = np.empty((3, 2 * end + 40, size)), np.zeros((2 * end + 40,) * 2)
+            store[:, :old], parts[:old, :old] = self._store[:, :old], self._parts[:old, :old]
+            self._store, self._parts = store, parts
+        parts, least = self._orthonormalised(motions, 1e-26)
+        if least < 1e-3:  # so much has cancelled that the rounding errors show
+            again = self._orthonormalised(self._store[0, old : parts.shape[1]], 1e-2)[0]
+            parts = parts[:, :old] @ np.eye(old, again.shape[1]) + parts[:, old:] @ again
+        return parts
+
+    def _orthonormalised(self, motions: Array, floor: float) -> tuple[Array, float]:
+        block, basis, momenta = np.array(motions, order="C"), self._store[0], self._store[1]
+        overlaps = purge(block, basis[: (old := self.count)], momenta[:old])
+        moving = np.ascontiguousarray(self.inertia.times(block))
+        parts, kept, least = orthonormalise(
+            block, moving, overlaps, floor, basis[old:], momenta[old:]
+        )
+        return parts[:, : old + kept], least
+
+    def misfits(self, values: Array, blends: Array) -> Array:
+        """The square of the share of each Ritz mode's image that lies outside the basis."""
+        outside = blends @ self._parts[: self.count, self.count : self.count + self._waiting]
+        return np.asarray(np.square(np.abs(outside / values[:, None])).sum(axis=1))
+
     def ritz(self, symmetric: bool = True) -> tuple[Array, Array]:
         """The operator's eigenvalues, largest first, and their blends of the basis, as rows."""
-        if symmetric:
-            values, vectors = np.linalg.eigh((self.projection + self.projection.T) / 2)
+        if symmetric:  # from the later, smaller image of each pair, which has less rounding
+            values, vectors = np.linalg.eigh(self.projection.T, "L")
         else:
             values, vectors = np.linalg.eig(self.projection)
         order = np.argsort(-np.abs(values), kind="stable")
@@ -195,13 +202,12 @@ def lowest_modes(
         real = np.abs(values) > 1e-15 * np.abs(values[0])
         values, blends = values[real], blends[real]
         judged = wanted + (abs(values[-1]) > _SHARED * abs(values[:wanted][-1]))
-        motions = blends @ krylov.basis
-        left = np.abs((blends / values[:, None]) @ krylov.images - motions)
-        misfit = float(np.einsum("mi,mi->m", left, np.abs(inertia.times(left)))[:judged].max())
+        misfit = float(krylov.misfits(values, blends)[:judged].max())
         error = misfit if symmetric else misfit**0.5
         stalled = krylov.count > 8 * wanted + 40 * block or (
             1e-2 * last < error < 1e-8 and error > 0.9 * last
         )
         if error < 1e-3 * tolerance or not grew or stalled:
+            motions = blends @ krylov.basis
             return Modes(values, motions if symmetric else motions.real + motions.imag, error)
         due, last = int(1.2 * krylov.count), error
