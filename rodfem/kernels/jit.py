@@ -198,7 +198,7 @@ _PARTS = {
         ("collocation", "shooting", "stepping", "variation", "chain", "junctions", "elimination"),
         "large deflection",
     ),
-    "orthogonal": "vibration",
+    **dict.fromkeys(("orthogonal", "response"), "vibration"),
     "crests": "the search for peak stress",
     "sparse": "the sparse solver",
     "contact": "contact",

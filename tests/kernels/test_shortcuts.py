@@ -12,7 +12,7 @@ from scipy.integrate import simpson
 import rodfem
 from rodfem.analysis.condensation import Plan, condensed
 from rodfem.analysis.cosserat.tangent import Tangent
-from rodfem.analysis.dynamics.spectrum import Krylov
+from rodfem.analysis.dynamics.spectrum import Inertia, Krylov
 from rodfem.kernels import chain
 from rodfem.kernels.sparse import list_fill
 from rodfem.sections import keeping
@@ -50,15 +50,27 @@ def test_rigid_motions_give_the_half_of_the_transfers_that_is_not_integrated(str
         assert_close(half.blocks[:, block], whole.blocks[:, block], 1e-10)
 
 
-@given(st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 40))
-def test_a_krylov_basis_stays_orthonormal_until_the_masses_are_used_up(seed, block, heavy):
+def test_a_small_network_deflects_in_one_call_as_it_does_in_several():
+    loads = {"force": (9, -6, -60), "moment": (0, 200, 500), "analysis": {"type": "nonlinear"}}
+    state = rodfem.solve(cantilever(helix(), rectangle(2, 4), "curved", **loads))._solution.state
+    inertia = Inertia(Tangent(state.structure, state.point))
+    momenta = np.random.default_rng(0).normal(size=(11, inertia.size))
+    assert inertia.tangent.is_small
+    assert_close(inertia.deflect(momenta), inertia.motions(*inertia.respond(momenta)), 1e-12)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 5), st.integers(2, 40), st.booleans())
+def test_a_krylov_basis_stays_orthonormal_until_the_masses_are_used_up(seed, block, heavy, told):
     rng = np.random.default_rng(seed)
     mass = np.append(rng.uniform(0.1, 1, heavy), np.zeros(5))
     root = np.linalg.qr(rng.normal(size=(len(mass),) * 2))[0] / np.arange(1, len(mass) + 1) ** 2
     flexibility = root @ root.T
     model = SimpleNamespace(size=len(mass), times=mass.__mul__, deflect=flexibility.__rmatmul__)
-    krylov = Krylov(model, model.deflect(mass * rng.normal(size=(block, len(mass)))))
+    krylov = Krylov(model, model.deflect(mass * rng.normal(size=(block, len(mass)))), told)
     while krylov.grow():
+        values, blends = krylov.ritz()
+        left = blends @ krylov.images / values[:, None] - blends @ krylov.basis
+        assert krylov.misfits(values, blends) == pytest.approx(left**2 @ mass, 1e-6, 1e-12)
         assert_close(krylov.basis @ (mass * krylov.basis).T, np.eye(krylov.count), 1e-11)
     wanted = np.linalg.eigvalsh(np.sqrt(np.outer(mass, mass)) * flexibility)[::-1]
     assert_close(krylov.ritz()[0], wanted[:heavy], 1e-11)

@@ -16,7 +16,8 @@ from rodfem.kernels import chain, elimination, junctions
 from rodfem.kernels import collocation as g
 from rodfem.kernels import shooting as k
 from rodfem.kernels.jit import Array
-from rodfem.kernels.variation import ENDS, WHOLE, Kept, vary
+from rodfem.kernels.response import deflected
+from rodfem.kernels.variation import ENDS, MOTIONS, WHOLE, Kept, vary
 
 _FEW = 48  # unknowns: so few cost less to solve than to hand to LAPACK
 _UNIT_STARTS = np.eye(k.CHANGE)[:, None].copy()
@@ -101,7 +102,7 @@ class Tangent:
         return solver(self._matrix)
 
     def _solve(self, rights: Array) -> Array:
-        if rights.shape[1] > _FEW:
+        if not self.is_small:
             return np.ascontiguousarray(self._solver(rights.T).T)
         if not math.isfinite((solution := elimination.solved(*self._entries, rights)).sum()):
             raise NoSolutionError(SINGULAR)
@@ -181,6 +182,20 @@ class Tangent:
         """The changes, and their rows, under `loads` (cases, elements, STAGES, 6) per length."""
         changes = self.solve(np.ascontiguousarray(self._ends_under(loads)), on_bodies)
         return changes, self.rows_of(changes, loads, kept)
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.structure.scales) <= _FEW
+
+    def deflect(self, per_length: Array, loads: Array) -> Array:
+        """Only the motions of `respond`, faster, for one that `is_small`; see `deflected`."""
+        motions = deflected(
+            self.loaded, self.setting, self.tolerance, ENDS, MOTIONS, *self._chains, *self._entries,
+            per_length, np.ascontiguousarray(loads),
+        )  # fmt: skip
+        if not math.isfinite(motions[0].sum()):
+            raise NoSolutionError(SINGULAR)
+        return motions
 
     def rows_of(self, changes: Array, loads: Array = _NO_LOADS, kept: Kept = WHOLE) -> Array:
         """(cases, elements, ROWS, CHANGE), or what is `kept` of that."""

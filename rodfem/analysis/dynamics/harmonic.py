@@ -38,7 +38,7 @@ class Response:
         inertia = Inertia(tangent := Tangent(structure, point, omega_squared=-shift))
         changes, rows = tangent.load_parts()
         self._statics = inertia.motions(changes, rows)
-        self._krylov = krylov = Krylov(inertia, self._statics)
+        self._krylov = krylov = Krylov(inertia, self._statics, structure.conservative)
         self.values, self._blends, self.error = np.zeros(0), np.zeros((0, 0)), 0.0
         self.hertz, due = self._grid(analysis.frequencies) if hertz is None else hertz, 6
         while (grew := krylov.grow()) or len(self.values) < krylov.count:

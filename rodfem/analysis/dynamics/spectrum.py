@@ -64,6 +64,8 @@ class Inertia:
         return self.tangent.respond(loads, momenta[:, count:], kept)
 
     def deflect(self, momenta: Array) -> Array:
+        if self.tangent.is_small:
+            return self.tangent.deflect(self._per_length, momenta)
         return self.motions(*self.respond(momenta, MOTIONS))
 
 
@@ -99,8 +101,8 @@ def regular_shift(model: Model, mesh: Mesh, more_mass: float = 0.0) -> float:
 class Krylov:
     """A basis, orthonormal in the mass, that grows by the responses to its last block."""
 
-    def __init__(self, inertia: Vibrating, start: Array) -> None:
-        self.inertia, self.count = inertia, 0
+    def __init__(self, inertia: Vibrating, start: Array, conservative: bool = False) -> None:
+        self.inertia, self.count, self._is_symmetric = inertia, 0, conservative
         self._store = np.empty((3, 0, inertia.size))
         self._parts = np.zeros((0, 0))  # of each image, along the basis and the next block
         self._waiting = self._add_block(start).shape[1]  # the size of that block
@@ -161,10 +163,13 @@ class Krylov:
         outside = blends @ self._parts[: self.count, self.count : self.count + self._waiting]
         return np.asarray(np.square(np.abs(outside / values[:, None])).sum(axis=1))
 
-    def ritz(self, symmetric: bool = True) -> tuple[Array, Array]:
-        """The operator's eigenvalues, largest first, and their blends of the basis, as rows."""
-        if symmetric:  # from the later, smaller image of each pair, which has less rounding
+    def ritz(self, real: bool = True) -> tuple[Array, Array]:
+        """The operator's eigenvalues, largest first, and their blends of the basis, as rows. To be
+        `real`, they are those of its symmetric part."""
+        if self._is_symmetric:  # from the later, smaller image of each pair: it has less rounding
             values, vectors = np.linalg.eigh(self.projection.T, "L")
+        elif real:
+            values, vectors = np.linalg.eigh((self.projection + self.projection.T) / 2)
         else:
             values, vectors = np.linalg.eig(self.projection)
         order = np.argsort(-np.abs(values), kind="stable")
@@ -190,7 +195,7 @@ def lowest_modes(
     """And one more, which may share the last one's frequency. If not, it is less exact."""
     start = _noise(block * inertia.size).reshape(block, -1)
     start.reshape(block, -1, 6)[..., 3:] /= inertia.reach
-    krylov = Krylov(inertia, inertia.deflect(inertia.times(start)))
+    krylov = Krylov(inertia, inertia.deflect(inertia.times(start)), symmetric)
     due, last = min(3 * wanted + 6, 2 * wanted + 14), np.inf  # that many usually do
     while True:
         grew = krylov.grow()

@@ -82,7 +82,7 @@ class Basis:
 
     def start_from(self, motions: Array) -> None:
         moving = motions[np.sum(motions * self.times(motions), axis=1) > 0]
-        self.krylov = Krylov(self, moving)
+        self.krylov = Krylov(self, moving, self.system.step.conservative)
         self.is_complete = not len(moving)
 
     def grow_to(self, count: int) -> None:
