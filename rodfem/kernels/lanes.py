@@ -5,7 +5,7 @@ that are written for floats serve them unchanged. LLVM would not vectorise such 
 """
 
 import operator
-from functools import reduce
+from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
@@ -22,12 +22,13 @@ _INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self, count: int) -> None:
-        super().__init__(f"lanes{count}")
+    def __init__(self, name: str, count: int) -> None:
+        super().__init__(f"{name}{count}")
         self.count = count
 
 
-_LANES, _SIX = _LanesType(LANES), _LanesType(6)
+# Six are kept as eight. Without AVX-512, LLVM would take them apart at the edge of every loop.
+_LANES, _SIX = _LanesType("lanes", LANES), _LanesType("six", 8)
 
 
 @register_model(_LanesType)
@@ -43,6 +44,13 @@ def _spread(builder: Any, value: Any, kind: _LanesType) -> Any:
     for lane in range(kind.count):
         register = builder.insert_element(register, value, _INDEX(lane))
     return register
+
+
+def _picked(builder: Any, value: Any, lanes: Iterable[int]) -> Any:
+    """Those past its end are undefined."""
+    mask = [_INDEX(lane) for lane in lanes]
+    unset = ir.Constant(value.type, ir.Undefined)
+    return builder.shuffle_vector(value, unset, ir.VectorType(_INDEX, len(mask))(mask))
 
 
 def _define(operation: Any, instruction: str) -> None:
@@ -76,10 +84,10 @@ def _access(array: Any, stored: Any = None) -> Any:
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
         fields = context.make_array(array)(context, builder, values[0])
         first = cgutils.get_item_pointer(context, builder, array, fields, [values[1]])
-        pointer = builder.bitcast(first, context.get_value_type(_SIX).as_pointer())
+        pointer = builder.bitcast(first, ir.VectorType(ir.DoubleType(), 6).as_pointer())
         if stored is None:
-            return builder.load(pointer, align=8)
-        builder.store(_spread(builder, values[-1], _SIX), pointer, 8)
+            return _picked(builder, builder.load(pointer, align=8), range(8))
+        builder.store(_picked(builder, _spread(builder, values[-1], _SIX), range(6)), pointer, 8)
         return None
 
     places = (array, types.intp)
@@ -126,12 +134,11 @@ def _none_positive(_: Any, value: Any) -> Any:
 
 def _total(_: Any, value: Any) -> Any:
     def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return reduce(
-            builder.fadd,
-            (builder.extract_element(values[0], _INDEX(i)) for i in range(value.count)),
-        )
+        a, b, c = (_picked(builder, values[0], (i, i + 1)) for i in (0, 2, 4))
+        pair = builder.fadd(builder.fadd(a, c), b)
+        return builder.fadd(*(builder.extract_element(pair, _INDEX(i)) for i in range(2)))
 
-    return types.float64(value), code
+    return (types.float64(value), code) if value == _SIX else None
 
 
 # Of a contiguous flat array.
