@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.kernels.blocks import add_six, blend, rows_of
-from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.jit import Array, Indices, helper, inlined, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
 from rodfem.kernels.vectors import put_at
 
@@ -54,7 +54,7 @@ def list_fill(ranks: Indices, edges: Indices) -> tuple[Indices, Indices]:
 
 
 @helper
-def _block_at(pattern: Pattern, row: int, column: int) -> int:
+def block_at(pattern: Pattern, row: int, column: int) -> int:
     low, high = pattern.firsts[column], pattern.firsts[column + 1]
     while row != column and high - low > 1:
         middle = (low + high) >> 1
@@ -68,7 +68,7 @@ def add_matrix(pattern: Pattern, blocks: Array, nodes: Indices, matrix: Array) -
         for b in range(len(nodes)):
             row, column = pattern.ranks[nodes[a]], pattern.ranks[nodes[b]]
             if row >= column:
-                block = blocks[_block_at(pattern, row, column)]
+                block = blocks[block_at(pattern, row, column)]
                 for i in range(6):
                     add_six(block, 6 * i, six_at(matrix[6 * b + i], 6 * a))
 
@@ -92,7 +92,7 @@ def add_entries(pattern: Pattern, blocks: Array, places: Indices, values: Array)
             if not (0 <= i - row < 6 and 0 <= j - column < 6 and row >= 0):  # mostly as the last
                 row, column = i - i % 6, j - j % 6
                 a, b = pattern.ranks[i // 6], pattern.ranks[j // 6]
-                at = _block_at(pattern, max(a, b), min(a, b))
+                at = block_at(pattern, max(a, b), min(a, b))
             if a <= b:
                 blocks[at, 6 * (i - row) + j - column] += half
             if a >= b:
@@ -117,7 +117,7 @@ def _add_springs(
         for pair in range(0 if _same_nodes(nodes, index, last) else 16):
             column = pattern.ranks[nodes[index, pair // 4]]
             row = pattern.ranks[nodes[index, pair % 4]]
-            places[pair] = _block_at(pattern, row, column) if row >= column else -1
+            places[pair] = block_at(pattern, row, column) if row >= column else -1
         stretch, last, moves = rows[index], index, 0
         for a in range(4):  # a bit for each node that stretches it
             moves += (total(six_at(stretch, 6 * a) * six_at(stretch, 6 * a)) != 0.0) << a
@@ -171,18 +171,23 @@ def add_forces(nodes: Indices, rows: Array, forces: Array, wrenches: Array) -> N
             add_six(wrenches[nodes[index, a]], 0, forces[index] * six_at(rows[index], 6 * a))
 
 
+@inlined
+def _sweep(block: Array, step: int) -> bool:
+    own, others = six_at(_UNITS, 6 * step), 1.0 - six_at(_UNITS, 6 * step)
+    size = block[7 * step]
+    pivot = (six_at(block, 6 * step) * others + own) * (1.0 / size)
+    for i in range(0, 36, 6):
+        put_six(block, i, six_at(block, i) * others - block[i + step] * pivot)
+    put_six(block, 6 * step, pivot)
+    return not size > 0.0
+
+
 @helper
 def _invert_pivot(block: Array) -> int:
-    """In place, by sweeping the diagonal. Returns how many eigenvalues are not positive."""
-    negatives = 0
-    for step in range(6):
-        negatives += not block[7 * step] > 0.0
-        own, others = six_at(_UNITS, 6 * step), 1.0 - six_at(_UNITS, 6 * step)
-        pivot = (six_at(block, 6 * step) * others + own) * (1.0 / block[7 * step])
-        for i in range(0, 36, 6):
-            put_six(block, i, six_at(block, i) * others - block[i + step] * pivot)
-        put_six(block, 6 * step, pivot)
-    return negatives
+    """In place, by sweeping the diagonal; spelled out, it stays in registers. Returns how many
+    eigenvalues are not positive."""
+    negatives = _sweep(block, 0) + _sweep(block, 1) + _sweep(block, 2)
+    return negatives + _sweep(block, 3) + _sweep(block, 4) + _sweep(block, 5)
 
 
 @helper
@@ -222,7 +227,7 @@ def factor(pattern: Pattern, blocks: Array, columns: int) -> int:
 def _has_room(pattern: Pattern, edges: Indices) -> bool:
     for index in range(len(edges)):
         a, b = pattern.ranks[edges[index, 0]], pattern.ranks[edges[index, 1]]
-        if pattern.rows[_block_at(pattern, max(a, b), min(a, b))] != max(a, b):
+        if pattern.rows[block_at(pattern, max(a, b), min(a, b))] != max(a, b):
             return False
     return True
 

@@ -15,6 +15,7 @@ from rodfem.kernels import law
 from rodfem.kernels import section as s
 from rodfem.kernels.ground import LEAST_LEFT
 from rodfem.kernels.jit import Array, Indices, allocator, helper, inlined, kernel
+from rodfem.kernels.lanes import larger
 from rodfem.kernels.rod import SIZE_COUNT, Rod, Rods
 from rodfem.kernels.wagner import SOFTEST
 
@@ -180,11 +181,25 @@ def _between(values: Array, point: int, offset: float) -> float:
 
 
 @helper
+def _highest(values: Array) -> int:
+    """The first of the highest. In four races, none of which waits for another."""
+    a = b = c = d = values[0]
+    for i in range(len(values) >> 2):
+        a, b = larger(values[4 * i], a), larger(values[4 * i + 1], b)
+        c, d = larger(values[4 * i + 2], c), larger(values[4 * i + 3], d)
+    most = larger(larger(a, b), larger(c, d))
+    for i in range(len(values) & -4, len(values)):
+        most = larger(values[i], most)
+    for i in range(len(values)):
+        if values[i] == most:
+            return i
+    return 0
+
+
+@helper
 def find_peak(kind: int, stresses: Array, peak: Array) -> int:
-    squares, best, most = stresses[VON_MISES], 0, stresses[VON_MISES, 0]
-    for point in range(len(squares)):
-        if squares[point] > most:
-            best, most = point, squares[point]
+    squares = stresses[VON_MISES]
+    best = _highest(squares)
     offset = 0.0
     at_corner = kind == s.TYPED or (kind == s.RECTANGLE and best % (AROUND // 4) == AROUND // 8)
     if not at_corner:

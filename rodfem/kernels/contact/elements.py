@@ -201,7 +201,7 @@ def curve_at(pose: Array, along: float, column: int) -> Vector:
     return value
 
 
-@helper
+@inlined
 def fill_row(
     element: Array, pose: Array, along: float, point: Vector, force: Vector, moment: Vector,
     row: Array, on_strain: Array,
@@ -211,16 +211,23 @@ def fill_row(
 
     These are written into `row` (12 or more,) and `on_strain` (6,).
     """
-    is_rigid, (first, second) = element[STIFFNESS] == 0.0, _rotations(pose)
+    is_rigid = element[STIFFNESS] == 0.0
     share = 0.0 if is_rigid else 0.5 + 0.5 * along
     for side in range(2):
         weight, arm = share if side else 1.0 - share, subtract(point, vector_at(pose, 3 * side))
         put_at(row, 6 * side, scale(force, weight))
         put_at(row, 6 * side + 3, scale(add(moment, cross(arm, force)), weight))
-    for j in range(6):
-        on_strain[j] = 0.0
-    if is_rigid or abs(along) == 1.0:
-        return
+    put_six(on_strain, 0, 0.0)
+    if not (is_rigid or abs(along) == 1.0):
+        _add_straining(element, pose, along, point, force, moment, row, on_strain)
+
+
+@helper
+def _add_straining(
+    element: Array, pose: Array, along: float, point: Vector, force: Vector, moment: Vector,
+    row: Array, on_strain: Array,
+) -> None:  # fmt: skip
+    share, (first, second) = 0.5 + 0.5 * along, _rotations(pose)
     moment = add(moment, cross(subtract(point, curve_at(pose, along, 0)), force))
     force = _blended(q.inverse(first), q.inverse(second), share, force)
     moment = _blended(q.inverse(first), q.inverse(second), share, moment)
@@ -276,13 +283,14 @@ def sample_rotations(elements: Array, poses: Array) -> Array:
     return out
 
 
-@helper
-def add_lean(matrix: Array, at: int, arm: Vector, force: Vector) -> None:
-    """The second derivative, with a node's rotation, of `force` times the tip of an `arm`."""
+@inlined
+def add_lean(matrix: Array, at: int, stride: int, arm: Vector, force: Vector) -> None:
+    """The second derivative, with a node's rotation, of `force` times the tip of an `arm`. It goes
+    into a flat `matrix`."""
     for i in range(3):
-        matrix[at + i, at + i] -= dot(arm, force)
+        matrix[at + stride * i + i] -= dot(arm, force)
         for j in range(3):
-            matrix[at + i, at + j] += 0.5 * (arm[i] * force[j] + force[i] * arm[j])
+            matrix[at + stride * i + j] += 0.5 * (arm[i] * force[j] + force[i] * arm[j])
 
 
 @helper
@@ -311,9 +319,9 @@ def _add_geometric(matrix: Array, pose: Array, force: Vector, moment: Vector) ->
     moment = add_scaled(moment, 0.5, cross(vector_at(pose, OPENING + 3), moment))
     moment = q.rotate(rotations[0], moment)
     for side in range(2):
-        at, pull = 6 * side + 3, scale(add(halves[0], halves[1]), 2.0 * side - 1.0)
-        add_lean(matrix, at, vector_at(pose, TURNED_ARMS + 3 * side), pull)
-        add_lean(matrix, at, halves[side], gap)
+        at, pull = 13 * (6 * side + 3), scale(add(halves[0], halves[1]), 2.0 * side - 1.0)
+        add_lean(matrix[0], at, 12, vector_at(pose, TURNED_ARMS + 3 * side), pull)
+        add_lean(matrix[0], at, 12, halves[side], gap)
     for column in range(12):
         for side in range(2):
             coupling = cross(halves[side], _gap_rate(pose, column))

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rodfem.kernels.blocks import blend, invert, rows_of
+from rodfem.kernels.blocks import add_six, blend, invert, rows_of
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import touch as t
-from rodfem.kernels.jit import Array, Indices, helper, kernel
-from rodfem.kernels.lanes import put_six
-from rodfem.kernels.sparse import Pattern, add_matrix
+from rodfem.kernels.jit import Array, Indices, helper, inlined, kernel
+from rodfem.kernels.lanes import put_six, six_at
+from rodfem.kernels.sparse import Pattern, block_at
 from rodfem.kernels.vectors import Vector, cross, dot, scale, subtract, vector_at
 
 _ROUND = 1e-8  # a flatness, over the wire's radius, that steadies nothing
@@ -44,7 +44,7 @@ def indexed(
     return nodes, table[0], table[1], table[2]
 
 
-@helper
+@inlined
 def _fill_side(
     elements: Array, poses: Array, contact: Array, side: int, force: Vector, moment: Vector,
     row: Array, on_strain: Array,
@@ -73,8 +73,9 @@ def gap_rates(
         normal, tilt = vector_at(contact, t.NORMAL), vector_at(contact, t.TILT)
         for side in range(2):
             _fill_side(elements, poses, contact, side, normal, tilt, rows[index], on_strain)
-            for j in range(6):
-                on_strains[int(contact[t.SLAVE + side]), j] += forces[index] * on_strain[j]
+            if forces[index] != 0.0:
+                its = on_strains[int(contact[t.SLAVE + side])]
+                add_six(its, 0, forces[index] * six_at(on_strain, 0))
     return rows
 
 
@@ -110,16 +111,11 @@ def _fill_coupling(
             _fill_side(elements, poses, contact, side, e.ZERO, moment, rows[2 + slide], on_strain)
 
 
-@helper
-def _fill_congruent(matrix: Array, factor: float, middle: Array, rows: Array, work: Array) -> None:
-    """`matrix` (24, 24) becomes that `factor` times `middle` (6, 6), between the transposed `rows`
-    (6, 24) and themselves. `work` (36,) is overwritten."""
-    for first in range(0, 24, 6):
-        for i in range(6):
-            put_six(work, 6 * i, factor * blend(middle[i], 0, rows_of(rows[0], first, 24)))
-        right = rows_of(work, 0, 6)
-        for a in range(24):
-            put_six(matrix[a], first, blend(rows[:, a], 0, right))
+@inlined
+def _add_steadying(block: Array, normal: Vector, rate: float) -> None:
+    for i in range(3):
+        for j in range(3):
+            block[21 + 6 * i + j] += rate * ((i == j) - normal[i] * normal[j])
 
 
 @kernel
@@ -133,7 +129,7 @@ def add_contacts(
     It is added to `blocks` (blocks, 36), in place. `nodes` (contacts, 4) are the slave's, then the
     master's. The other arrays are as in `gap_rates`.
     """
-    matrix, rows, work = np.zeros((24, 24)), np.zeros((6, 24)), np.zeros(36)
+    rows, work, shares = np.zeros((6, 24)), np.zeros(36), np.zeros(4)
     inner, inverse = np.zeros((6, 6)), np.zeros((6, 6))
     for index in range(len(contacts)):
         contact, force = contacts[index], forces[index]
@@ -141,20 +137,29 @@ def add_contacts(
             continue
         _fill_coupling(elements, poses, contact, rows, inner, work)
         invert(inner, inverse)
-        _fill_congruent(matrix, force, inverse, rows, work)
+        for a in range(4):
+            shares[a] = 0.5 + (a % 2 - 0.5) * contact[t.ALONG + a // 2]
+        if elements[int(contact[t.MASTER]), e.STIFFNESS] == 0.0:  # an obstacle
+            shares[2], shares[3] = 1.0, 0.0
         normal = vector_at(contact, t.NORMAL)
-        for node in range(4):
-            side, pose = node // 2, poses[int(contact[t.SLAVE + node // 2])]
-            share = 0.5 + (node % 2 - 0.5) * contact[t.ALONG + side]
-            arm = subtract(vector_at(contact, t.POINT + 3 * side), vector_at(pose, 3 * (node % 2)))
-            e.add_lean(matrix, 6 * node + 3, arm, scale(normal, force * share * (2.0 * side - 1.0)))
-            for other in range(4 if abs(contact[t.FLATNESS]) > _ROUND * contact[t.DISTANCE] else 0):
-                its_share = 0.5 + (other % 2 - 0.5) * contact[t.ALONG + other // 2]
-                steadying = force * contact[t.FLATNESS] * share * its_share
-                for i in range(3):
-                    for j in range(3):
-                        entry = steadying * ((i == j) - normal[i] * normal[j])
-                        matrix[6 * node + 3 + i, 6 * other + 3 + j] += (
-                            entry if other // 2 == side else -entry
-                        )
-        add_matrix(pattern, blocks, nodes[index], matrix)
+        is_flat = abs(contact[t.FLATNESS]) > _ROUND * contact[t.DISTANCE]
+        for a in range(4):
+            if shares[a] == 0.0:  # that node does not move the point
+                continue
+            side, rank = a // 2, pattern.ranks[nodes[index, a]]
+            for i in range(6):
+                put_six(work, 6 * i, force * blend(inverse[i], 0, rows_of(rows[0], 6 * a, 24)))
+            right = rows_of(work, 0, 6)
+            for b in range(4):
+                if shares[b] == 0.0 or rank < pattern.ranks[nodes[index, b]]:
+                    continue
+                block = blocks[block_at(pattern, rank, pattern.ranks[nodes[index, b]])]
+                for i in range(6):
+                    add_six(block, 6 * i, blend(rows[:, 6 * b + i], 0, right))
+                if is_flat:
+                    steadying = force * contact[t.FLATNESS] * shares[a] * shares[b]
+                    _add_steadying(block, normal, steadying if b // 2 == side else -steadying)
+            node = vector_at(poses[int(contact[t.SLAVE + side])], 3 * (a % 2))
+            arm = subtract(vector_at(contact, t.POINT + 3 * side), node)
+            pull = scale(normal, force * shares[a] * (2.0 * side - 1.0))
+            e.add_lean(blocks[pattern.firsts[rank]], 21, 6, arm, pull)
