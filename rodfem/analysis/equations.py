@@ -54,6 +54,14 @@ def _solve_dense(matrix: Array, right: Array) -> Array:
         raise NoSolutionError(SINGULAR) from None
 
 
+def woodbury_images(solve: Callable[[Array], Array], loads: Array, weights: Array) -> Array:
+    """The matrix that `solve` has gains each of the `loads`, times the product of the unknowns with
+    its `weights` (loads, unknowns). A solution then loses those products times these images."""
+    images = np.array([solve(x).ravel() for x in loads])
+    with np.errstate(all="ignore"):
+        return np.asarray(np.linalg.solve(np.eye(len(loads)) + images @ weights.T, images))
+
+
 def solve_refined(matrix: Matrix, right: Array) -> tuple[Array, float]:
     solve = solver(matrix)
     solution = solve(right)

@@ -49,11 +49,9 @@ NEEDED_WITH = {
         "contact.touch.touch": "2 2 i2 2",
         "contact.forces.add_contacts": "pattern 2 2 2 2 i2 1",
         "contact.closing.toward": "i1 2 1 1 1",
-        "contact.closing.pressed": "i2 2 1 1 2",
-        "contact.closing.opened": "i2 2 1 1 2",
-        "contact.closing.misfit": "1 1 1 1",
+        "contact.equilibrium.stepped": "2 2 2 2 1 2 2 2 2",
         "contact.equilibrium.centred": "2 2 2 float 1 2 2",
-        "contact.closing.next_guess": "i2 int 1 1 1 float float",
+        "contact.closing.judged": "i2 1 1 limits 2 1 1",
         "contact.splitting.split_state": "i1 int 2 i2 2 i2 2 3 2 2 2",
         "contact.splitting.split_contacts": "i1 2 1",
         "contact.coils.growth_of": "i1 1 1 2 i2 2",
@@ -67,7 +65,7 @@ NEEDED_WITH = {
     },
     "contact.elements": {
         "contact.statics.fill_statics": "2 3 1",
-        "contact.elements.place": "2 i2 2 1",
+        "contact.elements.place": "2 i2 2 1 2",
         "junctions.balance": "2 i2 3 3 2 2 1 float float",
         "contact.forces.indexed": "2 i2 int 2 1",
         "contact.forces.gap_rates": "2 2 2 1 2",
@@ -75,7 +73,7 @@ NEEDED_WITH = {
         "contact.elements.add_elements": "pattern 2 2 i2 2 2",
         "contact.equilibrium.add_holds": "pattern 2 3 i2 3 5 1",
         "sparse.factor_with_springs": "pattern i2 2 1 i2 2 1",
-        "sparse.substitute": "pattern 2 2",
+        "contact.closing.responded": "pattern 2 2 2 i2 2 1 1 2",
         "shooting.put_states": "2 2 bool",
         "shooting.rotation_vectors": "2 2",
         "stress.sheared": "rods 2",
@@ -101,7 +99,13 @@ def kernel_named(name: str) -> Any:
 
 
 def signature_of(name: str) -> tuple[Any, ...]:
-    examples: dict[str, object] = {"float": 0.0, "int": 0, "kept": (0,) * 3, "setting": (0.0,) * 4}
+    examples: dict[str, object] = {
+        "float": 0.0,
+        "int": 0,
+        "kept": (0,) * 3,
+        "limits": (0.0,) * 5,
+        "setting": (0.0,) * 4,
+    }
     for rank in range(1, 6):
         examples |= {f"{letter}{rank}": np.zeros([1] * rank, x) for letter, x in _KINDS.items()}
     examples |= {"bool": False, "rods": np.zeros(1, ROD)}

@@ -1,14 +1,15 @@
 """The linearised equations with their contacts, each of which either presses or gapes."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.contact.tangent import Copyable, Tangent
+from rodfem.analysis.equations import woodbury_images
 from rodfem.kernels import sparse
 from rodfem.kernels.contact import closing
-from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array, Indices
 
 FAINT = 1e-4  # the usual foundation, beside the rods' softest way
@@ -17,13 +18,9 @@ FIRMEST = 1e12
 LOOSEST = 1e-3  # the overlap that a step may leave, beside the motion
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
 _UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
-_HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
-# Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
-# pulls: then they are spreading.
-_DEEP, _SPREADING = 0.99, 0.5
 _GUESSES, _MOST_ITERATIONS = 16, 60
 _ASTRAY = 1.5  # times as many wrong as two guesses before; from no forces, no fewer is astray
-_UNFACTORED = np.zeros(0)
+_UNFACTORED, _NO_ROWS = np.zeros(0), np.zeros((0, 0))
 
 
 class Equations(Copyable):
@@ -31,6 +28,9 @@ class Equations(Copyable):
     residual, so it changes no equilibrium."""
 
     springs = _UNFACTORED  # the contacts' rates
+    # What the factors leave out of the matrix: loads (any, nodes, 6), each times the motion's
+    # product with its weights (any, 6 nodes).
+    _loads = _weights = _images = _NO_ROWS
 
     def __init__(
         self,
@@ -41,9 +41,15 @@ class Equations(Copyable):
     ) -> None:
         self.tangent, self.matrix = tangent, matrix
         self._least = least * tangent.mesh.stiffest[0]
-        skew = matrix[1]
-        self._skewed = np.flatnonzero(skew.any(axis=(1, 2))) if len(skew) else ()
         self._found_on(faintness)
+        if len(skew := matrix[1]) and len(bodies := np.flatnonzero(skew.any(axis=(1, 2)))):
+            loads, units = np.zeros((2, len(bodies), 6, len(tangent.pattern.ranks), 6))
+            each = np.arange(len(bodies)), slice(None), bodies
+            loads[each], units[each] = skew[bodies].swapaxes(1, 2), np.eye(6)
+            self.add_products(loads.reshape(6 * len(bodies), -1, 6), units)
+
+    def add_products(self, loads: Array, weights: Array) -> None:
+        self._loads, self._weights = loads, weights.reshape(len(loads), -1)
 
     def _found_on(self, faintness: float) -> None:
         """Its `foundation` is the springs on the six motions of each node."""
@@ -52,20 +58,15 @@ class Equations(Copyable):
 
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
-        tangent, self.springs, nodes = self.tangent, springs, len(self.tangent.pattern.ranks)
+        tangent, self.springs = self.tangent, springs
         pattern, blocks, self.negatives = sparse.factor_with_springs(
             tangent.pattern, tangent.edges, self.matrix[0], self.foundation, tangent.nodes,
             tangent.rows, springs,
         )  # fmt: skip
         self._factors, tangent.mesh.factored = (pattern, blocks), len(blocks)
-        if len(self._skewed):  # Woodbury's formula adds the part that is not symmetric
-            loads = np.zeros((len(self._skewed), 6, nodes, 6))
-            loads[np.arange(len(loads)), :, self._skewed] = self.matrix[1][self._skewed].swapaxes(
-                1, 2
-            )
-            images = np.array([self._substitute(x) for x in loads.reshape(-1, *loads.shape[2:])])
-            coupling = np.eye(len(images)) + images[:, self._skewed].reshape(len(images), -1)
-            self._images = np.linalg.solve(coupling, images.reshape(len(images), -1))
+        if len(self._loads):
+            solve = partial(sparse.substitute, pattern, blocks)
+            self._images = woodbury_images(solve, self._loads, self._weights)
         return self.negatives
 
     @property
@@ -79,20 +80,16 @@ class Equations(Copyable):
             self._found_on(max(6 * self.faintness, 0.9 * NEUTRAL))
             self.factor(self.springs)
 
-    def _substitute(self, loads: Array) -> Array:
-        return sparse.substitute(*self._factors, loads)
-
     def motion(self, loads: Array) -> Array:
-        motion = self._substitute(loads)
-        if len(self._skewed):
-            motion -= (motion[self._skewed].ravel() @ self._images).reshape(motion.shape)
-        return motion
+        return self.respond(loads, _UNFACTORED)[0]
 
     def respond(self, loads: Array, gaps: Array) -> tuple[Array, Array, Array]:
         """The motion, how far it opens each contact, and their forces, from these `gaps`."""
-        contacts = self.tangent.nodes, self.tangent.rows, self.springs, gaps
-        motion = self.motion(closing.pressed(*contacts, loads))
-        return motion, *closing.opened(*contacts, motion)
+        tangent = self.tangent
+        return closing.responded(
+            *self._factors, self._weights, self._images, tangent.nodes, tangent.rows, self.springs,
+            gaps, loads,
+        )  # fmt: skip
 
 
 class Scales(NamedTuple):
@@ -117,37 +114,27 @@ class Complementarity:
         self, equations: Equations, scales: Scales, accuracy: float, loosest: float = LOOSEST
     ) -> None:
         self.equations, self.scales = equations, scales
-        self.accuracy, self._loosest = accuracy, loosest
-        tangent = self.tangent = equations.tangent
-        self.loads, self.gaps, self.compliances = tangent.loads(), tangent.gaps, tangent.compliances
+        tangent, self.accuracy = equations.tangent, accuracy
+        self.tangent, self.loads = tangent, tangent.loads()
+        self.gaps, self.compliances = tangent.gaps, tangent.compliances
+        limits = scales.motion, scales.force, tangent.mesh.thickness, 0.1 * accuracy, loosest
+        self._judged = partial(closing.judged, tangent.nodes, self.gaps, self.compliances, limits)
 
     def _settled(self, motion: Array, opening: Array, forces: Array) -> Step | None:
         """If it is as exact as so large a step needs."""
-        moved = largest(motion, 0)
-        length = max(self.scales.motion, moved)
-        allowed = min(max(1e-2 * moved / length, 0.1 * self.accuracy), self._loosest)
-        length = min(length, max(self.tangent.mesh.thickness, 0.1 * moved))
-        misfit = closing.misfit(self.gaps, opening, forces, self.compliances)
-        self._left, kept, self._overlap, real, false, slack = misfit
-        self._harmless = _HARMLESS * allowed * length
-        force, self._is_lost = max(self.scales.force, real), moved == math.inf
-        if self._is_lost or self._overlap > allowed * length or false > 10 * allowed * force:
-            return None
-        return Step(motion, kept, self._left) if slack <= allowed**1.5 * length * force else None
+        left, kept, wrong, _ = self._judged(motion, opening, forces)
+        return Step(motion, kept, left) if wrong < 0 else None
 
     def _first_guess(self, is_pressed: bool) -> Array:
         tangent, motion = self.tangent, self.scales.motion
         if not is_pressed:
             return (self.gaps < 1e-9 * motion) / self.compliances
-        harmless = 0.1 * _HARMLESS * self.accuracy * min(motion, tangent.mesh.thickness)
+        harmless = 0.1 * closing.HARMLESS * self.accuracy * min(motion, tangent.mesh.thickness)
         left = self.gaps + tangent.forces * self.compliances
-        return self._next_guess(left, tangent.forces, harmless, _DEEP)[0]
-
-    def _next_guess(
-        self, left: Array, forces: Array, harmless: float, share: float
-    ) -> tuple[Array, int]:
-        nodes, count = self.tangent.nodes, len(self.loads)
-        return closing.next_guess(nodes, count, left, forces, self.compliances, harmless, share)
+        return closing.next_guess(
+            tangent.nodes, len(self.loads), left, tangent.forces, self.compliances, harmless,
+            closing.DEEP,
+        )[0]  # fmt: skip
 
     def solve(self) -> Step | None:
         equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
@@ -165,32 +152,26 @@ class Complementarity:
             if guess and equations.is_unstable:
                 break
             motion, opening, forces = equations.respond(self.loads, gaps)
-            if step := self._settled(motion, opening, forces):
+            left, springs, wrong, overlap = self._judged(motion, opening, forces)
+            if wrong < 0:
                 if equations.is_unstable:
                     equations.steady()
                     equations.springs = _UNFACTORED
                     return self.solve() if equations.faintness < FIRMEST else None
-                return step
-            if self._is_lost:
+                return Step(motion, springs, left)
+            if math.isnan(overlap):
                 return None
-            share = _DEEP if np.count_nonzero(forces < 0) else _SPREADING
-            springs, wrong = self._next_guess(self._left, forces, self._harmless, share)
             openings.append(opening)
             changes.append(wrong)
-            astray = guess > 2 and min(changes[-2:]) >= _ASTRAY**is_pressed * changes[-3]
-            if astray and self._overlap > self._harmless:
+            if guess > 2 and overlap > 0 and min(changes[-2:]) >= _ASTRAY**is_pressed * changes[-3]:
                 break
-        overlap, pull = self._overlap, -forces.min()
-        pressed = (
-            np.abs(forces[forces != 0]).mean() if forces.any() else overlap / self.compliances.max()
-        )
-        near = np.flatnonzero(
-            (first > 0)
-            | (gaps < 0.02 * mesh.thickness)
-            | (gaps + 1.5 * np.min(openings, axis=0) < 0)
-        )
-        starts = [[0.1 * max(pull, pressed)], [max(overlap, 0.01 * np.abs(opening).max())]]
-        return self._from_inside(near, np.maximum([forces[near], self._left[near]], 0) + starts)
+        with np.errstate(all="ignore"):
+            overlap, pull, pushes = abs(overlap), -forces.min(), np.abs(forces[forces != 0])
+            pressed = pushes.mean() if len(pushes) else overlap / self.compliances.max()
+            nearest = gaps + 1.5 * np.min(openings, axis=0)
+            near = np.flatnonzero((first > 0) | (gaps < 0.02 * mesh.thickness) | (nearest < 0))
+            starts = [[0.1 * max(pull, pressed)], [max(overlap, 0.01 * np.abs(opening).max())]]
+            return self._from_inside(near, np.maximum([forces[near], left[near]], 0) + starts)
 
     def _sharpened(self, step: Step) -> Step:
         """Open contacts push a little from inside, which would blur the rates. So they lose their

@@ -139,13 +139,8 @@ def converge(
         share = min(_MOST_ROTATION / max(rotation, _MOST_ROTATION), reach / max(size, reach))
         if shift + reach * rotation > 0.1 * tangent.mesh.margin:
             share *= tangent.near(share * motion)[1]
-        state, strains = tangent.moved(motion, forces, share)
-        work = float(
-            abs(np.vdot(state.wrenches - tangent.state.wrenches, strains - tangent.strains))
-        )
-        energy = float(np.vdot(state.wrenches, strains)) / 2
-        moved = max(largest(state.nodes, 0), 0.1 * reach * largest(state.spins, 0))
-        force = float(state.forces.sum())
+        state, (work, energy, force, travel, spin) = tangent.moved(motion, forces, share)
+        moved = max(travel, 0.1 * reach * spin)
         grown = Scales(*map(max, scales, (moved, force, energy)))
         size /= grown.motion
         if iteration or equations.faintness > FAINT:
@@ -181,8 +176,7 @@ def _solve(
     while faintness < FIRMEST:
         if faintness != equations.faintness:
             equations = Equations(tangent, equations.matrix, faintness)
-        with np.errstate(all="ignore"):
-            found, growth = Complementarity(equations, scales, *exactness).solve(), 30.0
+        found, growth = Complementarity(equations, scales, *exactness).solve(), 30.0
         faintness = equations.faintness
         if found:
             found = Step(symmetry.centred(tangent.state, found.motion), *found[1:])

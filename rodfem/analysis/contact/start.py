@@ -18,16 +18,16 @@ from rodfem.kernels.jit import Array
 _TOUCHES_WIRE, _TOUCHES_OBSTACLE, _ROUNDING = 1e-2, 2e-3, 1e-5
 
 
-def overlaps(mesh: ContactMesh, contacts: Array, depths: Array | None = None) -> Array:
-    """Of each contact, over the slave's thickness. Their `depths` are by default their gaps'."""
+def _overlaps(mesh: ContactMesh, contacts: Array) -> Array:
+    """Of each contact, over the slave's thickness."""
     thicknesses = mesh.thicknesses.take(contacts[:, t.SLAVE].astype(int))
-    return np.asarray((-contacts[:, t.GAP] if depths is None else depths) / thicknesses)
+    return np.asarray(-contacts[:, t.GAP] / thicknesses)
 
 
 def exempt_corners(step: Bodies, mesh: ContactMesh) -> Array:
     """Mark the pairs of elements whose overlap leads to a junction. Returns the other overlaps."""
     contacts = Shape(step, at_rest(step, mesh)).find_contacts()
-    contacts = contacts[overlaps(mesh, contacts) > _ROUNDING]
+    contacts = contacts[_overlaps(mesh, contacts) > _ROUNDING]
     pairs = [(min(a, b), max(a, b)) for a, b in contacts[:, :2].astype(int).tolist()]
     left = {pair for pair in pairs if pair[1] < mesh.wires}
     if not left:
@@ -60,7 +60,7 @@ def exempt_corners(step: Bodies, mesh: ContactMesh) -> Array:
 def require_clear(step: Bodies, mesh: ContactMesh) -> None:
     contacts = exempt_corners(step, mesh)
     is_obstacle = contacts[:, t.MASTER] >= mesh.wires
-    excess = overlaps(mesh, contacts) / np.where(is_obstacle, _TOUCHES_OBSTACLE, _TOUCHES_WIRE)
+    excess = _overlaps(mesh, contacts) / np.where(is_obstacle, _TOUCHES_OBSTACLE, _TOUCHES_WIRE)
     if excess.max(initial=0) > 1:
         worst = contacts[excess.argmax()]
         here, there = mesh.places_of(worst)

@@ -9,8 +9,6 @@ from rodfem.analysis.contact.mesh import BOOLE, ContactMesh
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.fields import rotated
 from rodfem.kernels import collocation as g
-from rodfem.kernels import junctions as j
-from rodfem.kernels import shooting as k
 from rodfem.kernels import sparse
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import equilibrium as b
@@ -20,7 +18,6 @@ from rodfem.kernels.contact.pairs import near_pairs
 from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import spread_on_parts
 
-FIRM = 1e5  # a support's spring, over an element's. Its stretch is taken out in each iteration.
 # The first arguments of `equilibrium.carried` and `add_imbalance`.
 _Linearised = tuple[Indices, Array, Array, Array, Indices, Array, Array, Array, tuple[float, float]]
 
@@ -74,8 +71,9 @@ class Shape(Copyable):
         growths = self._growths[0]
         if step.is_spread:
             growths = growths + state.factor * self._growths[1]
-        self.poses = e.place(mesh.elements, mesh.links, state.nodes, growths)
-        self.strains = self.poses[: mesh.wires, e.STRAIN : e.OPENING_RATES] + mesh.prestrains
+        self.poses, self.strains = e.place(
+            mesh.elements, mesh.links, state.nodes, growths, mesh.prestrains
+        )
 
     @property
     def strain_rates(self) -> Array:
@@ -191,10 +189,9 @@ class Tangent(Shape):
         holds, state = self.step.holds, self.state
         balance = self.balance(np.zeros(len(holds)), state.factor)
         _, self._on_bodies, self._hold_gaps, self.holds, _ = balance
-        self.hold_rows = self.holds[:, :2].copy().reshape(-1, 12)
-        slack = (1 / FIRM / self.mesh.stiffest).take(holds[:, j.IS_ROTARY].astype(int))
-        self.hold_rates = 1 / (holds[:, j.COMPLIANCE] + slack)
-        self._hold_gaps[:, 0] -= slack * state.reactions
+        self.hold_rows, self.hold_rates = b.holding(
+            holds, self.holds, self._hold_gaps, state.reactions, self.mesh.stiffest
+        )
 
     def _indexed(self, state: State) -> tuple[Indices, Array, Array, Array]:
         return indexed(
@@ -269,15 +266,18 @@ class Tangent(Shape):
             return blocks, stiffness[:0]
         return blocks, (stiffness - stiffness.swapaxes(1, 2)) / 2
 
-    def moved(self, motion: Array, forces: Array, share: float) -> tuple[State, Array]:
-        """After that share of a Newton step, which has these contact `forces`. With its strains."""
+    def moved(self, motion: Array, forces: Array, share: float) -> tuple[State, tuple[float, ...]]:
+        """After that share of a Newton step, which has these contact `forces`. With the sizes that
+        `equilibrium.stepped` gives."""
         state, aims = self.state, [*self.carried(motion), forces]
         if share < 1:
             starts = (self._unmoved_strains(), state.wrenches, state.reactions, self.forces)
             aims = [x + share * (y - x) for x, y in zip(starts, aims, strict=True)]
             motion = share * motion
-        (strains, wrenches, reactions, forces), closed = aims, aims[3].nonzero()[0]
-        return State(
-            self.mesh, k.changed(state.nodes, motion), state.spins + motion[:, 3:], wrenches,
-            reactions, self.contacts.take(closed, 0), forces.take(closed), state.factor,
-        ), strains  # fmt: skip
+        strains, wrenches, reactions, forces = aims
+        nodes, spins, contacts, forces, sizes = b.stepped(
+            state.nodes, state.spins, motion, self.contacts, forces, self.strains, strains,
+            state.wrenches, wrenches,
+        )  # fmt: skip
+        moved = State(self.mesh, nodes, spins, wrenches, reactions, contacts, forces, state.factor)
+        return moved, sizes

@@ -8,13 +8,11 @@ from rodfem import progress
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.newton import ON_THE_WAY, Found, Rates, converge, motion_size
 from rodfem.analysis.contact.refining import UNMOVED, final_accuracy, refined, strained_parts
-from rodfem.analysis.contact.start import overlaps
 from rodfem.analysis.contact.tangent import State
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.state import BIFURCATION, LIMIT
 from rodfem.errors import NoSolutionError
-from rodfem.kernels.contact import touch as t
-from rodfem.kernels.contact.equilibrium import largest
+from rodfem.kernels.contact.equilibrium import deepest, largest
 
 _MOST_ROTATION = 0.15  # radians in one increment
 _FINEST = 1 / 64  # of the usual stride
@@ -44,9 +42,8 @@ class StuckError(NoSolutionError):
 
 def increment_of(found: Found, event: str = "", rates: Rates | None = None) -> Increment:
     state = found.state
-    depths = state.forces * state.contacts[:, t.COMPLIANCE]
-    deepest = overlaps(state.mesh, state.contacts, depths).max(initial=0.0)
-    return Increment(state, rates or found.rates, deepest, event)
+    overlap = deepest(state.contacts, state.forces, state.mesh.thicknesses)
+    return Increment(state, rates or found.rates, overlap, event)
 
 
 class Tracer:

@@ -34,7 +34,8 @@ class Bodies:
         self.loads = np.array(loads, dtype=float).reshape(-1, j.RISES + 1)
         holds = [self._hold(*hold) for hold in self.restraints.holds]
         self.holds = np.array(holds, dtype=float).reshape(-1, j.MOVE_RATE + 6)
-        self._owners = np.array([number for number, _ in self.restraints.holds], dtype=int)
+        owners = np.array([number for number, _ in self.restraints.holds], dtype=int)
+        self._in_totals = (6 * owners[:, None] + np.arange(6)).ravel()
         self.is_spread = has_spread_load(before) or has_spread_load(loading)
         spread = before.spread_loads + loading.spread_loads
         points = before.point_loads + loading.point_loads
@@ -87,6 +88,5 @@ class Bodies:
 
     def totals(self, rows: Array, forces: Array) -> Array:
         """(constraints, 6): the reactions, from the holds' `rows` and `forces`."""
-        totals = np.zeros((len(self.model.constraints), 6))
-        np.add.at(totals, self._owners, forces[:, None] * rows[:, -1])
-        return totals
+        wrenches, count = (forces[:, None] * rows[:, -1]).ravel(), len(self.model.constraints)
+        return np.bincount(self._in_totals, wrenches, 6 * count).reshape(count, 6).astype(float)

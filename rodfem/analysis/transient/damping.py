@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rodfem.analysis.contact.tangent import Shape
+from rodfem.analysis.equations import woodbury_images
 from rodfem.analysis.transient.basis import Basis
 from rodfem.kernels import junctions as j
 from rodfem.kernels import sparse
@@ -61,8 +62,7 @@ def with_squares(solve: Callable[[Array], Array], loads: Array | None) -> Callab
     """A solver for a matrix with the squares of those `loads` added, by Woodbury's formula."""
     if loads is None:
         return solve
-    rows, images = loads.reshape(len(loads), -1), np.array([solve(x).ravel() for x in loads])
-    images = np.linalg.solve(np.eye(len(rows)) + rows @ images.T, images)
+    images = woodbury_images(solve, loads, rows := loads.reshape(len(loads), -1))
 
     def solved(right: Array) -> Array:
         motion = solve(right)

@@ -8,14 +8,14 @@ import numpy as np
 
 from rodfem.analysis.contact.complementarity import Complementarity, Equations, Scales
 from rodfem.analysis.contact.surfaces import obstacle_axes
-from rodfem.analysis.contact.tangent import FIRM, Shape, State, Tangent
+from rodfem.analysis.contact.tangent import Shape, State, Tangent
 from rodfem.analysis.transient.basis import Basis
 from rodfem.analysis.transient.damping import Damping, with_squares
 from rodfem.kernels import junctions as j
 from rodfem.kernels import sparse
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import motion as m
-from rodfem.kernels.contact.equilibrium import add_holds, strained
+from rodfem.kernels.contact.equilibrium import FIRM, add_holds, strained
 from rodfem.kernels.contact.forces import add_contacts
 from rodfem.kernels.jit import Array, Indices
 
@@ -50,18 +50,6 @@ class _Touching(Tangent):
 
     def loads(self) -> Array:
         return self.given
-
-
-class _Damped(Equations):
-    modal: Array | None = None
-
-    def factor(self, springs: Array) -> int:
-        negatives = super().factor(springs)
-        self.respond_to = with_squares(super().motion, self.modal)
-        return negatives
-
-    def motion(self, loads: Array) -> Array:
-        return self.respond_to(loads)
 
 
 class Stages:
@@ -278,9 +266,9 @@ class Stages:
                 np.append(tangent.compliances, yielding),
                 np.append(tangent.forces, blows),
             )
-        equations = _Damped(tangent, (blocks, np.zeros((0, 6, 6))), _FAINT)
-        equations.modal = self._modal
-        with np.errstate(all="ignore"):
-            found = Complementarity(equations, self.scales, _CONTACT_ACCURACY).solve()
+        equations = Equations(tangent, (blocks, np.zeros((0, 6, 6))), _FAINT)
+        if self._modal is not None:
+            equations.add_products(self._modal, self._modal)
+        found = Complementarity(equations, self.scales, _CONTACT_ACCURACY).solve()
         self.respond = equations.motion
         return found and (found.motion, found.forces)

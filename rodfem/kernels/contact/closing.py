@@ -6,53 +6,57 @@ All arrays are (contacts,) but where it says otherwise. `left` are the gaps afte
 import numpy as np
 
 from rodfem.kernels.blocks import add_six
-from rodfem.kernels.jit import Array, Indices, kernel
+from rodfem.kernels.contact.equilibrium import largest
+from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
+from rodfem.kernels.sparse import Pattern, substitute
+
+HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
+# Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
+# pulls: then they are spreading.
+DEEP, _SPREADING = 0.99, 0.5
+
+
+@helper
+def _correct(motion: Array, weights: Array, images: Array, shares: Array) -> None:
+    for row in range(len(weights)):
+        share = 0.0
+        for i in range(len(motion)):
+            share += weights[row, i] * motion[i]
+        shares[row] = share
+    for row in range(len(weights)):
+        share = shares[row]
+        for i in range(len(motion)):
+            motion[i] -= share * images[row, i]
 
 
 @kernel
-def pressed(nodes: Indices, rows: Array, springs: Array, gaps: Array, loads: Array) -> Array:
-    """The `loads` (nodes, 6) with those of the `springs` across their `gaps`. `nodes` and `rows`
-    are as in `sparse.with_springs`."""
-    out = np.empty(loads.shape)
-    for node in range(len(out)):
-        put_six(out[node], 0, six_at(loads[node], 0))
-    for i in range(len(springs)):
+def responded(
+    pattern: Pattern, blocks: Array, weights: Array, images: Array, nodes: Indices, rows: Array,
+    springs: Array, gaps: Array, loads: Array,
+) -> tuple[Array, Array, Array]:  # fmt: skip
+    """The motion under the `loads` (nodes, 6) and those of the `springs` across their `gaps`; how
+    far it opens each; and the force that is then in its spring.
+
+    `pattern` and `blocks` are from `sparse.factor_with_springs`, of these `nodes` and `rows`. The
+    `weights` and `images` (any, 6 nodes) are Woodbury's, for what the factors leave out.
+    """
+    pressed, openings, forces = np.empty(loads.shape), np.empty(len(gaps)), np.empty(len(gaps))
+    for node in range(len(loads)):
+        put_six(pressed[node], 0, six_at(loads[node], 0))
+    for i in range(len(gaps)):
         for a in range(4 if springs[i] != 0.0 else 0):
-            add_six(out[nodes[i, a]], 0, -springs[i] * gaps[i] * six_at(rows[i], 6 * a))
-    return out
-
-
-@kernel
-def opened(
-    nodes: Indices, rows: Array, springs: Array, gaps: Array, motion: Array
-) -> tuple[Array, Array]:
-    """How far the `motion` (nodes, 6) opens each, and the force that is then in its spring."""
-    openings, forces = np.empty(len(gaps)), np.empty(len(gaps))
+            add_six(pressed[nodes[i, a]], 0, -springs[i] * gaps[i] * six_at(rows[i], 6 * a))
+    motion = substitute(pattern, blocks, pressed)
+    if len(weights):
+        _correct(motion.reshape(motion.size), weights, images, np.empty(len(weights)))
     for i in range(len(gaps)):
         opening = six_at(rows[i], 0) * six_at(motion[nodes[i, 0]], 0)
         for a in range(1, 4):
             opening = opening + six_at(rows[i], 6 * a) * six_at(motion[nodes[i, a]], 0)
         openings[i] = total(opening)
         forces[i] = -springs[i] * (gaps[i] + openings[i])
-    return openings, forces
-
-
-@kernel
-def misfit(
-    gaps: Array, openings: Array, forces: Array, compliances: Array
-) -> tuple[Array, Array, float, float, float, float]:
-    """The gaps that are left, and the forces that are real. Then the deepest overlap; the sum of
-    those forces, and of the others; and the sum of each force times its gap."""
-    left, kept = np.empty(len(gaps)), np.empty(len(gaps))
-    deepest, real, false, slack = 0.0, 0.0, 0.0, 0.0
-    for i in range(len(gaps)):
-        flattening = forces[i] * compliances[i]
-        left[i] = gaps[i] + openings[i] + flattening
-        kept[i] = forces[i] if flattening > max(left[i], 0.0) else 0.0
-        deepest, slack = max(deepest, -left[i]), slack + abs(forces[i] * left[i])
-        real, false = real + kept[i], false + abs(forces[i] - kept[i])
-    return left, kept, deepest, real, false, slack
+    return motion, openings, forces
 
 
 @kernel
@@ -65,13 +69,53 @@ def next_guess(
     out of `count`, so that a long coil needs no more guesses than a short one."""
     out, deep, wrong = np.zeros(len(left)), np.zeros(count), 0
     for i in range(len(out)):
-        for a in range(2):
+        for a in range(2 if left[i] < 0.0 else 0):
             deep[nodes[i, a]] = max(deep[nodes[i, a]], -share * left[i])
     for i in range(len(out)):
-        wrong += forces[i] < 0.0 or (left[i] < 0.0 and forces[i] == 0.0)
+        if left[i] >= 0.0 and forces[i] == 0.0:
+            continue
+        wrong += forces[i] <= 0.0
         if forces[i] > 0.0 or -left[i] > max(deep[nodes[i, 0]], deep[nodes[i, 1]], harmless):
             out[i] = 1.0 / compliances[i]
     return out, wrong
+
+
+@kernel
+def judged(
+    nodes: Indices, gaps: Array, compliances: Array, limits: tuple[float, ...], motion: Array,
+    openings: Array, forces: Array,
+) -> tuple[Array, Array, int, float]:  # fmt: skip
+    """Whether a response is as exact as so large a step needs. The `limits` are the scales of the
+    motion and of the force, the wire's thickness, and the least and most that is allowed.
+
+    Returns the gaps that are left. If it will do, then the forces that are real, and -1; or else
+    the `next_guess`. Last comes the deepest overlap, negated if it is harmless; or NaN if the
+    motion is not finite.
+    """
+    moved, (length, force, thickness, least, most) = largest(motion, 0), limits
+    length = max(length, moved)
+    allowed = min(max(1e-2 * moved / length, least), most)
+    length = min(length, max(thickness, 0.1 * moved))
+    left, kept = np.empty(len(gaps)), np.empty(len(gaps))
+    deepest, real, false, slack, pulls = 0.0, 0.0, 0.0, 0.0, False
+    for i in range(len(gaps)):
+        left[i], kept[i] = gaps[i] + openings[i], 0.0
+        if forces[i] != 0.0:
+            flattening = forces[i] * compliances[i]
+            left[i] += flattening
+            kept[i] = forces[i] if flattening > max(left[i], 0.0) else 0.0
+            slack, pulls = slack + abs(forces[i] * left[i]), pulls or forces[i] < 0.0
+            real, false = real + kept[i], false + abs(forces[i] - kept[i])
+        deepest = -left[i] if -left[i] > deepest else deepest
+    if moved == np.inf:
+        return left, kept, 0, np.nan
+    force, harmless = max(force, real), HARMLESS * allowed * length
+    is_close = deepest <= allowed * length and false <= 10.0 * allowed * force
+    if is_close and slack <= allowed * np.sqrt(allowed) * length * force:
+        return left, kept, -1, 0.0
+    share = DEEP if pulls else _SPREADING
+    springs, wrong = next_guess(nodes, len(motion), left, forces, compliances, harmless, share)
+    return left, springs, wrong, deepest if deepest > harmless else -deepest
 
 
 @kernel

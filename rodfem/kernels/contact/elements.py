@@ -151,8 +151,11 @@ def _fill_curve(
 
 
 @kernel
-def place(elements: Array, links: Indices, nodes: Array, growths: Array) -> Array:
-    """The poses (elements, POSE_WIDTH) of `elements` (elements, ELEMENT_WIDTH).
+def place(
+    elements: Array, links: Indices, nodes: Array, growths: Array, prestrains: Array
+) -> tuple[Array, Array]:
+    """The poses (elements, POSE_WIDTH) of `elements` (elements, ELEMENT_WIDTH); and the strains
+    (wires, 6) of those that are wire, with their `prestrains`.
 
     `links` (elements, 2) are each one's two `nodes` (nodes, 7), each a displacement and a
     quaternion. `growths` (elements,) are the strains of heat.
@@ -174,7 +177,10 @@ def place(elements: Array, links: Indices, nodes: Array, growths: Array) -> Arra
         first, second = _axes_of(_rotations(pose)[0]), _axes_of(_rotations(pose)[1])
         _fill_strain(element, first, second, gap, growths[index], pose, work)
         _fill_curve(element, first, second, add(tip, vector_at(element, MIDDLE)), gap, pose, work)
-    return poses
+    strains = np.empty(prestrains.shape)
+    for index in range(len(strains)):
+        put_six(strains[index], 0, six_at(poses[index], STRAIN) + six_at(prestrains[index], 0))
+    return poses, strains
 
 
 @inlined

@@ -6,12 +6,17 @@
 
 import numpy as np
 
+from rodfem.kernels import junctions as j
 from rodfem.kernels.blocks import add_six, blend, rows_of
 from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array, Indices, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
+from rodfem.kernels.shooting import change_pose
 from rodfem.kernels.sparse import Pattern, add_forces, add_matrix, stretches
 from rodfem.kernels.vectors import add, cross, put_at, subtract, vector_at
+
+FIRM = 1e5  # a support's spring, over an element's. Its stretch is taken out in each iteration.
 
 
 @kernel
@@ -88,6 +93,68 @@ def add_imbalance(
         pulls[i] = -hold_rates[i] * (weights[0] * gaps[i, 0] + weights[1] * gaps[i, 1])
     add_forces(tied, rows, pulls, loads)
     take_wrenches(links, poses, wrenches_of(stiffness, strains), loads)
+
+
+@kernel
+def holding(
+    holds: Array, rows: Array, gaps: Array, reactions: Array, stiffest: Array
+) -> tuple[Array, Array]:
+    """The `holds` of junctions.py as springs: their `rows` and `hold_rates`, as `carried` has them.
+
+    These `rows` (holds, 3, 6) and `gaps` (holds, 2) are from `junctions.balance`. The stretch under
+    the `reactions` is taken out of the gaps, in place. `stiffest` (2,) are the elements' rates.
+    """
+    out, rates = np.empty((len(holds), 12)), np.empty(len(holds))
+    for i in range(len(holds)):
+        slack = 1.0 / FIRM / stiffest[int(holds[i, j.IS_ROTARY])]
+        rates[i] = 1.0 / (holds[i, j.COMPLIANCE] + slack)
+        gaps[i, 0] -= slack * reactions[i]
+        for side in range(2):
+            put_six(out[i], 6 * side, six_at(rows[i, side], 0))
+    return out, rates
+
+
+@kernel
+def stepped(
+    nodes: Array, spins: Array, motion: Array, contacts: Array, forces: Array, strains: Array,
+    new_strains: Array, wrenches: Array, new_wrenches: Array,
+) -> tuple[Array, Array, Array, Array, tuple[float, ...]]:  # fmt: skip
+    """The `nodes` (nodes, 7) and `spins` (nodes, 3) after the `motion` (nodes, 6), and those of the
+    `contacts` and their `forces` that are closed. The strains and wrenches are (wires, 6).
+
+    Last come: the work of the change in the wrenches, the strain energy, the sum of the forces, and
+    the largest shift and spin.
+    """
+    moved, spun = np.empty(nodes.shape), np.empty(spins.shape)
+    for node in range(len(nodes)):
+        change_pose(nodes[node], motion[node], moved[node])
+        put_at(spun[node], 0, add(vector_at(spins[node], 0), vector_at(motion[node], 3)))
+    count, work, energy, force = 0, 0.0, 0.0, 0.0
+    for index in range(len(forces)):
+        count, force = count + (forces[index] != 0.0), force + forces[index]
+    closed, pressing = np.empty((count, t.CONTACT_WIDTH)), np.empty(count)
+    for index in range(len(forces) - 1, -1, -1):
+        if forces[index] != 0.0:
+            count -= 1
+            pressing[count] = forces[index]
+            for column in range(t.CONTACT_WIDTH):
+                closed[count, column] = contacts[index, column]
+    for index in range(len(strains)):
+        strain, wrench = six_at(new_strains[index], 0), six_at(new_wrenches[index], 0)
+        work += total((wrench - six_at(wrenches[index], 0)) * (strain - six_at(strains[index], 0)))
+        energy += 0.5 * total(wrench * strain)
+    sizes = abs(work), energy, force, largest(moved, 0), largest(spun, 0)
+    return moved, spun, closed, pressing, sizes
+
+
+@kernel
+def deepest(contacts: Array, forces: Array, thicknesses: Array) -> float:
+    """The most that the `forces` flatten one of the `contacts`, over its slave's thickness."""
+    most = 0.0
+    for i in range(len(forces)):
+        depth = forces[i] * contacts[i, t.COMPLIANCE]
+        most = max(most, depth / thicknesses[int(contacts[i, t.SLAVE])])
+    return most
 
 
 @kernel
