@@ -233,7 +233,7 @@ def _has_room(pattern: Pattern, edges: Indices) -> bool:
 
 
 @helper
-def _spread(part: Pattern, blocks: Array, diagonal: Array, whole: Pattern, out: Array) -> None:
+def _spread(part: Pattern, blocks: Array, whole: Pattern, out: Array) -> None:
     for column in range(len(whole.ranks)):
         source = part.firsts[column]
         for at in range(whole.firsts[column], whole.firsts[column + 1]):
@@ -244,18 +244,16 @@ def _spread(part: Pattern, blocks: Array, diagonal: Array, whole: Pattern, out: 
             else:
                 for i in range(0, 36, 6):
                     put_six(out[at], i, 0.0)
-        for i in range(6):
-            out[whole.firsts[column], 7 * i] += diagonal[i]
 
 
 @kernel
 def factor_with_springs(
-    pattern: Pattern, edges: Indices, blocks: Array, diagonal: Array, nodes: Indices, rows: Array,
-    rates: Array,
+    pattern: Pattern, edges: Indices, blocks: Array, shift: float, diagonal: Array, nodes: Indices,
+    rows: Array, rates: Array,
 ) -> tuple[Pattern, Array, int]:  # fmt: skip
     """The pattern and the factors of a matrix, and how many eigenvalues are negative. It is the
-    `blocks` (blocks, 36) of a `pattern` with these `edges` (edges, 2), a `diagonal` (6,) at each
-    node, and springs of these `rates` (count,). Those whose rate is 0, as most are, take no room.
+    `blocks` (blocks, 36) of a `pattern` with these `edges` (edges, 2), `shift` times a `diagonal`
+    (6,) at each node, and springs of these `rates` (count,). Those whose rate is 0 take no room.
 
     Each of `rows` (count, 24) gives a spring's stretch from the motion of its `nodes` (count, 4).
     """
@@ -264,7 +262,10 @@ def factor_with_springs(
         firsts, places = list_fill(pattern.ranks, joined)
         whole = Pattern(pattern.ranks, firsts, places)
     out = np.empty((len(whole.rows), 36))
-    _spread(pattern, blocks, diagonal, whole, out)
+    _spread(pattern, blocks, whole, out)
+    for column in range(len(whole.ranks)):
+        for i in range(6):
+            out[whole.firsts[column], 7 * i] += shift * diagonal[i]
     _add_springs(whole, out, nodes, rows, rates, np.zeros(16, np.int64))
     return whole, out, factor(whole, out, len(whole.ranks))
 

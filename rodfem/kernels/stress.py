@@ -64,14 +64,12 @@ def _sum_series(axes: Array, series: Array, shape: Shape, work: Scratch) -> None
         out[point] = 0.0
     for i in range(counts[0]):
         for j in range(counts[1]):
-            for term in range(4 * counts[2]):
-                odd = (tight_y if term % 2 else 1.0) * (tight_z if term % 4 > 1 else 1.0)
-                weight, row = (
-                    odd * terms[0, i] * terms[1, j] * terms[2, term // 4],
-                    series[i, j, term // 4, term % 4],
-                )
+            for term in range(2 * counts[2]):
+                odd, parts = tight_z if term % 2 else 1.0, series[i, j, term // 2]
+                weight = odd * terms[0, i] * terms[1, j] * terms[2, term // 2]
+                even, odd_in_y = parts[2 * (term % 2)], parts[2 * (term % 2) + 1]
                 for point in range(len(out) if abs(odd) >= 1e-13 else 0):
-                    out[point] += weight * row[point]
+                    out[point] += weight * (even[point] + tight_y * odd_in_y[point])
 
 
 @helper

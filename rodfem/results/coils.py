@@ -19,7 +19,7 @@ class Coil(NamedTuple):
 
 def coils_of(state: ContactDeformation) -> dict[str, Coil]:
     return {
-        x.rod.part.name: Coil(_active_turns(state, number), *_twist_and_growth(state, *x[1:]))
+        x.rod.part.name: Coil(_active_turns(state, number), *_twist_and_growth(state, *x[1:4]))
         for number, x in enumerate(state.point.mesh.coils)
     }
 
@@ -43,13 +43,12 @@ def _active_turns(state: ContactDeformation, number: int) -> float | None:
     rest passes from coil to coil, or into a seat."""
     if (rates := state.increment.rates) is None:
         return None
-    point, (_, chosen, turns, axis) = rates.state, rates.state.mesh.coils[number]
+    point, (_, chosen, turns, axis, whole, radius) = rates.state, rates.state.mesh.coils[number]
     through, carried, upright, force, moment = axial_loads(
         chosen, turns, axis, point.mesh.links, point.nodes, point.wrenches, rates.wrenches,
         point.contacts, rates.forces,
     )  # fmt: skip
-    load, whole = median(through.tolist() or [0.0]), float(turns.sum())
-    radius = point.mesh.lengths.take(chosen).sum() / (math.tau * whole)
+    load = median(through.tolist() or [0.0])
     if upright < _UPRIGHT * whole or not (force * radius > 0.5 * moment and load):
         return None
     return float(min(max(carried / load, 0), whole))

@@ -40,7 +40,7 @@ class Equations(Copyable):
         least: float = _ROUNDING,
     ) -> None:
         self.tangent, self.matrix = tangent, matrix
-        self._least = least * tangent.mesh.stiffest[0]
+        self._least = least * tangent.mesh.stiffest.item(0)
         self._found_on(faintness)
         if len(skew := matrix[1]) and len(bodies := np.flatnonzero(skew.any(axis=(1, 2)))):
             loads, units = np.zeros((2, len(bodies), 6, len(tangent.pattern.ranks), 6))
@@ -52,16 +52,20 @@ class Equations(Copyable):
         self._loads, self._weights = loads, weights.reshape(len(loads), -1)
 
     def _found_on(self, faintness: float) -> None:
-        """Its `foundation` is the springs on the six motions of each node."""
         mesh, self.faintness = self.tangent.mesh, faintness
-        self.foundation = max(faintness * mesh.softest, self._least) * mesh.unit_springs
+        self._rate = max(faintness * mesh.softest, self._least)
+
+    @property
+    def foundation(self) -> Array:
+        """The springs on the six motions of each node."""
+        return self._rate * self.tangent.mesh.unit_springs
 
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
         tangent, self.springs = self.tangent, springs
         pattern, blocks, self.negatives = sparse.factor_with_springs(
-            tangent.pattern, tangent.edges, self.matrix[0], self.foundation, tangent.nodes,
-            tangent.rows, springs,
+            tangent.pattern, tangent.edges, self.matrix[0], self._rate, tangent.mesh.unit_springs,
+            tangent.nodes, tangent.rows, springs,
         )  # fmt: skip
         self._factors, tangent.mesh.factored = (pattern, blocks), len(blocks)
         if len(self._loads):
@@ -129,12 +133,10 @@ class Complementarity:
         tangent, motion = self.tangent, self.scales.motion
         if not is_pressed:
             return (self.gaps < 1e-9 * motion) / self.compliances
-        harmless = 0.1 * closing.HARMLESS * self.accuracy * min(motion, tangent.mesh.thickness)
-        left = self.gaps + tangent.forces * self.compliances
-        return closing.next_guess(
-            tangent.nodes, len(self.loads), left, tangent.forces, self.compliances, harmless,
-            closing.DEEP,
-        )[0]  # fmt: skip
+        length = 0.1 * self.accuracy * min(motion, tangent.mesh.thickness)
+        return closing.first_guess(
+            tangent.nodes, len(self.loads), self.gaps, tangent.forces, self.compliances, length
+        )
 
     def solve(self) -> Step | None:
         equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh

@@ -47,6 +47,8 @@ class Winding(NamedTuple):
     elements: Indices
     turns: Array  # of each
     axis: Array
+    whole_turns: float
+    radius: float
 
 
 class ContactMesh:
@@ -72,8 +74,8 @@ class ContactMesh:
         self.prestrains = prestrains_of(self)
         self.may_meet = may_meet(self.model, self.names)
         # The foundation's springs on a node's six motions, for a faintness of 1; and a unit one.
-        self.softest = 1 / (cuts.compliances.sum() * self.model.size**2 * len(self.origins))
-        self.margin, lever = self.surfaces[:, MARGIN].min(), self.lengths.mean() / 5
+        self.softest = 1 / float(cuts.compliances.sum() * self.model.size**2 * len(self.origins))
+        self.margin, lever = float(self.surfaces[:, MARGIN].min()), self.lengths.mean() / 5
         self.thickness = min(rod.section.thickness for rod in self.model.rods)
         self.unit_springs = np.repeat([1.0, max(lever, self.thickness / 2) ** 2], 3)
         self.thicknesses = 2 * self.surfaces[:, [HALF_WIDTHS, HALF_HEIGHTS]].min(axis=1)
@@ -229,7 +231,9 @@ class ContactMesh:
             turns = rows[:, c.ANGLE] * (panels[:, p.T1] - panels[:, p.T0]) / (2 * math.tau)
             chosen = np.arange(self.wires)[self.cuts.elements_of(rod)][is_wound]
             axis = rows[is_wound][0, c.AXIAL : c.RADIUS]
-            windings.append(Winding(rod, chosen, turns[is_wound], axis))
+            whole = float(turns[is_wound].sum())
+            radius = float(self.lengths[chosen].sum()) / (math.tau * whole)
+            windings.append(Winding(rod, chosen, turns[is_wound], axis, whole, radius))
         return windings
 
     def at_samples(self, values: Array) -> Array:

@@ -20,7 +20,7 @@ from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.kernels import sparse
-from rodfem.kernels.contact.equilibrium import largest
+from rodfem.kernels.contact.equilibrium import gathered, largest
 from rodfem.kernels.jit import Array
 
 ON_THE_WAY = 1e-3  # the last correction of an increment, beside the motion
@@ -77,17 +77,11 @@ class Found:
                 loads + equations.foundation * motion, no_gaps
             )
         _, wrenches, reactions = tangent.carried(motion)
-        held = (equations.springs != 0).nonzero()[0]  # some may have no force, but they have a rate
-        return Rates(
-            self.state._replace(
-                contacts=tangent.contacts.take(held, 0), forces=self.step.forces.take(held)
-            ),
-            self.symmetry.centred(self.state, motion, 0.0),
-            wrenches,
-            reactions,
-            openings,
-            forces.take(held),
-        )
+        # Some that are held may have no force, but they have a rate.
+        held, table = gathered(tangent.contacts, equations.springs, self.step.forces, forces)
+        state = self.state._replace(contacts=held, forces=table[0])
+        motion = self.symmetry.centred(self.state, motion, 0.0)
+        return Rates(state, motion, wrenches, reactions, openings, table[1])
 
 
 def converge(
@@ -149,7 +143,7 @@ def converge(
         stalls = 0.5 * last < size < noise and iteration > 3
         to_come = size * max(lag, _LEAST_LAG)
         is_close = size < accuracy or (size < _NEAR and to_come < min(accuracy, 0.1 * ON_THE_WAY))
-        if like and not iteration:
+        if like and not iteration and not is_lent:
             is_close &= abs(force - tangent.forces.sum()) <= _UNFORESEEN * force
         if share == 1 and not is_lent and (creeps or (not is_damped and (is_close or stalls))):
             has_tipped = tipped > _NUDGE * reach / 2

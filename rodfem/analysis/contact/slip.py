@@ -10,7 +10,7 @@ _SLIPPED = 0.25  # of the wire's width: round wire then bears at about 15 degree
 def slipped_coil(state: State) -> str | None:
     """The first whose turns press on each other, and have moved that far across each other."""
     mesh = state.mesh
-    for rod, _, _, axis in mesh.coils:
+    for rod, _, _, axis, *_ in mesh.coils:
         if rod.part.shape == "torsion":  # its legs are meant to push the end turns aside
             continue
         chosen, width = mesh.cuts.elements_of(rod), 2 * float(rod.section.sizes[0][0])

@@ -21,7 +21,7 @@ from rodfem.analysis.state import Event, Pace, Path, Survey
 from rodfem.kernels import fields as f
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact.forces import gap_rates
-from rodfem.kernels.contact.sections import PRESSURE, passed, section_states
+from rodfem.kernels.contact.sections import PRESSURE, SPINS, at_stations, passed, section_states
 from rodfem.kernels.jit import Array
 from rodfem.kernels.shooting import FORCE, STATE
 from rodfem.model.rods import Rod
@@ -76,14 +76,10 @@ class ContactDeformation(LargeDeformation):
         """Without their stress."""
         mesh, fields = self.point.mesh, []
         table = _section_states(Shape(self.structure, self.point), self.is_moving)
-        if with_rotation:
-            ends = self.point.spins[mesh.links[: mesh.wires]]
-            spins = np.column_stack([1 - e.PLACES, 1 + e.PLACES]) / 2 @ ends
-            table = np.concatenate([table, spins], axis=2)
         for rod, stations, values in _along_rods(mesh, table):
             stations[:, f.CONTACT] = values[:, PRESSURE]
             fields.append(
-                put_state(rod, stations, values, values[:, -3:] if with_rotation else None)
+                put_state(rod, stations, values, values[:, SPINS:] if with_rotation else None)
             )
         return fields
 
@@ -113,7 +109,7 @@ def _along_rods(mesh: ContactMesh, table: Array) -> list[tuple[Rod, Array, Array
     """Each rod that is drawn, a copy of its stations, and the values (elements, SAMPLES, columns)
     there."""
     rows = table.reshape(-1, table.shape[2])
-    return [(x, at.copy(), (rows.take(a, 0) + rows.take(b, 0)) / 2) for x, at, (a, b) in mesh.drawn]
+    return [(x, at.copy(), at_stations(rows, samples)) for x, at, samples in mesh.drawn]
 
 
 def _section_states(shape: Shape, is_moving: bool) -> Array:
@@ -122,7 +118,7 @@ def _section_states(shape: Shape, is_moving: bool) -> Array:
     rows = gap_rates(mesh.elements, poses, state.contacts, state.forces, np.zeros((len(poses), 6)))
     table = section_states(
         mesh.elements, poses, shape.rotations, mesh.lengths, state.wrenches, state.contacts, rows,
-        state.forces, is_moving,
+        state.forces, is_moving, mesh.links, state.spins,
     )  # fmt: skip
     if shape.step.is_spread and not is_moving:
         forces = shape.spread[0]

@@ -9,7 +9,7 @@ from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.geometry.segments import ZERO
 from rodfem.kernels import junctions as j
 from rodfem.kernels import quaternions as q
-from rodfem.kernels.contact.equilibrium import centred
+from rodfem.kernels.contact.equilibrium import centred, strayed
 from rodfem.kernels.jit import Array
 from rodfem.kernels.vectors import (
     Vector,
@@ -42,12 +42,11 @@ class Symmetry(Copyable):
             self._projector = (self.ways * units).T @ (self.ways / units)
             self._watched[:, :3] /= size
             self._springs = self._firm_springs()
-        self._spins = np.abs(self.ways[:, 3:]).max(initial=0.0) > 0.1
+        self._spins = bool(np.abs(self.ways[:, 3:]).max(initial=0.0) > 0.1)
 
     def at(self, step: Bodies, state: State) -> "Symmetry":
         """For a later state of its step. It keeps its ways until what they depend on has moved."""
-        changes = (state.nodes[: len(self._bodies)] - self._bodies) * self._watched
-        if np.vdot(changes, changes) > (1e-3 * _FREE) ** 2:
+        if strayed(state.nodes, self._bodies, self._watched) > 1e-3 * _FREE:
             return Symmetry(step, state)
         if state.mesh is self.mesh:
             return self

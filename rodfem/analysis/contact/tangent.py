@@ -216,12 +216,11 @@ class Tangent(Shape):
         return other
 
     def _unmoved_strains(self) -> Array:
-        if self.weights[0] == 1 and not self.step.is_spread:
-            return self.strains
+        if not self.step.is_spread:
+            return self.strains if self.weights[0] else np.zeros(self.strains.shape)
         strains, wires = self.weights[0] * self.strains, self.mesh.wires
-        if self.step.is_spread:
-            heating = self.weights[1] * self._growths[1, :wires, None]
-            strains[:, :3] -= heating * self.mesh.elements[:wires, e.CHORD : e.MITRES]
+        heating = self.weights[1] * self._growths[1, :wires, None]
+        strains[:, :3] -= heating * self.mesh.elements[:wires, e.CHORD : e.MITRES]
         return np.asarray(strains)
 
     def loads(self) -> Array:

@@ -12,7 +12,7 @@ from rodfem.analysis.contact.tangent import State
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.state import BIFURCATION, LIMIT
 from rodfem.errors import NoSolutionError
-from rodfem.kernels.contact.equilibrium import deepest, largest
+from rodfem.kernels.contact.equilibrium import deepest, largest, largest_change
 
 _MOST_ROTATION = 0.15  # radians in one increment
 _FINEST = 1 / 64  # of the usual stride
@@ -104,7 +104,8 @@ class Tracer:
     def _has_jumped(self, before: State, found: Found) -> bool:
         """Whether it moved much further than the rates at either end would take it."""
         state, reach = found.state, self.step.model.size
-        shift, turn = largest(state.nodes - before.nodes, 0), largest(state.spins - before.spins, 0)
+        shift = largest_change(before.nodes, state.nodes)
+        turn = largest_change(before.spins, state.spins)
         beyond = max(shift, 0.1 * reach * turn) - 0.1 * found.scales.motion
         return bool(self.increments[-1].rates) and all(
             beyond > 3 * motion_size(x.rates.motion, reach) * (state.factor - before.factor)

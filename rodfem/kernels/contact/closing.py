@@ -7,14 +7,14 @@ import numpy as np
 
 from rodfem.kernels.blocks import add_six
 from rodfem.kernels.contact.equilibrium import largest
-from rodfem.kernels.jit import Array, Indices, helper, kernel
+from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
 from rodfem.kernels.sparse import Pattern, substitute
 
-HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
+_HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
 # Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
 # pulls: then they are spreading.
-DEEP, _SPREADING = 0.99, 0.5
+_DEEP, _SPREADING = 0.99, 0.5
 
 
 @helper
@@ -59,8 +59,8 @@ def responded(
     return motion, openings, forces
 
 
-@kernel
-def next_guess(
+@allocator
+def _next_guess(
     nodes: Indices, count: int, left: Array, forces: Array, compliances: Array, harmless: float,
     share: float,
 ) -> tuple[Array, int]:  # fmt: skip
@@ -81,6 +81,17 @@ def next_guess(
 
 
 @kernel
+def first_guess(
+    nodes: Indices, count: int, gaps: Array, forces: Array, compliances: Array, allowed: float
+) -> Array:
+    """As `_next_guess`, from a state's own `forces`. That much overlap is `allowed`."""
+    left = np.empty(len(gaps))
+    for i in range(len(gaps)):
+        left[i] = gaps[i] + forces[i] * compliances[i]
+    return _next_guess(nodes, count, left, forces, compliances, _HARMLESS * allowed, _DEEP)[0]
+
+
+@kernel
 def judged(
     nodes: Indices, gaps: Array, compliances: Array, limits: tuple[float, ...], motion: Array,
     openings: Array, forces: Array,
@@ -89,7 +100,7 @@ def judged(
     motion and of the force, the wire's thickness, and the least and most that is allowed.
 
     Returns the gaps that are left. If it will do, then the forces that are real, and -1; or else
-    the `next_guess`. Last comes the deepest overlap, negated if it is harmless; or NaN if the
+    the `_next_guess`. Last comes the deepest overlap, negated if it is harmless; or NaN if the
     motion is not finite.
     """
     moved, (length, force, thickness, least, most) = largest(motion, 0), limits
@@ -109,12 +120,12 @@ def judged(
         deepest = -left[i] if -left[i] > deepest else deepest
     if moved == np.inf:
         return left, kept, 0, np.nan
-    force, harmless = max(force, real), HARMLESS * allowed * length
+    force, harmless = max(force, real), _HARMLESS * allowed * length
     is_close = deepest <= allowed * length and false <= 10.0 * allowed * force
     if is_close and slack <= allowed * np.sqrt(allowed) * length * force:
         return left, kept, -1, 0.0
-    share = DEEP if pulls else _SPREADING
-    springs, wrong = next_guess(nodes, len(motion), left, forces, compliances, harmless, share)
+    share = _DEEP if pulls else _SPREADING
+    springs, wrong = _next_guess(nodes, len(motion), left, forces, compliances, harmless, share)
     return left, springs, wrong, deepest if deepest > harmless else -deepest
 
 

@@ -31,6 +31,28 @@ def largest(table: Array, first: int) -> float:
 
 
 @kernel
+def largest_change(before: Array, after: Array) -> float:
+    """In the first three columns of these tables (rows, columns)."""
+    most = 0.0
+    for row in range(len(before)):
+        x, y, z = subtract(vector_at(after[row], 0), vector_at(before[row], 0))
+        most = max(most, max(abs(x), abs(y), abs(z)))
+    return most
+
+
+@kernel
+def strayed(nodes: Array, starts: Array, weights: Array) -> float:
+    """How far the first `nodes` (nodes, 7) are from their `starts`, with these `weights`; both are
+    (bodies, 7)."""
+    square = 0.0
+    for body in range(len(starts)):
+        for i in range(7):
+            change = weights[body, i] * (nodes[body, i] - starts[body, i])
+            square += change * change
+    return np.sqrt(square)
+
+
+@kernel
 def strained(links: Indices, poses: Array, motion: Array, strains: Array) -> Array:
     """A copy of the `strains` (wires, 6), after a small `motion` (nodes, 6)."""
     out = np.empty(strains.shape)
@@ -115,6 +137,23 @@ def holding(
 
 
 @kernel
+def gathered(contacts: Array, springs: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """Those of the `contacts` (contacts, CONTACT_WIDTH) whose `springs` are not 0; and (2, those)
+    their values in `first` and `second`. These three are (contacts,)."""
+    count = 0
+    for index in range(len(springs)):
+        count += springs[index] != 0.0
+    out, values, count = np.empty((count, t.CONTACT_WIDTH)), np.empty((2, count)), 0
+    for index in range(len(springs)):
+        if springs[index] != 0.0:
+            values[0, count], values[1, count] = first[index], second[index]
+            for column in range(t.CONTACT_WIDTH):
+                out[count, column] = contacts[index, column]
+            count += 1
+    return out, values
+
+
+@kernel
 def stepped(
     nodes: Array, spins: Array, motion: Array, contacts: Array, forces: Array, strains: Array,
     new_strains: Array, wrenches: Array, new_wrenches: Array,
@@ -129,22 +168,16 @@ def stepped(
     for node in range(len(nodes)):
         change_pose(nodes[node], motion[node], moved[node])
         put_at(spun[node], 0, add(vector_at(spins[node], 0), vector_at(motion[node], 3)))
-    count, work, energy, force = 0, 0.0, 0.0, 0.0
-    for index in range(len(forces)):
-        count, force = count + (forces[index] != 0.0), force + forces[index]
-    closed, pressing = np.empty((count, t.CONTACT_WIDTH)), np.empty(count)
-    for index in range(len(forces) - 1, -1, -1):
-        if forces[index] != 0.0:
-            count -= 1
-            pressing[count] = forces[index]
-            for column in range(t.CONTACT_WIDTH):
-                closed[count, column] = contacts[index, column]
+    closed, pressing = gathered(contacts, forces, forces, forces)
+    work, energy, force = 0.0, 0.0, 0.0
+    for index in range(len(closed)):
+        force += pressing[0, index]
     for index in range(len(strains)):
         strain, wrench = six_at(new_strains[index], 0), six_at(new_wrenches[index], 0)
         work += total((wrench - six_at(wrenches[index], 0)) * (strain - six_at(strains[index], 0)))
         energy += 0.5 * total(wrench * strain)
     sizes = abs(work), energy, force, largest(moved, 0), largest(spun, 0)
-    return moved, spun, closed, pressing, sizes
+    return moved, spun, closed, pressing[0], sizes
 
 
 @kernel

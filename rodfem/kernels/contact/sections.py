@@ -5,13 +5,14 @@ import numpy as np
 from rodfem.kernels.blocks import add_six, blend, rows_of
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import touch as t
-from rodfem.kernels.jit import Array, helper, kernel
+from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.shooting import DISPLACEMENT, FORCE, MOMENT, ROTATION, STATE
 from rodfem.kernels.vectors import Vector, add, add_scaled, cross, put_at, subtract, vector_at
 
 SPACING = 2 / (e.SAMPLES - 1)
-PRESSURE = STATE  # a column after those of a state: the contact force per length
+# Columns after those of a state: the contact force per length, and the sum of all small turns.
+PRESSURE, SPINS = STATE, STATE + 1
 
 
 @helper
@@ -32,16 +33,16 @@ def _take(row: Array, share: float, force: Vector, moment: Vector) -> None:
 @kernel
 def section_states(
     elements: Array, poses: Array, rotations: Array, lengths: Array, wrenches: Array,
-    contacts: Array, rows: Array, forces: Array, is_moving: bool,
+    contacts: Array, rows: Array, forces: Array, is_moving: bool, links: Indices, spins: Array,
 ) -> Array:  # fmt: skip
-    """(wires, SAMPLES, STATE + 1): each sample's state as in shooting.py, and its PRESSURE.
+    """(wires, SAMPLES, STATE + 4): each sample's state as in shooting.py, its PRESSURE and SPINS.
 
     `elements` and `poses` are as in `elements.place`, and `rotations` from `sample_rotations`. The
     wires have `lengths` (wires,) and `wrenches` (wires, 6). `contacts`, `rows` and `forces` are as
     in `gap_rates`. If it `is_moving`, the contacts act on the nodes, where the masses that balance
-    them are.
+    them are. `links` (elements, 2) are each one's nodes, which have `spins` (nodes, 3).
     """
-    out = np.zeros((len(wrenches), e.SAMPLES, STATE + 1))
+    out = np.zeros((len(wrenches), e.SAMPLES, STATE + 4))
     for index in range(2 * len(contacts)):
         contact, side, size = contacts[index >> 1], index & 1, forces[index >> 1]
         number, along = int(contact[t.SLAVE + side]), contact[t.ALONG + side]
@@ -58,6 +59,7 @@ def section_states(
     for number in range(len(out)):
         element, pose = elements[number], poses[number]
         taken = blend(wrenches[number], 0, rows_of(pose, e.STRAIN_RATES, 12))
+        first, second = vector_at(spins[links[number, 0]], 0), vector_at(spins[links[number, 1]], 0)
         for sample in range(e.SAMPLES):
             row, place = out[number, sample], e.curve_at(pose, e.PLACES[sample], 0)
             put_six(row, FORCE, six_at(row, FORCE) - taken)
@@ -67,4 +69,18 @@ def section_states(
             put_at(row, DISPLACEMENT, subtract(place, unloaded))
             for i in range(4):
                 row[ROTATION + i] = rotations[number, sample, i]
+            share = 0.5 + 0.5 * e.PLACES[sample]
+            put_at(row, SPINS, add_scaled(first, share, subtract(second, first)))
+    return out
+
+
+@kernel
+def at_stations(table: Array, samples: Indices) -> Array:
+    """(stations, columns): the means of the rows of `table` (samples, columns) in the pairs of
+    `samples` (2, stations)."""
+    out = np.empty((samples.shape[1], table.shape[1]))
+    for station in range(len(out)):
+        row, first, second = out[station], table[samples[0, station]], table[samples[1, station]]
+        for column in range(len(row)):
+            row[column] = 0.5 * (first[column] + second[column])
     return out

@@ -197,6 +197,33 @@ def _over_ridge(
 
 
 @inlined
+def _is_ground(a: Side, along: float, b: Side) -> bool:
+    """Whether round wire has a flat there, and faces a plane."""
+    if b.surface[u.KIND] != u.PLANE:
+        return False
+    low, high = u.cuts_at(a.surface, along)
+    return high - low < 2.0 * radius_at(a, along) * (1.0 - 1e-9)
+
+
+@inlined
+def _on_flat(
+    out: Array, count: int, a: Side, along: float, radius: float, b: Side, slot: int, length: float
+) -> int:
+    """The edges of the flat, unless it has rolled past one on to the round."""
+    (low, high), normal = u.cuts_at(a.surface, along), vector_at(b.pose, e.CURVE + 6)
+    z, face = low if low > -radius else high, whole_of(b, 0.0)
+    edge_y = math.sqrt(max(radius * radius - z * z, 0.0))
+    lowest = -radius * dot(normal, e.curve_at(a.pose, along, 6))
+    lean = dot(normal, e.curve_at(a.pose, along, 3)) if low < lowest < high else 0.0
+    for corner in range(2):
+        y = (2.0 * corner - 1.0) * edge_y
+        y, height, rounding = (0.0, 0.0, radius) if y * lean < 0.0 else (y, z, 0.0)
+        found, at = u.to_plane(e.ridge(a.pose, along, y, height), b.pose), slot + corner
+        count = _emit(out, count, a, along, rounding, b, face, found, at, 0.5 * length, e.ZERO)
+    return count
+
+
+@inlined
 def _at_sample(
     out: Array, count: int, a: Side, sample: int, centre: Vector, b: Side, over: Vector
 ) -> tuple[int, bool]:
@@ -205,12 +232,15 @@ def _at_sample(
     along, slot = e.PLACES[sample], SLOTS_A_SAMPLE * sample
     is_end = sample % (e.SAMPLES - 1) == 0
     end = a.surface[u.ENDS + (sample > 0)] if is_end else u.SMOOTH
-    length, place = _spacing(a) * (0.5 if is_end else 1.0), u.nearest(b, centre, 0.0, 0.0, 0.0)
+    length, radius = _spacing(a) * (0.5 if is_end else 1.0), radius_at(a, along)
     if end == u.TIP:  # it bears as a point, so the spacing must not set its stiffness
         length = _TIP * u.thickness_of(a.surface)
-    offset, radius = subtract(centre, e.curve_at(b.pose, place, 0)), radius_at(a, along)
+    if _is_ground(a, along, b):
+        return _on_flat(out, count, a, along, radius, b, slot, length), True
+    place = u.nearest(b, centre, 0.0, 0.0, 0.0)
     target, half, crosses = whole_of(b, place), math.inf, dot(over, over) > 0.0 and end != u.TIP
     if b.surface[u.KIND] == u.RECTANGLE:
+        offset = subtract(centre, e.curve_at(b.pose, place, 0))
         target = (
             face_toward(b, place, over) if crosses else parting_face(a, along, b, place, offset)
         )
@@ -222,37 +252,12 @@ def _at_sample(
     elif radius > 0.0 and abs(middle.across) > half:
         target = edge_of(b, place, target, math.copysign(1.0, middle.across))
         middle = u.approach(a, along, 0.0, 0.0, b, target, place)
-    low, high = u.cuts_at(a.surface, along)
-    is_ground = b.surface[u.KIND] == u.PLANE and high - low < 2.0 * radius * (1.0 - 1e-9)
-    if end == u.SMOOTH and not is_ground:
+    if end == u.SMOOTH:
         length *= max(1.0 - _unresolved(a, middle.convexity), 1e-3)
-    if radius > 0.0 and not is_ground:
+    if radius > 0.0:
         is_even = half == math.inf and _unresolved(a, 4.0 * middle.convexity) == 0.0
         is_even &= dot(middle.tangent, middle.target_tangent) ** 2 > _PARALLEL
         return _emit(out, count, a, along, radius, b, target, middle, slot, length, e.ZERO), is_even
-    if is_ground:  # the edges of the flat, unless it has rolled past one on to the round
-        z = low if low > -radius else high
-        edge_y = math.sqrt(max(radius * radius - z * z, 0.0))
-        lowest = -radius * dot(middle.normal, e.curve_at(a.pose, along, 6))
-        lean = dot(middle.normal, e.curve_at(a.pose, along, 3)) * (low < lowest < high)
-        for corner in range(2):
-            y = (2.0 * corner - 1.0) * edge_y
-            y, height, rounding = (0.0, 0.0, radius) if y * lean < 0.0 else (y, z, 0.0)
-            found = u.to_plane(e.ridge(a.pose, along, y, height), b.pose)
-            count = _emit(
-                out,
-                count,
-                a,
-                along,
-                rounding,
-                b,
-                target,
-                found,
-                slot + corner,
-                0.5 * length,
-                e.ZERO,
-            )
-        return count, True
     facing = face_toward(a, along, scale(middle.normal, -1.0))
     for corner in range(4 if end == u.TIP else 2):
         face = facing if corner < 2 else face_toward(a, along, middle.normal)
@@ -320,11 +325,7 @@ def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
             break
         along, found = u.closest(a, y, z, b, target)
         share = _within(a, along, False) * _within(b, found.along, True)
-        low, high = u.cuts_at(a.surface, along)
-        is_ground = b.surface[u.KIND] == u.PLANE and high - low < 2.0 * radius_at(a, along) * (
-            1.0 - 1e-9
-        )
-        if share == 0.0 or is_ground or abs(found.across) > half:
+        if share == 0.0 or _is_ground(a, along, b) or abs(found.across) > half:
             continue
         thickness, convexity = u.thickness_of(a.surface), found.convexity
         if part and crosses:  # two edges may meet, and then only their directions give a normal
