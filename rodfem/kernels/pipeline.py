@@ -62,9 +62,28 @@ class _Typing:
 
 
 class _PythonCalls(pythonapi.PythonAPI):
-    """A constant is unpickled once. numba would ask Python for the type of each array returned."""
+    """How arrays pass between Python and a kernel."""
+
+    def nrt_adapt_ndarray_from_python(self, array: Any, native: Any) -> Any:
+        """The caller keeps an argument alive, so it is borrowed, and no view of it is counted."""
+        kind = ir.FunctionType(ir.IntType(32), [self.pyobj, self.voidptr])
+        return self.builder.call(self._get_function(kind, "numba_adapt_ndarray"), (array, native))
+
+    def nrt_adapt_ndarray_to_python(self, kind: Any, value: Any, dtype: Any) -> Any:
+        """So a view of an argument is returned as a copy, which can outlive it."""
+        builder, array = self.builder, super().nrt_adapt_ndarray_to_python(kind, value, dtype)
+        fields = self.context.make_array(kind)(self.context, builder, value)
+        out = cgutils.alloca_once_value(builder, array)
+        is_new = builder.and_(
+            cgutils.is_not_null(builder, array), builder.icmp_unsigned("!=", array, fields.parent)
+        )
+        with builder.if_then(builder.and_(is_new, cgutils.is_null(builder, fields.meminfo))):
+            builder.store(self.call_method(array, "copy"), out)
+            self.decref(array)
+        return builder.load(out)
 
     def unserialize(self, pickled: Any) -> Any:
+        """A constant is unpickled once. numba would ask Python for each returned array's type."""
         if not isinstance(pickled, ir.GlobalVariable):
             return super().unserialize(pickled)
         kept = cgutils.add_global_variable(self.module, self.pyobj, "unpickled")

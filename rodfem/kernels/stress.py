@@ -214,10 +214,10 @@ def _add_ground(stresses: Array, station: Array, table: Array, half: float, turn
     """Add what grinding adds, to wire of that `half` height. The `table`'s points lie `turn`
     further round than those of the `stresses`."""
     share = (min(station[f.CEILING], half) - max(station[f.FLOOR], -half)) / (2.0 * half)
-    last, cube = len(table) - 1, share * share * share
+    last, per_cube = len(table) - 1, 1.0 / (share * share * share)
     place = max(share - LEAST_LEFT, 0.0) / (1.0 - LEAST_LEFT) * last
     row, sign = min(int(place), last - 1), 1.0
-    below, above = (row + 1 - place) / cube, (place - row) / cube
+    below, above = (row + 1 - place) * per_cube, (place - row) * per_cube
     if station[f.CEILING] < half:  # then it is the table's, turned by half a turn
         sign, turn = -1.0, turn + AROUND // 2
     bending, shearing = sign / (half * half * half), sign / (half * half)
