@@ -17,7 +17,7 @@ _IS_CHECKED = numba.version_info.short in {(0, 68)}
 _NEEDLESS = {"InlineClosureLikes", "NopythonRewrites"}
 # These modules' kernels are the slowest to compile, and run hardly faster for the full treatment.
 _BRISK = {"survey", "flexibility", "network", "fields", "stress", "clearance", "junctions"}
-_BRISK |= {"contact.coils", "contact.splitting", "contact.sections", "contact.equilibrium"}
+_BRISK |= {f"contact.{x}" for x in ("coils", "splitting", "sections", "equilibrium", "layout")}
 
 
 def _without_options(key: tuple[object, ...]) -> tuple[object, ...]:

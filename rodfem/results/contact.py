@@ -3,23 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from rodfem import units as u
 from rodfem.analysis.contact.refining import UNMOVED
 from rodfem.analysis.contact.slip import slipped_coil
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.contact.surfaces import obstacle_axes
-from rodfem.analysis.fields import crossed
 from rodfem.analysis.state import LIMIT, Deformation, Path
 from rodfem.cautions import Caution, Figure, caution
 from rodfem.errors import QuantityError, shorten, suggest
 from rodfem.findings import Line, Sheet, Value
 from rodfem.kernels import junctions as j
 from rodfem.kernels import quaternions as q
-from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.coils import wrench_on
+from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array
-from rodfem.kernels.vectors import Vector, cross
+from rodfem.kernels.vectors import Vector, add, cross, dot, norm, subtract
 from rodfem.results.coils import coils_of, first_active_turns
 
 _COIL_KINDS = {"active_turns": u.NUMBER, "twist": u.ANGLE, "growth": u.LENGTH}
@@ -95,31 +93,31 @@ def _turned(state: ContactDeformation, name: str, direction: Array) -> Vector:
 def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
     """What the wire does to each obstacle, along its normal or axis and across it; the moment
     that would tilt it about its point; and how far from that point a plane's force acts."""
-    point, model, rows = state.point, state.model, {}
+    point, model = state.point, state.model
+    rows: dict[str, list[Value]] = {}
+
+    def place_of(name: str) -> Vector:
+        return add(model.position_of(name), state.displacement(model.node_of[name]))
+
     for number, (name, obstacle) in enumerate(model.obstacles.items(), point.mesh.wires):
-        mine, is_plane = point.contacts[:, t.MASTER] == number, obstacle.shape == "plane"
-        contacts, sizes = point.contacts[mine], point.forces[mine, None]
+        is_plane = obstacle.shape == "plane"
         axis = _turned(state, name, obstacle_axes(obstacle)[2 * is_plane])
-        arms = (
-            contacts[:, t.FOOT : t.NORMAL] - obstacle.point - state.motion(model.node_of[name])[:3]
-        )
-        pushes = sizes * contacts[:, t.NORMAL : t.TILT]
-        moment = (crossed(arms, pushes) + sizes * contacts[:, t.TILT : t.SLIDES]).sum(axis=0)
-        force, least = pushes.sum(axis=0), _ROUNDING * max(sizes.sum(), state.largest_force)
+        origin = add(obstacle.point, state.displacement(model.node_of[name]))
+        force, moment, whole = wrench_on(number, origin, point.contacts, point.forces)
+        least = _ROUNDING * max(whole, state.largest_force)
         for grip, wrench in zip(model.constraints, state.reactions, strict=True):
             if grip.base == f"{name} seat":  # a spring's plate also keeps it from sliding
-                arm = np.subtract(
-                    *(
-                        np.add(model.position_of(x), state.motion(model.node_of[x])[:3])
-                        for x in (grip.at, name)
-                    )
+                arm, pull = (
+                    subtract(place_of(grip.at), place_of(name)),
+                    (wrench[0], wrench[1], wrench[2]),
                 )
-                force, moment = (
-                    force + wrench[:3],
-                    moment + wrench[3:] + crossed(arm, np.array(wrench[:3])),
-                )
-        axial = abs(force @ axis)
-        side, tilt = (math.hypot(*cross(x.tolist(), axis)) for x in (force, moment))
+                force = add(force, pull)
+                moment = add(add(moment, (wrench[3], wrench[4], wrench[5])), cross(arm, pull))
+        axial, side, tilt = (
+            abs(dot(force, axis)),
+            norm(cross(force, axis)),
+            norm(cross(moment, axis)),
+        )
         axial, side, tilt = (
             axial * (axial > least),
             side * (side > least),
@@ -143,8 +141,8 @@ def _idle_obstacle(state: ContactDeformation) -> str | None:
     """One that has moved by the end, and yet leaves the wire unloaded: it has missed the wire, or
     the wire has got away."""
     model, point = state.model, state.point
-    turning = np.abs(point.wrenches).max(axis=0) * np.repeat([model.size, 1.0], 3)
-    if turning.max() * point.mesh.cuts.compliances.sum() > UNMOVED:
+    turning = max(largest(point.wrenches, 0) * model.size, largest(point.wrenches, 3))
+    if turning * point.mesh.cuts.compliances.sum() > UNMOVED:
         return None
     has_borne = any(x.owners[1] in model.obstacles for x in state.onsets)
     if state.loading.step != model.loading.step or (

@@ -21,6 +21,7 @@ from rodfem.kernels import curve as c
 from rodfem.kernels import fields as f
 from rodfem.kernels import survey as p
 from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact.layout import fill_shapes
 from rodfem.kernels.contact.statics import TO_LEGENDRE, fill_statics
 from rodfem.kernels.contact.surfaces import HALF_HEIGHTS, HALF_WIDTHS, MARGIN
 from rodfem.kernels.contact.touch import ALONG
@@ -63,8 +64,8 @@ class ContactMesh:
         self.stations = np.concatenate([self._sample(rod) for rod in self.model.rods])
         self.links, self.origins = self._nodes()
         self.elements = np.zeros((len(self.links), e.ELEMENT_WIDTH))
-        self.surfaces, self.owners, mitres = surfaces_of(cuts, self.stations)
-        self._fill_shapes(mitres)
+        self.surfaces, self.owners = surfaces_of(cuts, self.stations, self.elements)
+        self._fill_shapes(coarser)
         faint = _FAINT_STRETCH * (self.model.analysis.theory == "kirchhoff")
         fill_statics(self.elements, cuts.stages, faint * self.lengths * cuts.compliances)
         self.stiffness = (
@@ -108,27 +109,21 @@ class ContactMesh:
         origins = np.vstack([model.origins, self.stations[inner, -1, : f.TANGENT]])
         return np.vstack([links, obstacles.reshape(-1, 2)]), origins
 
-    def _fill_shapes(self, mitres: Array) -> None:
-        wires, columns = self.wires, [*range(f.TANGENT), *range(f.WIDTH_AXIS, f.CURVATURE)]
-        shapes = np.zeros((len(self.links), e.SAMPLES, 9))
-        shapes[:wires] = self.stations[..., columns]
-        for shape, obstacle in zip(shapes[wires:], self.model.obstacles.values(), strict=True):
-            along, *across = obstacle_axes(obstacle)
-            shape[:, :3] = obstacle.point + np.outer(e.PLACES, along) * self.model.size
-            shape[:, 3:] = np.concatenate(across)
-        self.middles = shapes[:, e.SAMPLES // 2, :3].copy()
-        shapes[..., :3] -= self.middles[:, None]
-        table = self.elements
-        table[:, e.ARMS : e.MIDDLE] = (self.middles[:, None] - self.origins[self.links]).reshape(
-            -1, 6
-        )
-        table[:, e.MIDDLE : e.CHORD] = self.middles
-        table[:, e.CHORD : e.MITRES] = shapes[:, -1, :3] - shapes[:, 0, :3]
-        for rod in self.model.rods:
+    def _fill_shapes(self, coarser: "ContactMesh | None") -> None:
+        table, wires, obstacles = self.elements, self.wires, self.model.obstacles.values()
+        fill_shapes(table, self.stations, self.links, self.origins)
+        for rod in (x for x in self.model.rods if any(x.bridged)):
             chosen = self.cuts.elements_of(rod)
             table[chosen, e.CHORD : e.MITRES] += np.outer(self.lengths[chosen], rod.bridged)
-        table[:wires, e.MITRES : e.SHAPE] = mitres.reshape(-1, 6)
-        table[:, e.SHAPE : e.BUBBLES] = shapes.reshape(len(table), -1)
+        if coarser:
+            table[wires:] = coarser.elements[coarser.wires :]
+        elif obstacles:
+            stations = np.zeros((len(obstacles), e.SAMPLES, f.CURVATURE))
+            for its, obstacle in zip(stations, obstacles, strict=True):
+                its[:, f.TANGENT :] = (axes := obstacle_axes(obstacle)).ravel()
+                its[:, : f.TANGENT] = obstacle.point + e.PLACES[:, None] * axes[0] * self.model.size
+            fill_shapes(table[wires:], stations, self.links[wires:], self.origins)
+        self.middles = table[:, e.MIDDLE : e.CHORD]
 
     def segments_of(self, rod: Rod) -> tuple[Array, NDArray[np.bool_]]:
         """Each of its elements' segment of curve, and whether that is wound round an axis."""

@@ -11,16 +11,15 @@ from rodfem.analysis.cosserat.mesh import Mesh
 from rodfem.case.schema import Obstacle
 from rodfem.errors import CaseError
 from rodfem.kernels import collocation as g
-from rodfem.kernels import fields as f
 from rodfem.kernels import section as s
 from rodfem.kernels.contact import surfaces as u
+from rodfem.kernels.contact.layout import fill_junctions, fill_sections
 from rodfem.kernels.jit import Array, Indices
+from rodfem.kernels.vectors import Vector, subtract
 from rodfem.model.model import Model
 
 _KINDS = {s.CIRCLE: u.ROUND, s.TUBE: u.ROUND, s.RECTANGLE: u.RECTANGLE}
 _OBSTACLES = {"plane": u.PLANE, "cylinder": u.CYLINDER, "bore": u.BORE}
-_STRAIGHT_ON = 1 - 1e-7  # the cosine between two tangents that count as one
-_SHARP = 0.5  # a corner with a lesser cosine has no mitre
 
 
 @lru_cache(maxsize=256)
@@ -48,16 +47,18 @@ def may_meet(model: Model, names: list[str]) -> NDArray[np.bool_] | None:
     return None if table.all() else table
 
 
-def surfaces_of(cuts: Mesh, stations: Array) -> tuple[Array, Indices, Array]:
-    """The table; which of the parts, and then of the obstacles, each row belongs to; and the
-    normals (elements, 2, 3) of the planes between neighbours."""
+def surfaces_of(cuts: Mesh, stations: Array, elements: Array) -> tuple[Array, Indices]:
+    """The table; and which of the parts, and then of the obstacles, each row belongs to. The
+    `elements` get their mitres."""
     model, wires = cuts.model, len(cuts)
-    table = np.zeros((wires + len(model.obstacles), u.SURFACE_WIDTH))
-    table[:, u.FLOORS : u.CEILINGS], table[:, u.CEILINGS :] = -1e100, 1e100
-    table[:wires, u.LENGTH] = cuts.summaries[:, g.LENGTH]
+    table = np.zeros((len(elements), u.SURFACE_WIDTH))
     owners, parts = np.zeros(len(table), np.int64), {name: i for i, name in enumerate(model.parts)}
-    junctions, ends, mitres = _junctions(cuts, stations)
-    table[:wires, u.JUNCTIONS : u.ENDS], table[:wires, u.ENDS : u.TO_TIP] = junctions, ends
+    meetings = [
+        (*end, number, len(ends), *other)
+        for number, ends in enumerate(_meetings(cuts, model), wires + 1)
+        for end, other in zip(ends, ends[::-1], strict=True)
+    ]
+    fill_junctions(elements, table, stations, np.array(meetings, np.int64))
     for rod in model.rods:
         if rod.part.shape == "slotted" and model.analysis.contact:
             raise CaseError(
@@ -70,58 +71,33 @@ def surfaces_of(cuts: Mesh, stations: Array) -> tuple[Array, Indices, Array]:
                 "rectangle. Use the nearest of those.",
                 f"parts.{rod.part.name}",
             )
-        chosen = cuts.elements_of(rod)
-        rows, along = table[chosen], stations[chosen, :, f.ARC_LENGTH][:, [0, -1]]
-        halves = rod.section.sizes_at(along.ravel() / rod.length)[:, :2].reshape(-1, 2, 2)
-        is_hidden = rod.strand.hidden or rod.strand.is_joint
-        rows[:, u.KIND] = u.HIDDEN if is_hidden else _KINDS.get(rod.section.kind, u.HIDDEN)
-        rows[:, u.HALF_WIDTHS : u.JUNCTIONS] = halves.swapaxes(1, 2).reshape(-1, 4)
-        reach = halves[..., 0] if rod.section.is_round else np.linalg.norm(halves, axis=2)
-        rows[:, u.REACH], rows[:, u.SOFTNESS] = reach.max(axis=1), 1 / rod.part.material.E
-        rows[:, u.MARGIN] = np.maximum(rod.section.thickness / 6, rows[:, u.LENGTH] / 5)
-        to_start, to_end = (
-            model.length * (x != u.TIP) for x in (ends[chosen][0, 0], ends[chosen][-1, 1])
-        )
-        rows[:, u.TO_TIP : u.FLOORS] = np.minimum(to_start + along, to_end + rod.length - along)
-        if rod.strand.planes:
-            rows[:, u.FLOORS :] = np.hstack([stations[chosen, :, i] for i in (f.FLOOR, f.CEILING)])
-        owners[chosen] = parts[rod.part.name]
+        chosen, section = cuts.elements_of(rod), rod.section
+        rows, is_hidden = table[chosen], rod.strand.hidden or rod.strand.is_joint
+        rows[:, u.KIND] = u.HIDDEN if is_hidden else _KINDS.get(section.kind, u.HIDDEN)
+        rows[:, u.SOFTNESS], owners[chosen] = 1 / rod.part.material.E, parts[rod.part.name]
+        fill_sections(
+            rows, stations[chosen], cuts.summaries[chosen, g.LENGTH].copy(),
+            np.array(section.sizes, float), section.is_round, bool(rod.strand.planes),
+            float(section.thickness), rod.length, model.length,
+        )  # fmt: skip
     for row, obstacle in zip(table[wires:], model.obstacles.values(), strict=True):
         row[u.KIND], row[u.MARGIN] = _OBSTACLES[obstacle.shape], 1e100
         row[u.REACH] = row[u.HALF_WIDTHS : u.JUNCTIONS] = obstacle.diameter / 2
-    owners[wires:] = len(parts) + np.arange(len(model.obstacles))
-    return table, owners, mitres
-
-
-def _junctions(cuts: Mesh, stations: Array) -> tuple[Array, Array, Array]:
-    """At both ends of each element: the junction's number, its kind, and its mitre."""
-    model, count = cuts.model, len(cuts)
-    numbers = np.arange(count)[:, None] + np.array([0.0, 1.0])
-    tangents = stations[:, [0, -1], f.TANGENT : f.WIDTH_AXIS]
-    onward = np.zeros_like(tangents)  # the neighbour's tangent; none at a tip or a branch
-    onward[1:, 0], onward[:-1, 1] = tangents[:-1, 1], tangents[1:, 0]
-    is_tip = np.zeros((count, 2), bool)
-    for number, members in enumerate(_meetings(cuts, model), count + 1):
-        for (element, side), (other, its_side) in zip(members, members[::-1], strict=True):
-            numbers[element, side], is_tip[element, side] = number, len(members) == 1
-            sign = -1.0 if side == its_side else 1.0
-            onward[element, side] = sign * tangents[other, its_side] * (len(members) == 2)
-    cosines = np.sum(tangents * onward, axis=2)
-    mitres = tangents + onward * (cosines > _SHARP)[..., None]
-    kinds = np.where(is_tip, u.TIP, np.where(cosines > _STRAIGHT_ON, u.SMOOTH, u.CORNER))
-    return numbers, kinds, mitres / np.linalg.norm(mitres, axis=2, keepdims=True)
+        row[u.FLOORS : u.CEILINGS], row[u.CEILINGS :] = -1e100, 1e100
+    owners[wires:] = range(len(parts), len(parts) + len(model.obstacles))
+    return table, owners
 
 
 def _meetings(cuts: Mesh, model: Model) -> list[list[tuple[int, int]]]:
     """The ends of pieces, each an element and its side, that are joined at one place."""
     linked = model.linked
-    places: dict[int, list[tuple[Array, list[tuple[int, int]]]]] = defaultdict(list)
+    places: dict[int, list[tuple[Vector, list[tuple[int, int]]]]] = defaultdict(list)
     found: list[list[tuple[int, int]]] = []
     near = 0.01 * min(rod.section.thickness for rod in model.rods)
     for nodes, *elements in zip(model.piece_nodes, cuts.firsts, cuts.lasts, strict=False):
         for side, node in enumerate(nodes):
-            known, place = places[linked[node]], np.array(model.positions[node])
-            group = next((x for at, x in known if np.abs(at - place).max() < near), None)
+            known, place = places[linked[node]], model.positions[node]
+            group = next((x for at, x in known if max(map(abs, subtract(at, place))) < near), None)
             if group is None:
                 found.append(group := [])
                 known.append((place, group))

@@ -128,6 +128,22 @@ def growth_of(
 
 
 @kernel
+def wrench_on(
+    master: int, origin: Vector, contacts: Array, forces: Array
+) -> tuple[Vector, Vector, float]:
+    """What that element does to the wire by the `forces` (contacts,): a force, and a moment about
+    the `origin`. Then their sum."""
+    force, moment, whole = e.ZERO, e.ZERO, 0.0
+    for index in range(len(forces)):
+        contact, size = contacts[index], forces[index]
+        if contact[t.MASTER] == master:
+            normal, arm = vector_at(contact, t.NORMAL), subtract(vector_at(contact, t.FOOT), origin)
+            force, whole = add_scaled(force, size, normal), whole + size
+            moment = add_scaled(moment, size, add(cross(arm, normal), vector_at(contact, t.TILT)))
+    return force, moment, whole
+
+
+@kernel
 def slip_of(
     first: int, last: int, axis: Array, width: float, elements: Array, links: Indices, nodes: Array,
     contacts: Array, forces: Array,
