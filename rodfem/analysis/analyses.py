@@ -57,16 +57,18 @@ def _transient(model: Model) -> States:
 
 
 def _with_contact(model: Model) -> States:
-    from rodfem.analysis.contact.buckling import seated_buckling
     from rodfem.analysis.contact.seating import seated
-    from rodfem.analysis.contact.vibration import seated_modes
 
     require_held(model, True)
     if model.analysis.type == "buckling":
+        from rodfem.analysis.contact.buckling import seated_buckling
+
         return seated_buckling(model, seated(model, len(model.steps) - 1))
-    steps = seated(model)
-    is_modal = model.analysis.type == "modal"
-    return States(steps, vibration=seated_modes(steps[-1]) if is_modal else None)
+    if model.analysis.type == "modal":
+        from rodfem.analysis.contact.vibration import seated_modes
+
+        return States(steps := seated(model), vibration=seated_modes(steps[-1]))
+    return States(seated(model))
 
 
 def analysed(model: Model) -> States:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from rodfem.analysis.contact.buckling import SeatedBuckling
     from rodfem.analysis.cosserat.bodies import Bodies
     from rodfem.analysis.cosserat.buckling import Buckling
-    from rodfem.analysis.cosserat.states import LargeDeformation
+    from rodfem.analysis.cosserat.large import LargeDeformation
     from rodfem.analysis.dynamics.harmonic import Envelope
     from rodfem.analysis.dynamics.modal import Vibration
     from rodfem.analysis.transient.history import History

@@ -23,7 +23,8 @@ from rodfem.kernels.rod import ROD
 
 # An analysis imports only its own kernels, so each module tells that these will be needed: the last
 # group first. Those that share a curve's helpers are left to the main process, which starts on one.
-# A digit is an array of so many dimensions, with a letter from _KINDS before it.
+# A digit is an array of so many dimensions, with a letter from _KINDS before it. With a t, it is a
+# tuple of so many floats.
 NEEDED_WITH = {
     "flexibility": {
         "network.solve_designs": "4 3 i2 3 3 3 i2 3 2 2 1 i1 2",
@@ -35,7 +36,7 @@ NEEDED_WITH = {
     },
     "variation": {
         "junctions.balance": "2 i2 3 3 2 2 1 float float",
-        "variation.vary": "3 setting 3 4 float kept",
+        "variation.vary": "3 t4 3 4 float kept",
         "junctions.join": "4 i1 1 i2 3 3 2 3 5 2 1",
         "chain.condense": "4 3 3 float i1 1",
         "chain.sweep_back": "4 i1 i2 3 1 3 2",
@@ -47,13 +48,19 @@ NEEDED_WITH = {
     },
     "contact.touch": {
         "contact.touch.touch": "2 2 i2 2",
+        "contact.pairs.near_pairs": "2 i2 2 2 int i2",
         "contact.forces.add_contacts": "pattern 2 2 2 2 i2 1",
+        "contact.closing.responded": "pattern 2 2 2 i2 2 1 1 2",
+        "contact.equilibrium.carried": "i2 2 3 2 i2 2 1 2 t2 2",
+        "contact.closing.first_guess": "i2 int 1 1 1 float",
         "contact.closing.toward": "i1 2 1 1 1",
         "contact.equilibrium.stepped": "2 2 2 2 1 2 2 2 2",
         "contact.equilibrium.centred": "2 2 2 float 1 2 2",
-        "contact.closing.judged": "i2 1 1 limits 2 1 1",
+        "contact.closing.judged": "i2 1 1 t5 2 1 1",
         "contact.splitting.split_state": "i1 int 2 i2 2 i2 2 3 2 2 2",
         "contact.splitting.split_contacts": "i1 2 1",
+        "contact.elements.sample_rotations": "2 2",
+        "contact.coils.wrench_on": "int t3 2 1",
         "contact.coils.growth_of": "i1 1 1 2 i2 2",
         "contact.coils.axial_loads": "i1 1 1 i2 2 2 2 2 1",
         "contact.coils.slip_of": "int int 1 float 2 i2 2 2 1",
@@ -66,6 +73,9 @@ NEEDED_WITH = {
     "contact.elements": {
         "contact.statics.fill_statics": "2 3 1",
         "contact.elements.place": "2 i2 2 1 2",
+        "contact.layout.fill_junctions": "2 2 3 i2",
+        "contact.layout.fill_sections": "2 3 1 2 bool bool float float float",
+        "contact.layout.fill_shapes": "2 3 i2 2",
         "junctions.balance": "2 i2 3 3 2 2 1 float float",
         "contact.forces.indexed": "2 i2 int 2 1",
         "contact.forces.gap_rates": "2 2 2 1 2",
@@ -73,7 +83,6 @@ NEEDED_WITH = {
         "contact.elements.add_elements": "pattern 2 2 i2 2 2",
         "contact.equilibrium.add_holds": "pattern 2 3 i2 3 5 1",
         "sparse.factor_with_springs": "pattern i2 2 float 1 i2 2 1",
-        "contact.closing.responded": "pattern 2 2 2 i2 2 1 1 2",
         "shooting.put_states": "2 2 bool",
         "shooting.rotation_vectors": "2 2",
         "stress.sheared": "rods 2",
@@ -99,15 +108,10 @@ def kernel_named(name: str) -> Any:
 
 
 def signature_of(name: str) -> tuple[Any, ...]:
-    examples: dict[str, object] = {
-        "float": 0.0,
-        "int": 0,
-        "kept": (0,) * 3,
-        "limits": (0.0,) * 5,
-        "setting": (0.0,) * 4,
-    }
+    examples: dict[str, object] = {"float": 0.0, "int": 0, "kept": (0,) * 3}
     for rank in range(1, 6):
         examples |= {f"{letter}{rank}": np.zeros([1] * rank, x) for letter, x in _KINDS.items()}
+        examples[f"t{rank}"] = (0.0,) * rank
     examples |= {"bool": False, "rods": np.zeros(1, ROD)}
     examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
     return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())

@@ -211,16 +211,21 @@ def _eliminate(pattern: Pattern, blocks: Array, column: int, work: Array) -> Non
             put_six(own, i, six_at(work, i))
 
 
+@helper
+def _factor(pattern: Pattern, blocks: Array, columns: int, work: Array) -> int:
+    negatives = 0
+    for column in range(columns):
+        negatives += _invert_pivot(blocks[pattern.firsts[column]])
+        _eliminate(pattern, blocks, column, work)
+    return negatives
+
+
 @kernel
 def factor(pattern: Pattern, blocks: Array, columns: int) -> int:
     """Factorise `blocks` (blocks, 36) in place: the diagonal gets the inverse of D, and each other
     block that of L. It stops after that many `columns`, and leaves the others
     condensed. Returns how many eigenvalues are negative."""
-    negatives, work = 0, np.zeros(36)
-    for column in range(columns):
-        negatives += _invert_pivot(blocks[pattern.firsts[column]])
-        _eliminate(pattern, blocks, column, work)
-    return negatives
+    return _factor(pattern, blocks, columns, np.zeros(36))
 
 
 @helper
@@ -267,11 +272,12 @@ def factor_with_springs(
         for i in range(6):
             out[whole.firsts[column], 7 * i] += shift * diagonal[i]
     _add_springs(whole, out, nodes, rows, rates, np.zeros(16, np.int64))
-    return whole, out, factor(whole, out, len(whole.ranks))
+    return whole, out, _factor(whole, out, len(whole.ranks), np.zeros(36))
 
 
 @helper
-def _substitute(pattern: Pattern, blocks: Array, wrenches: Array, x: Array, out: Array) -> None:
+def put_motion(pattern: Pattern, blocks: Array, wrenches: Array, x: Array, out: Array) -> None:
+    """As `substitute`, into `out`, which may be the `wrenches`. `x` (nodes, 6) is overwritten."""
     ranks, firsts, rows = pattern
     for node in range(len(ranks)):
         for i in range(6):
@@ -297,5 +303,5 @@ def _substitute(pattern: Pattern, blocks: Array, wrenches: Array, x: Array, out:
 def substitute(pattern: Pattern, blocks: Array, wrenches: Array) -> Array:
     """The motion (nodes, 6) under `wrenches` (nodes, 6), from the `blocks` that `factor` left."""
     out = np.empty(wrenches.shape)
-    _substitute(pattern, blocks, wrenches, np.empty(wrenches.shape), out)
+    put_motion(pattern, blocks, wrenches, np.empty(wrenches.shape), out)
     return out

@@ -19,7 +19,7 @@ from rodfem.results.travel import along_path, direction
 if TYPE_CHECKING:
     from rodfem.analysis.contact.buckling import SeatedBuckling
     from rodfem.analysis.cosserat.buckling import Buckling
-    from rodfem.analysis.cosserat.states import LargeDeformation
+    from rodfem.analysis.cosserat.large import LargeDeformation
     from rodfem.analysis.dynamics.harmonic import Envelope
 
 _MOST_WATCHED = 6

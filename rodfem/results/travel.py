@@ -13,7 +13,7 @@ from rodfem.kernels.vectors import unit
 from rodfem.model.loads import Drive
 
 if TYPE_CHECKING:
-    from rodfem.analysis.cosserat.states import LargeDeformation
+    from rodfem.analysis.cosserat.large import LargeDeformation
 
 
 def direction(drive: Drive, state: "LargeDeformation") -> Array:

@@ -10,12 +10,7 @@ from rodfem.analysis.contact.mesh import ContactMesh, carriers_to
 from rodfem.analysis.contact.tangent import Shape, State
 from rodfem.analysis.contact.tracer import Increment, Onset
 from rodfem.analysis.cosserat.bodies import Bodies
-from rodfem.analysis.cosserat.states import (
-    LargeDeformation,
-    normalised,
-    put_change,
-    put_state,
-)
+from rodfem.analysis.cosserat.large import LargeDeformation, normalised, put_change, put_state
 from rodfem.analysis.fields import Field, crossed, highest_stress, with_peaks
 from rodfem.analysis.state import Event, Pace, Path, Survey
 from rodfem.kernels import fields as f

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from rodfem.analysis.cosserat.large import put_change
 from rodfem.analysis.cosserat.mesh import parts_for
-from rodfem.analysis.cosserat.states import CosseratDeformation, Stations, put_change
+from rodfem.analysis.cosserat.states import CosseratDeformation, Stations
 from rodfem.analysis.cosserat.structure import State, Structure
 from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.dynamics.spectrum import Inertia, Krylov, regular_shift, require_vibration

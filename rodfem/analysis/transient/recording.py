@@ -9,7 +9,7 @@ import numpy as np
 from rodfem import progress
 from rodfem.analysis.contact.mesh import carriers_to
 from rodfem.analysis.contact.tangent import State
-from rodfem.analysis.cosserat.states import put_wrench
+from rodfem.analysis.cosserat.large import put_wrench
 from rodfem.analysis.fields import Field, place_name
 from rodfem.analysis.transient.system import System
 from rodfem.kernels import fields as f

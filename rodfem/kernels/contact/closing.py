@@ -9,7 +9,7 @@ from rodfem.kernels.blocks import add_six
 from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
-from rodfem.kernels.sparse import Pattern, substitute
+from rodfem.kernels.sparse import Pattern, put_motion
 
 _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
 # Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
@@ -20,14 +20,13 @@ _DEEP, _SPREADING = 0.99, 0.5
 @helper
 def _correct(motion: Array, weights: Array, images: Array, shares: Array) -> None:
     for row in range(len(weights)):
-        share = 0.0
-        for i in range(len(motion)):
-            share += weights[row, i] * motion[i]
-        shares[row] = share
+        products = 0.0 * six_at(motion[0], 0)
+        for node in range(len(motion)):
+            products = products + six_at(weights[row], 6 * node) * six_at(motion[node], 0)
+        shares[row] = total(products)
     for row in range(len(weights)):
-        share = shares[row]
-        for i in range(len(motion)):
-            motion[i] -= share * images[row, i]
+        for node in range(len(motion)):
+            add_six(motion[node], 0, -shares[row] * six_at(images[row], 6 * node))
 
 
 @kernel
@@ -41,15 +40,14 @@ def responded(
     `pattern` and `blocks` are from `sparse.factor_with_springs`, of these `nodes` and `rows`. The
     `weights` and `images` (any, 6 nodes) are Woodbury's, for what the factors leave out.
     """
-    pressed, openings, forces = np.empty(loads.shape), np.empty(len(gaps)), np.empty(len(gaps))
+    motion, openings, forces = np.empty(loads.shape), np.empty(len(gaps)), np.empty(len(gaps))
     for node in range(len(loads)):
-        put_six(pressed[node], 0, six_at(loads[node], 0))
+        put_six(motion[node], 0, six_at(loads[node], 0))
     for i in range(len(gaps)):
         for a in range(4 if springs[i] != 0.0 else 0):
-            add_six(pressed[nodes[i, a]], 0, -springs[i] * gaps[i] * six_at(rows[i], 6 * a))
-    motion = substitute(pattern, blocks, pressed)
-    if len(weights):
-        _correct(motion.reshape(motion.size), weights, images, np.empty(len(weights)))
+            add_six(motion[nodes[i, a]], 0, -springs[i] * gaps[i] * six_at(rows[i], 6 * a))
+    put_motion(pattern, blocks, motion, np.empty(loads.shape), motion)
+    _correct(motion, weights, images, np.empty(len(weights)))
     for i in range(len(gaps)):
         opening = six_at(rows[i], 0) * six_at(motion[nodes[i, 0]], 0)
         for a in range(1, 4):

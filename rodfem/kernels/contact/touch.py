@@ -108,7 +108,7 @@ def _put_slide(row: Array, number: int, direction: Vector, curvature: float, sid
     row[at + 3], row[at + 4] = curvature, side
 
 
-@inlined
+@helper
 def _emit(
     out: Array, count: int, a: Side, along: float, radius: float, b: Side, target: Target,
     found: Approach, slot: int, length: float, sliding: Vector,
