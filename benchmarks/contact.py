@@ -26,8 +26,8 @@ from rodfem.model.model import build_model
 CASE = Path(__file__).parent.parent / "tests" / "reference" / "seated" / "ground.toml"
 STEPS = json.loads(CASE.with_suffix(".json").read_text())["values"]["steps"]
 FORCES = np.array([-step["reactions"]["plate"]["force"][2] for step in STEPS.values()])
-# Cells across the wire, and to a turn, coarsest first.
-MESHES = [(1, 4), (1, 6), (1, 8), (1, 12), (2, 8), (2, 12), (2, 24)]
+# Cells across the wire, and to a turn, coarsest first. From 6 to 6.5, no mesh is left out.
+MESHES = [(1, 5), (1, 6), (1, 6.25), (1, 6.5), (1, 7), (1, 8), (1, 12), (2, 8), (2, 12), (2, 24)]
 WITHIN, PATIENCE, REPEATS = 0.03, 120, 4
 
 
@@ -40,7 +40,7 @@ def whole_answer(case: dict | Path) -> tuple[float, float, dict]:
     return solved - start, time.process_time() - solved, record
 
 
-def solid(across: int, per_turn: int) -> tuple[float, float]:
+def solid(across: int, per_turn: float) -> tuple[float, float]:
     """Its time, and its largest error in force; infinite if it does not finish."""
     coarse = Coarse(across, math.tau / per_turn, math.inf)
     deck = calculix_deck(build_model(spec_of(CASE)), coarse).data.decode()
@@ -124,14 +124,16 @@ def main() -> None:
             break
     solve, record = np.median(ours or [whole_answer(CASE)[:2]], axis=0)
     forces = [-step["reactions"]["plate"]["force"][2] for step in found["steps"].values()]
-    print("| Solver | Time, s | Error | Time over rodfem's |\n|---|---|---|---|")
+    print("| Solver | Time, s | Error | Over rodfem's whole answer | Over its solve alone |")
     error = np.abs(forces / FORCES - 1).max()
-    print(f"| rodfem | {solve:.3f} + {record:.3f} for `to_dict()` | {error:.1%} | 1 |")
+    print("|---|---|---|---|---|")
+    print(f"| rodfem | {solve:.3f} + {record:.3f} for `to_dict()` | {error:.1%} | | |")
     for name, seconds, error in rows:
         shown = f"{error:.1%}" if error < math.inf else "no answer"
-        print(f"| {name} | {seconds:.3g} | {shown} | {seconds / (solve + record):.0f} |")
+        ratios = f"{seconds / (solve + record):.0f} | {seconds / solve:.0f}"
+        print(f"| {name} | {seconds:.3g} | {shown} | {ratios} |")
     print("\n| Spring | Turns | Time, s | Peak MB |\n|---|---|---|---|", flush=True)
-    for job in product(SPRINGS, ("10", "100")):
+    for job in [*product(SPRINGS, ("10", "100")), ("pressed", "200")]:
         subprocess.run([sys.executable, __file__, *job], check=True)
 
 
