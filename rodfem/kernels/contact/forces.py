@@ -67,7 +67,7 @@ def gap_rates(
     `elements` and `poses` are as in `elements.place`, and `contacts` is (contacts, CONTACT_WIDTH).
     Adds to `on_strains` (elements, 6), in place, what the contacts' `forces` (contacts,) do there.
     """
-    rows, on_strain = np.zeros((len(contacts), 24)), np.zeros(6)
+    rows, on_strain = np.empty((len(contacts), 24)), np.zeros(6)
     for index in range(len(contacts)):
         contact = contacts[index]
         normal, tilt = vector_at(contact, t.NORMAL), vector_at(contact, t.TILT)
