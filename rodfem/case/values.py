@@ -109,6 +109,8 @@ def unknown_key(key: object, known: Iterable[str]) -> CaseError:
         and str(key).lower().startswith(("out", "in", "od", "id", "mean"))
     ):
         cure = 'A coil takes its mean `diameter`: write diameter = "OD - d" or "ID + d".'
+    if "diameter" in known and str(key).lower() in ("radius", "r"):
+        cure = "Give its `diameter`, which is twice the radius."
     if "outer_diameter" in known and str(key).upper() in ("OD", "ID"):
         cure = f"Write {'outer' if str(key).upper() == 'OD' else 'inner'}_diameter."
     if "free_length" in known and key in ("cycles", "frequency", "peened", "preset"):

@@ -239,3 +239,16 @@ def test_a_coils_frequencies_are_within_the_tolerance_of_a_far_finer_solve(seed)
     )
     assert usual["frequencies"] == pytest.approx(fine["frequencies"], rel=1e-7)
     assert usual["error_estimate"] < 1e-7
+
+
+@pytest.mark.parametrize("ratio", [1e6, 1e8])
+def test_a_wire_under_a_far_heavier_mass_vibrates_as_if_pinned_there(ratio):
+    """The mass has three slow modes. Then come the clamped and pinned beam's, in pairs."""
+    masses = [{"at": "rod.end", "mass": ratio * RHO * AREA * 400 * 1e3}]
+    case = cantilever(
+        line(end=(400, 0, 0)), None, "euler", masses=masses, analysis={"type": "modal"}
+    )
+    case["analysis"]["modes"] = 7
+    roots = np.repeat([3.92660231205, 7.06858274563], 2)
+    wanted = (roots / 400) ** 2 * math.sqrt(EI / (RHO * AREA)) / math.tau
+    assert rodfem.solve(case).to_dict()["frequencies"][3:] == pytest.approx(wanted, rel=1e-6)

@@ -89,3 +89,10 @@ def test_a_fit_takes_a_row_of_zeros_and_headings_in_any_case(tmp_path):
     (tmp_path / "a.csv").write_text(f"LOAD,Rod.End.UZ\n{rows}")
     fitted = rodfem.fit(case, tmp_path / "a.csv", ["wire"]).case["parameters"]["wire"]
     assert float(fitted) == pytest.approx(4)
+
+
+def test_a_radius_where_a_diameter_belongs_is_told_so():
+    bore = {"shape": "bore", "point": [0, 0, 0], "axis": [1, 0, 0], "radius": 5}
+    case = cantilever(line(), obstacles={"hole": bore}, analysis={"contact": True})
+    with pytest.raises(rodfem.CaseError, match=r"hole\.radius.*`diameter`, which is twice"):
+        rodfem.solve(case)

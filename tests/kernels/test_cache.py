@@ -3,8 +3,12 @@ import shutil
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
 from builders import ROOT
+
+from rodfem.kernels import pipeline
 
 CALL = """
 from rodfem.kernels.jit import on_compiling
@@ -116,3 +120,13 @@ except KeyboardInterrupt:
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
     assert (done.stdout.split(), done.stderr) == (["stopped", "True"], "")
+
+
+def test_what_a_kernel_returns_of_its_argument_outlives_that():
+    parts = numba.njit(pipeline_class=pipeline.FOR_KERNELS)(lambda x: (x, x[1], x.reshape(-1)))
+    table = np.ones((2, 50_000))
+    whole, *views = parts(table)
+    assert whole is table
+    assert all(x.flags.owndata or x.base is not None for x in views)
+    del table, whole
+    assert [x.sum() for x in views] == [50_000, 100_000]

@@ -126,8 +126,8 @@ class Complementarity:
 
     def _settled(self, motion: Array, opening: Array, forces: Array) -> Step | None:
         """If it is as exact as so large a step needs."""
-        left, kept, wrong, _ = self._judged(motion, opening, forces)
-        return Step(motion, kept, left) if wrong < 0 else None
+        will_do, kept, left, *_ = self._judged(motion, opening, forces)
+        return Step(motion, kept, left) if will_do else None
 
     def _first_guess(self, is_pressed: bool) -> Array:
         tangent, motion = self.tangent, self.scales.motion
@@ -154,21 +154,23 @@ class Complementarity:
             if guess and equations.is_unstable:
                 break
             motion, opening, forces = equations.respond(self.loads, gaps)
-            left, springs, wrong, overlap = self._judged(motion, opening, forces)
-            if wrong < 0:
+            verdict = self._judged(motion, opening, forces)
+            will_do, kept, left, springs, wrong, overlap, harmless = verdict
+            if will_do:
                 if equations.is_unstable:
                     equations.steady()
                     equations.springs = _UNFACTORED
                     return self.solve() if equations.faintness < FIRMEST else None
-                return Step(motion, springs, left)
-            if math.isnan(overlap):
+                return Step(motion, kept, left)
+            if overlap == math.inf:
                 return None
             openings.append(opening)
             changes.append(wrong)
-            if guess > 2 and overlap > 0 and min(changes[-2:]) >= _ASTRAY**is_pressed * changes[-3]:
+            astray = guess > 2 and min(changes[-2:]) >= _ASTRAY**is_pressed * changes[-3]
+            if astray and overlap > harmless:
                 break
         with np.errstate(all="ignore"):
-            overlap, pull, pushes = abs(overlap), -forces.min(), np.abs(forces[forces != 0])
+            pull, pushes = -forces.min(), np.abs(forces[forces != 0])
             pressed = pushes.mean() if len(pushes) else overlap / self.compliances.max()
             nearest = gaps + 1.5 * np.min(openings, axis=0)
             near = np.flatnonzero((first > 0) | (gaps < 0.02 * mesh.thickness) | (nearest < 0))

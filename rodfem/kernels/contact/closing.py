@@ -93,13 +93,12 @@ def first_guess(
 def judged(
     nodes: Indices, gaps: Array, compliances: Array, limits: tuple[float, ...], motion: Array,
     openings: Array, forces: Array,
-) -> tuple[Array, Array, int, float]:  # fmt: skip
+) -> tuple[bool, Array, Array, Array, int, float, float]:  # fmt: skip
     """Whether a response is as exact as so large a step needs. The `limits` are the scales of the
     motion and of the force, the wire's thickness, and the least and most that is allowed.
 
-    Returns the gaps that are left. If it will do, then the forces that are real, and -1; or else
-    the `_next_guess`. Last comes the deepest overlap, negated if it is harmless; or NaN if the
-    motion is not finite.
+    With that come the forces that are real, and the gaps that are left; if it will not do, the two
+    of `_next_guess`; the deepest overlap, infinite if the motion is; and what would be harmless.
     """
     moved, (length, force, thickness, least, most) = largest(motion, 0), limits
     length = max(length, moved)
@@ -116,15 +115,15 @@ def judged(
             slack, pulls = slack + abs(forces[i] * left[i]), pulls or forces[i] < 0.0
             real, false = real + kept[i], false + abs(forces[i] - kept[i])
         deepest = -left[i] if -left[i] > deepest else deepest
-    if moved == np.inf:
-        return left, kept, 0, np.nan
     force, harmless = max(force, real), _HARMLESS * allowed * length
+    if moved == np.inf:
+        return False, kept, left, forces, 0, np.inf, harmless
     is_close = deepest <= allowed * length and false <= 10.0 * allowed * force
     if is_close and slack <= allowed * np.sqrt(allowed) * length * force:
-        return left, kept, -1, 0.0
+        return True, kept, left, forces, 0, deepest, harmless
     share = _DEEP if pulls else _SPREADING
     springs, wrong = _next_guess(nodes, len(motion), left, forces, compliances, harmless, share)
-    return left, springs, wrong, deepest if deepest > harmless else -deepest
+    return False, kept, left, springs, wrong, deepest, harmless
 
 
 @kernel
