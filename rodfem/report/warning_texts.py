@@ -140,6 +140,8 @@ _RESULT = {
     "which is refined. For a point that matters, end a step there.",
     "bears_nothing": "'{place}' has moved, but the wire carries no load. Check the sign of the "
     "move, and the gap. A loose spring may also have rocked, or fallen over.",
+    "slides_away": "All the wire has slid by {distance:3}, since contact has no friction. Check "
+    "that its seats are square to each other, or hold it sideways.",
     "seat_tilts": "'{place}' tilts by {angle:3}, since nothing holds it square. If it should stay "
     "square, fix its rotations.",
     "past_yield_strength": _PAST + "yield strength of {strength:4}. The part would take a "
@@ -192,7 +194,7 @@ _RESULT = {
     "factor depends on how that moment is really applied.",
     "modes_uncounted": "These loads have no potential, so no count can confirm that no mode was "
     "skipped.",
-    "few_modes": "These point masses have only {modes} modes.",
+    "few_modes": "These point masses have only {modes} of the modes that were asked for.",
     "free_body": "No support holds some of its motions, so in those it is shaken as a free body.",
     "undamped_resonance": "With no damping, the amplitude at a resonance has no bound. Set "
     "analysis.damping.",

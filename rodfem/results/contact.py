@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from rodfem import units as u
 from rodfem.analysis.contact.refining import UNMOVED
 from rodfem.analysis.contact.slip import slipped_coil
@@ -157,12 +159,24 @@ def _idle_obstacle(state: ContactDeformation) -> str | None:
     return next(moved, None)
 
 
+def _slide(state: ContactDeformation) -> float:
+    """How far all of a loose wire has moved, if that is much further than anything pushed it."""
+    mesh, nodes = state.point.mesh, state.point.nodes
+    if not mesh.is_adrift or largest(nodes, 0) < 0.5 * state.model.size:
+        return 0.0
+    travels, is_wire = np.linalg.norm(nodes[:, :3], axis=1), mesh.wire_shares > 0
+    least = float(travels[is_wire].min())
+    return least if least > state.model.size + 2 * travels[~is_wire].max(initial=0) else 0.0
+
+
 def about_seating(state: Deformation) -> list[Caution]:
     seated, warnings = _seated(state), []
     for event in state.path.events[:1] if state.path else ():
         kind = "snaps_seated" if event.kind == LIMIT else "buckled"
         warnings.append(caution(kind, factor=Figure(event.factor, u.SHARE)))
-    if idle := _idle_obstacle(seated):
+    if slide := _slide(seated) * (not state.model.timeline):
+        warnings.append(caution("slides_away", distance=Figure(slide, u.LENGTH)))
+    elif idle := _idle_obstacle(seated):
         warnings.append(caution("bears_nothing", idle))
     if part := slipped_coil(seated.point):
         warnings.append(caution("turns_slip", part))

@@ -249,3 +249,25 @@ def test_without_contact_the_warning_names_the_cure():
         {"at": "coil.end", "fix": "all", "move": {"uz": -SOLID}},
     ]
     assert warned(rodfem.solve(case), "contact = true")
+
+
+def ground_spring():
+    case = rodfem.Case(ROOT / "tests" / "reference" / "seated" / "ground.toml").to_dict()
+    del case["steps"]
+    return case
+
+
+def test_a_spring_that_slides_out_from_between_leaning_plates_is_told_of():
+    case = ground_spring() | {"parameters": {"travel": 8}}
+    case["obstacles"]["plate"] |= {"normal": [0.035, 0, -1], "point": [0, 0, 29.3]}
+    assert any("has slid" in x for x in rodfem.solve(case).warnings)
+
+
+def test_a_slide_is_not_held_once_a_seat_has_tilted():
+    """With no friction, a loaded spring is in balance only between parallel plates."""
+    case = ground_spring()
+    case["supports"] = [{"at": "plate", "fix": ["ux", "uy", "rz"]}]
+    case["loads"] = [{"at": "plate", "force": [0, 0, -150], "follow": True}]
+    result = rodfem.solve(case)
+    assert [result["plate.rx"], result["plate.ry"]] == pytest.approx([0, 0], abs=1e-3)
+    assert result["base.fz"] == pytest.approx(150, rel=1e-6)

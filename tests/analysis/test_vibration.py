@@ -82,7 +82,7 @@ def test_a_mass_on_a_massless_rod_and_its_effective_mass():
         [math.sqrt(k / 2e-3) / math.tau for k in rates]
     )
     assert [[x[f"effective_mass_{a}"] for x in modes] for a in "yzx"] == pytest.approx(np.eye(3))
-    assert warned(result, "only 3 modes")
+    assert warned(result, "only 3 of the modes")
 
 
 @pytest.mark.parametrize("share", [-0.9, 30])
@@ -252,3 +252,45 @@ def test_a_wire_under_a_far_heavier_mass_vibrates_as_if_pinned_there(ratio):
     roots = np.repeat([3.92660231205, 7.06858274563], 2)
     wanted = (roots / 400) ** 2 * math.sqrt(EI / (RHO * AREA)) / math.tau
     assert rodfem.solve(case).to_dict()["frequencies"][3:] == pytest.approx(wanted, rel=1e-6)
+
+
+@pytest.mark.parametrize("part", [line(), helix()], ids=["line", "helix"])
+def test_a_free_spin_that_moves_no_mass_is_refused(part):
+    masses = [{"at": f"rod.{end}", "mass": 0.1} for end in ("start", "end")]
+    case = cantilever(part, masses=masses, analysis={"type": "modal"}, material=MASSLESS)
+    with pytest.raises(rodfem.NoSolutionError, match="moves next to no mass"):
+        rodfem.solve(case | {"supports": []})
+
+
+def test_a_mass_on_the_clamp_alone_is_told_that_nothing_moves():
+    masses = [{"at": "rod.start", "mass": 0.1}]
+    with pytest.raises(rodfem.NoSolutionError, match="no mass is free to move"):
+        rodfem.solve(
+            cantilever(helix(), masses=masses, analysis={"type": "modal"}, material=MASSLESS)
+        )
+
+
+def shaken_becks_column(thrust, hertz, damping):
+    analysis = {"type": "harmonic", "frequencies": hertz, "damping": damping}
+    case = cantilever(line(), None, "kirchhoff", (0, 0, "a"), analysis=analysis)
+    case["loads"].append({"at": "rod.end", "force": ["-P", 0, 0], "follow": True})
+    steps = [{"set": {"P": thrust * EI / 100**2}}, {"set": {"a": 1e-3}}]
+    return rodfem.solve(case | {"parameters": {"a": 0, "P": 0}, "steps": steps})
+
+
+@pytest.mark.parametrize("thrust", [5, 15])
+def test_the_response_under_a_follower_force_is_that_of_the_beam_equation(thrust):
+    """EI w'''' + P w'' = m ω² w, with no moment and a unit shear force at the tip."""
+    hertz = [100, 900, 2500]
+    rows = shaken_becks_column(thrust, hertz, 0).to_dict()["response"]
+    for frequency, row in zip(hertz, rows, strict=True):
+        inertia = RHO * AREA * (math.tau * frequency) ** 2 * 100**4 / EI
+        roots = np.roots([1, 0, thrust, 0, -inertia]).astype(complex)
+        ends = [roots**0, roots, roots**2 * np.exp(roots), roots**3 * np.exp(roots)]
+        wanted = abs(np.linalg.solve(ends, [0, 0, 0, 1]) @ np.exp(roots)) * 100**3 / EI
+        assert row["rod.end.uz"] == pytest.approx(1e-3 * wanted, rel=1e-7)
+
+
+def test_past_flutter_there_is_no_steady_response():
+    with pytest.raises(rodfem.NoSolutionError, match="unstable by flutter"):
+        shaken_becks_column(23, [100, 900, 2500], 0.02)

@@ -146,6 +146,9 @@ def converge(
         if like and not iteration and not is_lent:
             is_close &= abs(force - tangent.forces.sum()) <= _UNFORESEEN * force
         if share == 1 and not is_lent and (creeps or (not is_damped and (is_close or stalls))):
+            if len((lasting := symmetry.at(step, state)).ways) < len(symmetry.ways):
+                symmetry = lasting  # as when a seat has tilted: what was held is now driven
+                continue
             has_tipped = tipped > _NUDGE * reach / 2
             return Found(
                 state, equations, found, grown, energy, iteration + 1, has_tipped, symmetry, lag

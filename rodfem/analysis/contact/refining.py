@@ -49,8 +49,9 @@ def refined(step: Bodies, state: State, parts: Indices | None = None) -> State:
 
 
 def polished(step: Bodies, coarse: Found) -> tuple[list[Found], float]:
-    """The answer on ever finer meshes, from that one to the finest that it needs; and its error."""
-    tolerance, founds, error = step.model.analysis.tolerance, [coarse], np.inf
+    """The answer on ever finer meshes, from that one to the finest that it needs; and its error,
+    which is 1 if no finer one converges."""
+    tolerance, founds, error = step.model.analysis.tolerance, [coarse], 1.0
     for _ in range(_MOST_HALVINGS):
         last = founds[-1]
         found = converge(

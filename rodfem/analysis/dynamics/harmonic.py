@@ -14,7 +14,7 @@ from rodfem.analysis.cosserat.tangent import Tangent
 from rodfem.analysis.dynamics.spectrum import Inertia, Krylov, regular_shift, require_vibration
 from rodfem.analysis.fields import Field
 from rodfem.analysis.state import Deformation
-from rodfem.errors import CaseError
+from rodfem.errors import CaseError, NoSolutionError
 from rodfem.kernels.jit import Array
 from rodfem.kernels.stress import HOOP, NORMAL, SHEAR
 from rodfem.model.loads import is_loaded, loading_before
@@ -24,12 +24,14 @@ from rodfem.model.model import Model
 EVEN_POINTS, MOST_SHAPES = 200, 400
 _MOST_ELEMENTS = 500  # beyond these, the mesh is not halved for accuracy's sake
 _RIGID = 1e-4  # of the shift: a squared frequency below this is a rigid mode's
+_SETTLED, _MERGED = 1e-6, 1e-4  # a mode's misfit; and the rate of growth that is only rounding
 _AROUND_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])  # times the damping
 
 
 class Response:
     """The static shapes, and Ritz modes grown from them. The damping is modal, and acts on the
-    motion relative to the supports. A free body has a `shift`, as `regular_shift` gives it."""
+    motion relative to the supports. A free body has a `shift`, as `regular_shift` gives it. Where
+    the preload has no potential, the modes are not orthogonal, and may be complex."""
 
     def __init__(
         self, structure: Structure, point: State, shift: float, hertz: Array | None
@@ -40,39 +42,57 @@ class Response:
         changes, rows = tangent.load_parts()
         self._statics = inertia.motions(changes, rows)
         self._krylov = krylov = Krylov(inertia, self._statics, structure.conservative)
-        self.values, self._blends, self.error = np.zeros(0), np.zeros((0, 0)), 0.0
+        self.values, self.error = np.zeros(0), 0.0
+        self._blends: Array = np.zeros((0, 0))
+        self._duals: Array = self._blends
         self.hertz, due = self._grid(analysis.frequencies) if hertz is None else hertz, 6
         while (grew := krylov.grow()) or len(self.values) < krylov.count:
             if grew and krylov.count < due:
                 continue
             before = self._in_basis(self.hertz)
-            self.values, self._blends = krylov.ritz()
+            self.values, self._blends = krylov.ritz(real=False)
+            duals = self._blends.T if structure.conservative else np.linalg.inv(self._blends)
+            self._duals = np.asarray(duals)
             now = self._in_basis(self.hertz)
             gaps = np.linalg.norm(now - before, axis=1) / np.linalg.norm(now, axis=1)
             self.error, due = float(gaps.max()) * grew, int(1.25 * krylov.count) + 2
             self.hertz = self._grid(analysis.frequencies) if hertz is None else hertz
             if self.error < 0.1 * analysis.tolerance or krylov.count > MOST_SHAPES:
                 break
-        if not structure.conservative and krylov.count:  # Ritz's modes take it as symmetric
-            projection = krylov.projection
-            self.error += np.abs(projection - projection.T).max() / np.abs(projection).max()
+        shapes, self._mixing = self._blends, None
+        if np.iscomplexobj(shapes):  # each pair of complex modes is kept as two real shapes
+            self._require_no_flutter()
+            shapes = shapes.real + shapes.imag
+            self._mixing = self._blends @ np.linalg.inv(shapes)
         modes = (
-            inertia.respond(self._blends @ krylov.momenta)
-            if krylov.count
-            else (changes[:0], rows[:0])
+            inertia.respond(shapes @ krylov.momenta) if krylov.count else (changes[:0], rows[:0])
         )
         self.changes = np.concatenate([changes.sum(axis=0)[None], modes[0]])
         self.rows = np.concatenate([rows.sum(axis=0)[None], modes[1]])
 
+    def _require_no_flutter(self) -> None:
+        omegas = self._omegas[self._krylov.misfits(self.values, self._blends) < _SETTLED]
+        if (grows := np.abs(omegas.imag) > (self.damping + _MERGED) * omegas.real).any():
+            hertz = omegas[grows][0].real / math.tau
+            raise NoSolutionError(
+                f"the preloaded state is unstable by flutter, at {hertz:.4g} Hz, so it has no "
+                "steady response. Lower the follower load or the moment."
+            )
+
+    @property
+    def _values(self) -> Array:
+        return np.where(self.values.real > 1e-300, self.values, 1e-300)
+
     @property
     def _omegas(self) -> Array:
         """Each mode's circular frequency; 0 for a rigid one."""
-        squares = 1 / np.maximum(self.values, 1e-300) - self.shift
-        return np.sqrt(np.where(squares > _RIGID * self.shift, squares, 0.0))
+        squares = 1 / self._values - self.shift
+        return np.sqrt(np.where(squares.real > _RIGID * self.shift, squares, 0.0))
 
     @property
     def resonances(self) -> Array:
-        return np.asarray(self._omegas[self._omegas > 0] / math.tau)
+        omegas = self._omegas.real
+        return np.asarray(omegas[omegas > 0] / math.tau)
 
     def _grid(self, frequencies: tuple[float, ...]) -> Array:
         if len(frequencies) != 2:
@@ -90,9 +110,9 @@ class Response:
 
     def _gains(self, hertz: Array) -> Array:
         """(frequencies, modes): each mode's inertia and damping, as a load."""
-        circular, values = math.tau * hertz[:, None], np.maximum(self.values, 1e-300)
-        forced, moved = self._statics @ self._krylov.momenta[: len(values)].T @ self._blends.T
-        omegas, is_real = self._omegas, values > 1e-15 * values[:1]
+        circular, values = math.tau * hertz[:, None], self._values
+        forced, moved = self._statics @ self._krylov.momenta[: len(values)].T @ self._duals
+        omegas, is_real = self._omegas, values.real > 1e-15 * values.real[:1]
         friction = 2j * self.damping * circular * omegas
         carried = moved * self.shift / np.where(omegas, omegas**2, 1.0)
         loads = (forced + moved) * (circular**2 + self.shift) + (
@@ -108,16 +128,20 @@ class Response:
     @cached_property
     def blend(self) -> Array:
         """(frequencies, shapes): the complex share of each of `changes` and `rows`."""
-        return np.column_stack([np.ones(len(self.hertz)), self._gains(self.hertz)])
+        return self._of_shapes(self._gains(self.hertz))
+
+    def _of_shapes(self, modal: Array) -> Array:
+        shares = modal if self._mixing is None else modal @ self._mixing
+        return np.column_stack([np.ones(len(modal)), shares])
 
     @property
     def carried(self) -> Array:
         """As `blend`, for what the supports carry. The damping acts inside the structure, so it
         reaches them beside the elastic force, and the two together balance the inertia."""
         motions = self._statics.sum(axis=0) @ self._krylov.momenta[: len(self.values)].T
-        motions = motions @ self._blends.T + self.blend[:, 1:] * self.values
+        motions = motions @ self._duals + self._gains(self.hertz) * self.values
         squares = (math.tau * self.hertz[:, None]) ** 2 + self.shift
-        return np.column_stack([self.blend[:, 0], squares * motions])
+        return self._of_shapes(squares * motions)
 
 
 def _crest(waves: Array, axis: int) -> tuple[Array, Array]:

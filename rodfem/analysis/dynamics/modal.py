@@ -33,6 +33,11 @@ _WAVES = 2e-9  # the error of a frequency on smooth elements that are not too se
 _SURE = 500  # elements, beyond which rounding adds to that
 _MOST_ELEMENTS = 2000  # beyond these, the mesh is not halved for accuracy's sake
 _MERGED = 1e-4  # the imaginary share of an eigenvalue that means flutter
+_NO_MASS = "no mass is free to move, so there is no vibration. Give a density."
+_MASSLESS = (
+    "a motion that no support holds moves next to no mass, as when weightless wire spins about the "
+    "line through its masses. Give the wire its density or a mass its inertia, or hold that motion."
+)
 
 
 class Vibration(Protocol):
@@ -58,11 +63,13 @@ def squared_frequencies(modes: Modes, wanted: int, shift: float) -> Array:
     """Of all the modes, of which the `wanted` ones must be real."""
     values = modes.values[:wanted]
     if not len(values):
-        raise NoSolutionError("no mass is free to move, so there is no vibration. Give a density.")
-    if np.any(np.abs(values.imag) > _MERGED * np.abs(values)):
+        raise NoSolutionError(_NO_MASS)
+    if np.iscomplexobj(values) and (merged := np.abs(values.imag) > _MERGED * np.abs(values)).any():
+        first = int(merged.argmax())
+        hertz = np.sqrt(1 / values[first] - shift).real / math.tau
         raise NoSolutionError(
-            "the loaded state is unstable by flutter: two frequencies have merged. Lower the "
-            "follower load or the moment."
+            f"the loaded state is unstable by flutter: two frequencies have merged, at {hertz:.4g} "
+            "Hz. Lower the follower load or the moment."
         )
     return np.asarray(1 / modes.values.real - shift)
 
@@ -88,7 +95,7 @@ def _search(state: CosseratDeformation, point: State, asked: int, rigid: int) ->
     structure, shift, tolerance = state.structure, 0.0, state.model.analysis.tolerance
     if rigid or (state.increment and state.increment.foundation_stiffness):
         shift = regular_shift(state.model, point.mesh)
-    wanted, block = asked, max(4, rigid + 2)
+    wanted, block, below = asked, max(4, rigid + 2), asked
     for _ in range(12):
         inertia = Inertia(Tangent(structure, point, omega_squared=-shift))
         modes = lowest_modes(inertia, wanted, block, structure.conservative, tolerance)
@@ -107,10 +114,14 @@ def _search(state: CosseratDeformation, point: State, asked: int, rigid: int) ->
             break
         wanted, block = max(wanted, below), min(2 * block, 64)
     else:
+        if state.model.masses and (rigid or not below):
+            raise NoSolutionError(_MASSLESS if rigid else _NO_MASS)
         raise NoSolutionError(
             "the eigenvalue count shows modes that cannot be found. Ask for fewer modes."
         )
     squares = squares[:asked]
+    if rigid and squares[:rigid].max() > 0.1 * shift:  # an elastic mode stands in for a rigid one
+        raise NoSolutionError(_MASSLESS)
     squares[:rigid] = 0.0
     if squares.min() < -1e-3 * shift:
         raise NoSolutionError(UNSTABLE)
