@@ -144,9 +144,10 @@ def _idle_obstacle(state: ContactDeformation) -> str | None:
     the wire has got away."""
     model, point = state.model, state.point
     turning = max(largest(point.wrenches, 0) * model.size, largest(point.wrenches, 3))
-    if turning * point.mesh.cuts.compliances.sum() > UNMOVED:
+    if turning * (compliance := point.mesh.cuts.compliances.sum()) > UNMOVED:
         return None
     has_borne = any(x.owners[1] in model.obstacles for x in state.onsets)
+    has_borne &= bool(state.largest_force * model.size * compliance > UNMOVED)
     if state.loading.step != model.loading.step or (
         has_borne and not any(path.events for path in state.paths)
     ):

@@ -85,8 +85,8 @@ def test_a_loose_spring_starts_to_press_on_both_plates_at_once():
 
 @pytest.mark.parametrize(
     "case",
-    [seated(closed_ends(3, 3.5, 3.25, [12] * 3), 3, 0.3, None), spring(-2.0)],
-    ids=["it only rocks", "the wrong sign"],
+    [seated(closed_ends(3, 3.5, 3.25, [12] * 3), 3, 0.3, None), spring(-2.0), random_spring(1034)],
+    ids=["it only rocks", "the wrong sign", "it is brushed as it rocks"],
 )
 def test_a_plate_that_moves_and_loads_nothing_is_told_of(case):
     result = rodfem.solve(case)
