@@ -115,11 +115,8 @@ def _seats(state: ContactDeformation) -> dict[str, list[Value]]:
                 )
                 force = add(force, pull)
                 moment = add(add(moment, (wrench[3], wrench[4], wrench[5])), cross(arm, pull))
-        axial, side, tilt = (
-            abs(dot(force, axis)),
-            norm(cross(force, axis)),
-            norm(cross(moment, axis)),
-        )
+        axial = abs(dot(force, axis))
+        side, tilt = norm(cross(force, axis)), norm(cross(moment, axis))
         axial, side, tilt = (
             axial * (axial > least),
             side * (side > least),
@@ -163,7 +160,7 @@ def _idle_obstacle(state: ContactDeformation) -> str | None:
 def _slide(state: ContactDeformation) -> float:
     """How far all of a loose wire has moved, if that is much further than anything pushed it."""
     mesh, nodes = state.point.mesh, state.point.nodes
-    if not mesh.is_adrift or largest(nodes, 0) < 0.5 * state.model.size:
+    if state.model.timeline or not mesh.is_adrift or largest(nodes, 0) < 0.5 * state.model.size:
         return 0.0
     travels, is_wire = np.linalg.norm(nodes[:, :3], axis=1), mesh.wire_shares > 0
     least = float(travels[is_wire].min())
@@ -175,7 +172,7 @@ def about_seating(state: Deformation) -> list[Caution]:
     for event in state.path.events[:1] if state.path else ():
         kind = "snaps_seated" if event.kind == LIMIT else "buckled"
         warnings.append(caution(kind, factor=Figure(event.factor, u.SHARE)))
-    if slide := _slide(seated) * (not state.model.timeline):
+    if slide := _slide(seated):
         warnings.append(caution("slides_away", distance=Figure(slide, u.LENGTH)))
     elif idle := _idle_obstacle(seated):
         warnings.append(caution("bears_nothing", idle))

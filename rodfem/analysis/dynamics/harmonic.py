@@ -126,9 +126,13 @@ class Response:
         return motions
 
     @cached_property
+    def _last_gains(self) -> Array:
+        return self._gains(self.hertz)
+
+    @cached_property
     def blend(self) -> Array:
         """(frequencies, shapes): the complex share of each of `changes` and `rows`."""
-        return self._of_shapes(self._gains(self.hertz))
+        return self._of_shapes(self._last_gains)
 
     def _of_shapes(self, modal: Array) -> Array:
         shares = modal if self._mixing is None else modal @ self._mixing
@@ -139,7 +143,7 @@ class Response:
         """As `blend`, for what the supports carry. The damping acts inside the structure, so it
         reaches them beside the elastic force, and the two together balance the inertia."""
         motions = self._statics.sum(axis=0) @ self._krylov.momenta[: len(self.values)].T
-        motions = motions @ self._duals + self._gains(self.hertz) * self.values
+        motions = motions @ self._duals + self._last_gains * self.values
         squares = (math.tau * self.hertz[:, None]) ** 2 + self.shift
         return self._of_shapes(squares * motions)
 
