@@ -11,10 +11,17 @@ from numba.core import cgutils, codegen, compiler, pythonapi
 from numba.core.targetconfig import TargetConfig
 from numba.core.typing.templates import builtin_registry
 
+from rodfem.kernels.lowering import ShortLowering
+
 # The versions of numba that this is known to fit. Others work, and compile for longer.
 _IS_CHECKED = numba.version_info.short in {(0, 68)}
-# So a kernel has no closure or comprehension, and an expression of arrays is not fused.
-_NEEDLESS = {"InlineClosureLikes", "NopythonRewrites"}
+# Of numba's passes. So a kernel has no closure, comprehension or `with`, each branch must type, and
+# an expression of arrays is not fused.
+_NEEDED = {
+    *("TranslateByteCode", "FixupArgs", "GenericRewrites", "ReconstructSSA", "AnnotateTypes"),
+    *("NopythonTypeInference", "PreLowerStripPhis", "NativeLowering", "NoPythonBackend"),
+}
+_RELEASING = "IRLegalization"  # which a function needs only if it counts references
 # These modules' kernels are the slowest to compile, and run hardly faster for the full treatment.
 _BRISK = {"survey", "flexibility", "network", "fields", "stress", "clearance", "junctions"}
 _BRISK |= {f"contact.{x}" for x in ("coils", "splitting", "sections", "equilibrium", "layout")}
@@ -100,6 +107,7 @@ class _KernelCode(codegen.JITCodeLibrary):
     """Each helper is linked in once, however many call it, and all is optimised as one."""
 
     _linking_libraries: list[Any]
+    unrolls = True
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -110,25 +118,29 @@ class _KernelCode(codegen.JITCodeLibrary):
         def visit(libraries: list[Any]) -> None:
             for library in libraries:
                 if library not in callees_first:
-                    visit(library._linking_libraries if isinstance(library, _HelperCode) else [])
+                    visit(library._linking_libraries if type(library) is _HelperCode else [])
                     callees_first[library] = None
 
         visit(self._linking_libraries)
         self._linking_libraries = [*reversed(callees_first)]  # the linker drops what none calls yet
         super().finalize()
 
-
-class _BriskCode(_KernelCode):
-    """Optimised in one round, and with no loop unrolled."""
-
     def _optimize_final_module(self) -> None:
+        """In one round; numba has two. Helpers are private, so they lose their idle arguments."""
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = "internal"
         options = binding.create_pipeline_tuning_options(speed_level=3)
         options.loop_vectorization, options.slp_vectorization = True, False
-        options.loop_unrolling = False
+        options.loop_unrolling = self.unrolls
         builder = binding.create_pass_builder(self._codegen._tm, options)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()
         passes.run(self._final_module, builder)
+
+
+class _BriskCode(_KernelCode):
+    unrolls = False
 
 
 class _HelperCode(_KernelCode):
@@ -147,8 +159,30 @@ class _HelperCode(_KernelCode):
         return 0
 
 
+class _NumbasCode(_HelperCode):
+    """The same for a function of numba's own. It has all that it calls, since another program's
+    functions may link it too."""
+
+    def finalize(self) -> None:
+        _KernelCode.finalize(self)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
 class _KernelCompiler(compiler.Compiler):
     code = _KernelCode
+
+    def compile_extra(self, function: Any) -> object:
+        maker = self.state.targetctx.codegen()
+        usual, maker._library_class = maker._library_class, _NumbasCode
+        try:
+            return super().compile_extra(function)
+        finally:
+            maker._library_class = usual
 
     def define_pipelines(self) -> object:
         state, [manager] = self.state, super().define_pipelines()
@@ -158,7 +192,12 @@ class _KernelCompiler(compiler.Compiler):
         state.typingctx = _Typing(state.typingctx)
         state.targetctx.get_python_api = partial(_PythonCalls, state.targetctx)
         state.library.enable_object_caching()
-        manager.passes = [x for x in manager.passes if x[0].__name__ not in _NEEDLESS]
+        manager.passes = [
+            (ShortLowering if step.__name__ == "NativeLowering" else step, label)
+            for step, label in manager.passes
+            if step.__name__ in _NEEDED or (step.__name__ == _RELEASING and state.flags.nrt)
+        ]
+        manager.finalize()
         return [manager]
 
 
