@@ -63,6 +63,7 @@ class Equations(Copyable):
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
         tangent, self.springs = self.tangent, springs
+        self.__dict__.pop("_factors", None)  # their memory is still in the processor's cache
         pattern, blocks, self.negatives = sparse.factor_with_springs(
             tangent.pattern, tangent.edges, self.matrix[0], self._rate, tangent.mesh.unit_springs,
             tangent.nodes, tangent.rows, springs,
