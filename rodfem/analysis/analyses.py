@@ -59,7 +59,6 @@ def _transient(model: Model) -> States:
 def _with_contact(model: Model) -> States:
     from rodfem.analysis.contact.seating import seated
 
-    require_held(model, True)
     if model.analysis.type == "buckling":
         from rodfem.analysis.contact.buckling import seated_buckling
 

@@ -50,13 +50,12 @@ NEEDED_WITH = {
         "contact.touch.touch": "2 2 i2 2",
         "contact.pairs.near_pairs": "2 i2 2 2 int i2",
         "contact.forces.add_contacts": "pattern 2 2 2 2 i2 1",
-        "contact.closing.responded": "pattern 2 2 2 i2 2 1 1 2",
+        "contact.closing.guessed": "pattern i2 2 float 1 i2 2 1 factors 2 2 1 1 2 t5 float i1 1",
         "contact.equilibrium.carried": "i2 2 3 2 i2 2 1 2 t2 2",
         "contact.closing.first_guess": "i2 int 1 1 1 float",
         "contact.closing.toward": "i1 2 1 1 1",
         "contact.equilibrium.stepped": "2 2 2 2 1 2 2 2 2",
         "contact.equilibrium.centred": "2 2 2 float 1 2 2",
-        "contact.closing.judged": "i2 1 1 t5 2 1 1",
         "contact.splitting.split_state": "i1 int 2 i2 2 i2 2 3 2 2 2",
         "contact.splitting.split_contacts": "i1 2 1",
         "contact.elements.sample_rotations": "2 2",
@@ -114,6 +113,7 @@ def signature_of(name: str) -> tuple[Any, ...]:
         examples[f"t{rank}"] = (0.0,) * rank
     examples |= {"bool": False, "rods": np.zeros(1, ROD)}
     examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
+    examples["factors"] = (examples["pattern"], examples["2"], 0)
     return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())
 
 
@@ -147,7 +147,8 @@ class _Workers:
         done = self._taken.pop(name, None)
         while done and not done.wait(0.0 if self._waiting else 0.05):
             if other := self._take(None):
-                _compile(other)
+                with suppress(NotImplementedError):  # it calls the one that is awaited
+                    _compile(other)
         return done is not None
 
     def _is_made(self, name: str) -> bool:

@@ -3,7 +3,6 @@
 The unknowns are laid out as in network.py: each piece's g, each body's motion, each reaction.
 """
 
-import cmath
 import math
 
 import numpy as np
@@ -100,15 +99,18 @@ def _sprung_rotation(
     """The twist about the spring's axis, with the whole turns of the `expected` one, and its
     gradient. The spring's `moment` adds to the stiffness."""
     w, v = rotation
-    z, across = complex(w, dot(v, axis)), add_scaled(cross(v, axis), w, axis)
-    x, y = complex(-v[0], across[0]) / z, complex(-v[1], across[1]) / z
-    slope = (x, y, complex(-v[2], across[2]) / z)
+    along, across = dot(v, axis), add_scaled(cross(v, axis), w, axis)
+    # The gradient of the logarithm of w + i along, in its real and imaginary parts.
+    inverse = 1.0 / (w * w + along * along)
+    real = add_scaled(scale(across, along * inverse), -w * inverse, v)
+    imaginary = add_scaled(scale(across, w * inverse), along * inverse, v)
     for j in range(3):
         for k in range(3):
-            stiffness[3 + j, 3 + k] += 0.5 * moment * (slope[j] * slope[k]).imag
-    angle = 2.0 * cmath.phase(z)
+            product = real[j] * imaginary[k] + imaginary[j] * real[k]
+            stiffness[3 + j, 3 + k] += 0.5 * moment * product
+    angle = 2.0 * math.atan2(along, w)
     angle -= 4.0 * math.pi * np.rint((angle - expected) / (4.0 * math.pi))
-    return angle, (slope[0].imag, slope[1].imag, slope[2].imag)
+    return angle, imaginary
 
 
 @helper

@@ -48,8 +48,8 @@ def share_last_helper() -> None:
 
 
 class _Typing:
-    """The typing context, which here remembers each operator's signatures. numba tries dozens of
-    templates for every sum and index, each time that it passes over a function."""
+    """The typing context, which here remembers each function's signatures. numba tries dozens of
+    templates for every sum, index and call, each time that it passes over a function."""
 
     _known: ClassVar[dict[tuple[object, ...], object]] = {}
 
@@ -60,8 +60,7 @@ class _Typing:
         return getattr(self._context, name)
 
     def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> object:
-        module = getattr(getattr(function, "typing_key", None), "__module__", None)
-        if keywords or module != "_operator":
+        if keywords or type(function) is not numba.types.Function:
             return self._context.resolve_function_type(function, args, keywords)
         if (key := (function, *args)) not in self._known:
             self._known[key] = self._context.resolve_function_type(function, args, keywords)

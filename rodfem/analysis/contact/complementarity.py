@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,12 @@ FIRMEST = 1e12
 LOOSEST = 1e-3  # the overlap that a step may leave, beside the motion
 _ROUNDING = 1e-14  # of the stiffest element: the least foundation that a node can feel
 _UNTOUCHED = 1e-7  # of the model's size: an overlap that is the rounding of the shape
-_GUESSES, _MOST_ITERATIONS = 16, 60
+_MOST_ITERATIONS = 60
 _ASTRAY = 1.5  # times as many wrong as two guesses before; from no forces, no fewer is astray
 _UNFACTORED, _NO_ROWS = np.zeros(0), np.zeros((0, 0))
+
+# The first arguments of `sparse.factor_with_springs`.
+_Assembly = tuple[sparse.Pattern, Indices, Array, float, Array, Indices, Array]
 
 
 class Equations(Copyable):
@@ -60,19 +63,33 @@ class Equations(Copyable):
         """The springs on the six motions of each node."""
         return self._rate * self.tangent.mesh.unit_springs
 
+    def _assembly(self) -> _Assembly:
+        tangent = self.tangent
+        return (
+            tangent.pattern, tangent.edges, self.matrix[0], self._rate, tangent.mesh.unit_springs,
+            tangent.nodes, tangent.rows,
+        )  # fmt: skip
+
     def factor(self, springs: Array) -> int:
         """With these rates in the contacts. Returns how many eigenvalues are negative."""
-        tangent, self.springs = self.tangent, springs
-        self.__dict__.pop("_factors", None)  # their memory is still in the processor's cache
-        pattern, blocks, self.negatives = sparse.factor_with_springs(
-            tangent.pattern, tangent.edges, self.matrix[0], self._rate, tangent.mesh.unit_springs,
-            tangent.nodes, tangent.rows, springs,
-        )  # fmt: skip
-        self._factors, tangent.mesh.factored = (pattern, blocks), len(blocks)
+        self._take(springs, sparse.factor_with_springs(*self._assembly(), springs))
+        return self.negatives
+
+    def _take(self, springs: Array, factors: closing.Factors) -> None:
+        self.springs, self._factors, (pattern, blocks, self.negatives) = springs, factors, factors
+        self.tangent.mesh.factored = len(blocks)
         if len(self._loads):
             solve = partial(sparse.substitute, pattern, blocks)
             self._images = woodbury_images(solve, self._loads, self._weights)
-        return self.negatives
+
+    def guess(self, *problem: Any) -> tuple[int, Any]:
+        """`closing.guessed`, with its arguments from `gaps` on: how it ends, and what it found."""
+        end, springs, factors, *found = closing.guessed(
+            *self._assembly(), self.springs, self._factors, self._weights, self._images, *problem
+        )
+        if springs is not self.springs:
+            self._take(springs, factors)
+        return end, found
 
     @property
     def is_unstable(self) -> bool:
@@ -92,8 +109,8 @@ class Equations(Copyable):
         """The motion, how far it opens each contact, and their forces, from these `gaps`."""
         tangent = self.tangent
         return closing.responded(
-            *self._factors, self._weights, self._images, tangent.nodes, tangent.rows, self.springs,
-            gaps, loads,
+            *self._factors[:2], self._weights, self._images, tangent.nodes, tangent.rows,
+            self.springs, gaps, loads,
         )  # fmt: skip
 
 
@@ -122,12 +139,13 @@ class Complementarity:
         tangent, self.accuracy = equations.tangent, accuracy
         self.tangent, self.loads = tangent, tangent.loads()
         self.gaps, self.compliances = tangent.gaps, tangent.compliances
-        limits = scales.motion, scales.force, tangent.mesh.thickness, 0.1 * accuracy, loosest
-        self._judged = partial(closing.judged, tangent.nodes, self.gaps, self.compliances, limits)
+        self._limits = scales.motion, scales.force, tangent.mesh.thickness, 0.1 * accuracy, loosest
 
     def _settled(self, motion: Array, opening: Array, forces: Array) -> Step | None:
         """If it is as exact as so large a step needs."""
-        will_do, kept, left, *_ = self._judged(motion, opening, forces)
+        will_do, kept, left, *_ = closing.judged(
+            self.tangent.nodes, self.gaps, self.compliances, self._limits, motion, opening, forces
+        )
         return Step(motion, kept, left) if will_do else None
 
     def _first_guess(self, is_pressed: bool) -> Array:
@@ -140,40 +158,38 @@ class Complementarity:
         )
 
     def solve(self) -> Step | None:
-        equations, gaps, changes, mesh = self.equations, self.gaps, [], self.tangent.mesh
+        equations, gaps, mesh = self.equations, self.gaps, self.tangent.mesh
         is_pressed = bool(np.count_nonzero(self.tangent.forces))
         if not (is_pressed or self.loads.any() or (gaps < -_UNTOUCHED * mesh.model.size).any()):
             equations.factor(0 * gaps)
             return Step(self.loads, 0 * gaps, gaps)
-        is_lent, openings = equations.springs is not _UNFACTORED, []
-        springs = first = equations.springs if is_lent else self._first_guess(is_pressed)
-        for guess in range(_GUESSES):
-            if guess or not is_lent:
-                equations.factor(springs)
-            if not guess and is_pressed:
-                equations.steady()
-            if guess and equations.is_unstable:
+        if equations.springs is _UNFACTORED:
+            equations.factor(self._first_guess(is_pressed))
+        if is_pressed:
+            equations.steady()
+        first, wrongs, least = (
+            equations.springs,
+            np.zeros(closing.GUESSES + 1, np.int64),
+            gaps + math.inf,
+        )
+        while True:
+            end, ((motion, opening, forces), kept, left, overlap) = equations.guess(
+                gaps, self.compliances, self.loads, self._limits, _ASTRAY**is_pressed, wrongs, least
+            )
+            if end != closing.PAUSED or equations.is_unstable:
                 break
-            motion, opening, forces = equations.respond(self.loads, gaps)
-            verdict = self._judged(motion, opening, forces)
-            will_do, kept, left, springs, wrong, overlap, harmless = verdict
-            if will_do:
-                if equations.is_unstable:
-                    equations.steady()
-                    equations.springs = _UNFACTORED
-                    return self.solve() if equations.faintness < FIRMEST else None
-                return Step(motion, kept, left)
-            if overlap == math.inf:
-                return None
-            openings.append(opening)
-            changes.append(wrong)
-            astray = guess > 2 and min(changes[-2:]) >= _ASTRAY**is_pressed * changes[-3]
-            if astray and overlap > harmless:
-                break
+        if end == closing.SETTLED and equations.is_unstable:
+            equations.steady()
+            equations.springs = _UNFACTORED
+            return self.solve() if equations.faintness < FIRMEST else None
+        if end == closing.SETTLED:
+            return Step(motion, kept, left)
+        if overlap == math.inf:
+            return None
         with np.errstate(all="ignore"):
             pull, pushes = -forces.min(), np.abs(forces[forces != 0])
             pressed = pushes.mean() if len(pushes) else overlap / self.compliances.max()
-            nearest = gaps + 1.5 * np.min(openings, axis=0)
+            nearest = gaps + 1.5 * least
             near = np.flatnonzero((first > 0) | (gaps < 0.02 * mesh.thickness) | (nearest < 0))
             starts = [[0.1 * max(pull, pressed)], [max(overlap, 0.01 * np.abs(opening).max())]]
             return self._from_inside(near, np.maximum([forces[near], left[near]], 0) + starts)

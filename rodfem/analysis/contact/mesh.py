@@ -27,7 +27,7 @@ from rodfem.kernels.contact.surfaces import HALF_HEIGHTS, HALF_WIDTHS, MARGIN
 from rodfem.kernels.contact.touch import ALONG
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.sparse import Pattern, with_joins
-from rodfem.model.mechanisms import Freedom, freedoms
+from rodfem.model.mechanisms import Freedom, require_held
 from rodfem.model.model import Model
 from rodfem.model.rods import Rod
 
@@ -57,6 +57,9 @@ class ContactMesh:
     elements of wire comes one for each obstacle."""
 
     def __init__(self, cuts: Mesh, coarser: "ContactMesh | None" = None) -> None:
+        self.freedoms: list[Freedom] = (
+            coarser.freedoms if coarser else require_held(cuts.model, True)
+        )
         self.lineage: list[Mesh] = [*(coarser.lineage if coarser else ()), cuts]
         self.depth, self.names = len(self.lineage) - 1, [*cuts.model.parts, *cuts.model.obstacles]
         self.cuts, self.model, self.wires = cuts, cuts.model, len(cuts)
@@ -84,7 +87,6 @@ class ContactMesh:
         self.owner_pair_count = parts * (parts + 1) // 2 + parts * len(self.model.obstacles)
         self.exempt = np.zeros(0, np.int64)  # pairs that overlap inside a corner, as keys
         self.is_surveyed = False
-        self.freedoms: list[Freedom] = coarser.freedoms if coarser else freedoms(self.model)
         self._halved: ContactMesh | None = None
         self._ranks: Indices | None = None
         self._ranked = 0  # the blocks of all near contacts, when the nodes were put in order
@@ -169,8 +171,7 @@ class ContactMesh:
 
     def owner_pairs(self, contacts: Array) -> Indices:
         """For each, the numbers in `names` of the two that touch, the lesser first."""
-        a, b = self.owners.take(contacts[:, :2].T.astype(int))
-        return np.array([np.minimum(a, b), np.maximum(a, b)]).T
+        return np.sort(self.owners.take(contacts[:, :2].astype(int)))
 
     def places_of(self, contact: Array) -> tuple[str, str]:
         """As a case would name them, in the order of `owner_pairs`."""

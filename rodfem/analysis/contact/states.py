@@ -156,5 +156,8 @@ class ContactPath(Path):
         stresses: list[float | None] = [
             max(peak for _, peak in x.peak_stresses()) for x in (*ends, last)
         ]
-        stresses[-1:-1] = [highest_stress(x.bare_fields(False)) for x in earlier[len(ends) :]]
+        stresses[-1:-1] = [
+            highest_stress(x.bare_fields(False)) if np.count_nonzero(x.point.wrenches) else 0.0
+            for x in earlier[len(ends) :]
+        ]
         return Survey(stresses, None, len(stresses), None)

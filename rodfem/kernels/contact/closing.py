@@ -9,12 +9,16 @@ from rodfem.kernels.blocks import add_six
 from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
-from rodfem.kernels.sparse import Pattern, put_motion
+from rodfem.kernels.sparse import Pattern, factor_with_springs, put_motion
 
 _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
 # Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
 # pulls: then they are spreading.
 _DEEP, _SPREADING = 0.99, 0.5
+GUESSES = 16
+SETTLED, ASTRAY, PAUSED = range(3)  # how guessing ends
+
+Factors = tuple[Pattern, Array, int]  # as `factor_with_springs` gives them
 
 
 @helper
@@ -124,6 +128,45 @@ def judged(
     share = _DEEP if pulls else _SPREADING
     springs, wrong = _next_guess(nodes, len(motion), left, forces, compliances, harmless, share)
     return False, kept, left, springs, wrong, deepest, harmless
+
+
+@kernel
+def guessed(
+    pattern: Pattern, edges: Indices, blocks: Array, shift: float, diagonal: Array, nodes: Indices,
+    rows: Array, springs: Array, factors: Factors, weights: Array, images: Array, gaps: Array,
+    compliances: Array, loads: Array, limits: tuple[float, ...], astray: float, wrongs: Indices,
+    least: Array,
+) -> tuple[int, Array, Factors, tuple[Array, Array, Array], Array, Array, float]:  # fmt: skip
+    """Guess on from these `springs` and their `factors`, until a response will do. It is astray
+    once that many times more are wrong than two guesses before. It pauses at new factors that are
+    unstable, or that need new `images`.
+
+    The arrays are as in `factor_with_springs`, `responded` and `judged`. `wrongs` (GUESSES + 1,)
+    counts the guesses and then the wrong contacts of each, and `least` keeps the least openings.
+    Returns how it ended, the springs and factors, and the last response with its real forces, its
+    gaps and its overlap.
+    """
+    end = -1
+    while end < 0:
+        response = motion, openings, forces = responded(
+            factors[0], factors[1], weights, images, nodes, rows, springs, gaps, loads
+        )
+        verdict = judged(nodes, gaps, compliances, limits, motion, openings, forces)
+        will_do, kept, left, better, wrong, overlap, harmless = verdict
+        for i in range(0 if will_do else len(gaps)):
+            least[i] = min(least[i], openings[i])
+        count = wrongs[0] = wrongs[0] + 1
+        wrongs[count] = wrong
+        strays = count > 3 and min(wrong, wrongs[count - 1]) >= astray * wrongs[count - 2]
+        if will_do or count == GUESSES or overlap == np.inf or (strays and overlap > harmless):
+            end = SETTLED if will_do else ASTRAY
+        else:
+            springs = better
+            factors = factor_with_springs(
+                pattern, edges, blocks, shift, diagonal, nodes, rows, springs
+            )
+            end = PAUSED if factors[2] or len(weights) else -1
+    return end, springs, factors, response, kept, left, overlap
 
 
 @kernel
