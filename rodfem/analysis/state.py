@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 
 LIMIT, BIFURCATION = "limit", "bifurcation"
+AIM_SLACK = 10  # with contact or in time, an error of so many tolerances passes
 
 
 class Event(NamedTuple):

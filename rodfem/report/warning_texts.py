@@ -193,7 +193,7 @@ _RESULT = {
     "semi_tangential": "A moment on a point that is free to tilt is taken as semi-tangential. The "
     "factor depends on how that moment is really applied.",
     "modes_uncounted": "These loads have no potential, so no count can confirm that no mode was "
-    "skipped.",
+    "skipped. Flutter was sought only among the modes that are listed.",
     "few_modes": "These point masses have only {modes} of the modes that were asked for.",
     "free_body": "No support holds some of its motions, so in those it is shaken as a free body.",
     "undamped_resonance": "With no damping, the amplitude at a resonance has no bound. Set "

@@ -8,7 +8,7 @@ import numpy as np
 from rodfem import units as u
 from rodfem.analysis.clearance import Contact, first_contact, first_pressing, overlap_at_rest
 from rodfem.analysis.fields import Field, place_name
-from rodfem.analysis.state import Deformation
+from rodfem.analysis.state import AIM_SLACK, Deformation
 from rodfem.case.schema import GLOBAL, Analysis
 from rodfem.cautions import Caution, Figure, caution, few
 from rodfem.geometry.shapes import SHARP_CORNER
@@ -146,7 +146,7 @@ def about_strength(margins: list[Margin]) -> list[Caution]:
 def about_error(error: float, analysis: Analysis) -> list[Caution]:
     """With contact or in time the tolerance is an aim, which a bounded effort may miss."""
     is_aim = analysis.contact or analysis.type == "transient"
-    if error <= max(analysis.tolerance * (10 if is_aim else 1), 1e-12):
+    if error <= max(analysis.tolerance * (AIM_SLACK if is_aim else 1), 1e-12):
         return []
     kind = "contact_inaccurate" if is_aim else "inaccurate"
     return [caution(kind, estimate=error, tolerance=analysis.tolerance)]

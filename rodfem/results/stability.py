@@ -38,7 +38,8 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
         elif step.model.analysis.contact or step.model.timeline:
             from rodfem.results.contact import about_seating
 
-            found = about_seating(step)
+            examined = "may_flutter" if step is state and vibration else ""
+            found = [x for x in about_seating(step) if x.kind != examined]
         elif step.path:
             found = _about_path(step.path, step is state and bool(vibration or not states.finished))
         else:

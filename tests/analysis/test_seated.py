@@ -271,3 +271,30 @@ def test_a_slide_is_not_held_once_a_seat_has_tilted():
     result = rodfem.solve(case)
     assert [result["plate.rx"], result["plate.ry"]] == pytest.approx([0, 0], abs=1e-3)
     assert result["base.fz"] == pytest.approx(150, rel=1e-6)
+
+
+def test_seated_frequencies_get_the_finer_elements_that_they_need():
+    case = rodfem.Case(ROOT / "tests/reference/seated/ground.toml").to_dict()
+    case["material"]["density"], case["steps"] = DENSITY, case["steps"][1:2]
+    usual, fine = (
+        rodfem.solve(case | {"analysis": {"type": "modal", "contact": True} | more}).to_dict()
+        for more in ({}, {"tolerance": 1e-7})
+    )
+    assert usual["frequencies"] == pytest.approx(fine["frequencies"], rel=3e-3)
+    assert not usual["warnings"]
+
+
+def test_an_answer_that_no_finer_mesh_confirms_is_wholly_in_doubt(monkeypatch):
+    monkeypatch.setattr("rodfem.analysis.contact.refining.converge", lambda *_: None)
+    record = rodfem.solve(spring()).to_dict()
+    assert record["error_estimate"] == pytest.approx(1, abs=1e-3)
+    assert "contact_inaccurate" in [x["kind"] for x in record["warning_details"]]
+
+
+@pytest.mark.parametrize("seed", [2, 7, 13])
+def test_a_free_spin_on_fine_elements_is_neither_a_mode_nor_an_instability(seed):
+    case = random_spring(seed)
+    case["parameters"]["travel"] /= 2
+    case["analysis"] |= {"type": "modal", "modes": 4, "tolerance": 2e-5}
+    frequencies = rodfem.solve(case).to_dict()["frequencies"]
+    assert frequencies[0] > 0.1 * frequencies[3]

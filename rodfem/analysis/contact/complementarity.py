@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,19 @@ _UNFACTORED, _NO_ROWS = np.zeros(0), np.zeros((0, 0))
 
 # The first arguments of `sparse.factor_with_springs`.
 _Assembly = tuple[sparse.Pattern, Indices, Array, float, Array, Indices, Array]
+
+
+class _Guess(NamedTuple):
+    """The last one."""
+
+    will_do: bool
+    motion: Array
+    openings: Array
+    forces: Array
+    real_forces: Array
+    gaps: Array  # that are left
+    overlap: float
+    least_openings: Array  # of all guesses
 
 
 class Equations(Copyable):
@@ -82,14 +95,19 @@ class Equations(Copyable):
             solve = partial(sparse.substitute, pattern, blocks)
             self._images = woodbury_images(solve, self._loads, self._weights)
 
-    def guess(self, *problem: Any) -> tuple[int, Any]:
-        """`closing.guessed`, with its arguments from `gaps` on: how it ends, and what it found."""
-        end, springs, factors, *found = closing.guessed(
-            *self._assembly(), self.springs, self._factors, self._weights, self._images, *problem
-        )
-        if springs is not self.springs:
-            self._take(springs, factors)
-        return end, found
+    def guess_on(self, loads: Array, limits: tuple[float, ...], astray: float) -> _Guess:
+        """From its springs, as in `closing.guessed`. It gives up at factors that are unstable."""
+        gaps, compliances = self.tangent.gaps, self.tangent.compliances
+        wrongs, least = np.zeros(closing.GUESSES + 1, np.int64), gaps + math.inf
+        while True:
+            end, springs, factors, response, kept, left, overlap = closing.guessed(
+                *self._assembly(), self.springs, self._factors, self._weights, self._images, gaps,
+                compliances, loads, limits, astray, wrongs, least,
+            )  # fmt: skip
+            if springs is not self.springs:
+                self._take(springs, factors)
+            if end != closing.PAUSED or self.is_unstable:
+                return _Guess(end == closing.SETTLED, *response, kept, left, overlap, least)
 
     @property
     def is_unstable(self) -> bool:
@@ -167,25 +185,15 @@ class Complementarity:
             equations.factor(self._first_guess(is_pressed))
         if is_pressed:
             equations.steady()
-        first, wrongs, least = (
-            equations.springs,
-            np.zeros(closing.GUESSES + 1, np.int64),
-            gaps + math.inf,
-        )
-        while True:
-            end, ((motion, opening, forces), kept, left, overlap) = equations.guess(
-                gaps, self.compliances, self.loads, self._limits, _ASTRAY**is_pressed, wrongs, least
-            )
-            if end != closing.PAUSED or equations.is_unstable:
-                break
-        if end == closing.SETTLED and equations.is_unstable:
+        first, astray = equations.springs, _ASTRAY**is_pressed
+        guess = equations.guess_on(self.loads, self._limits, astray)
+        will_do, motion, opening, forces, kept, left, overlap, least = guess
+        if will_do and equations.is_unstable:
             equations.steady()
             equations.springs = _UNFACTORED
             return self.solve() if equations.faintness < FIRMEST else None
-        if end == closing.SETTLED:
-            return Step(motion, kept, left)
-        if overlap == math.inf:
-            return None
+        if will_do or overlap == math.inf:
+            return Step(motion, kept, left) if will_do else None
         with np.errstate(all="ignore"):
             pull, pushes = -forces.min(), np.abs(forces[forces != 0])
             pressed = pushes.mean() if len(pushes) else overlap / self.compliances.max()

@@ -1,7 +1,10 @@
 """A state on a finer mesh, and the error of the coarser one."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.newton import Found, converge
 from rodfem.analysis.contact.start import exempt_corners
 from rodfem.analysis.contact.tangent import Shape, State
@@ -48,20 +51,30 @@ def refined(step: Bodies, state: State, parts: Indices | None = None) -> State:
     return State(new, *moved, state.reactions, *pressing, state.factor)
 
 
+def is_worth_halving(state: State) -> bool:
+    return state.mesh.wires <= min(_WORK / state.mesh.model.analysis.tolerance, _MOST_ELEMENTS)
+
+
+def halvings(step: Bodies, state: State, scales: Scales, like: Found | None) -> Iterator[Found]:
+    """That state on ever finer meshes, while it converges and they are worth their cost."""
+    for _ in range(_MOST_HALVINGS):
+        like = converge(step, refined(step, state), scales, final_accuracy(step), True, like)
+        if like is None:
+            return
+        yield like
+        state, scales = like.state, like.scales
+        if not is_worth_halving(state):
+            return
+
+
 def polished(step: Bodies, coarse: Found) -> tuple[list[Found], float]:
     """The answer on ever finer meshes, from that one to the finest that it needs; and its error,
     which is 1 if no finer one converges."""
-    tolerance, founds, error = step.model.analysis.tolerance, [coarse], 1.0
-    for _ in range(_MOST_HALVINGS):
-        last = founds[-1]
-        found = converge(
-            step, refined(step, last.state), last.scales, final_accuracy(step), True, last
-        )
-        if found is None:
-            break
+    founds, error = [coarse], 1.0
+    for found in halvings(step, coarse.state, coarse.scales, coarse):
+        error = difference(step, founds[-1], found) / 3  # halving takes three quarters of it away
         founds.append(found)
-        error = difference(step, last, found) / 3  # halving takes three quarters of it away
-        if error <= tolerance or found.state.mesh.wires > min(_WORK / tolerance, _MOST_ELEMENTS):
+        if error <= step.model.analysis.tolerance:
             break
     return founds, error
 

@@ -5,15 +5,20 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rodfem.analysis.contact.complementarity import Equations
 from rodfem.analysis.contact.mesh import BOOLE
+from rodfem.analysis.contact.refining import halvings, is_worth_halving
 from rodfem.analysis.contact.states import ContactDeformation
+from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
+from rodfem.analysis.contact.tracer import increment_of
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.dynamics.modal import CLUSTER, USUAL_MODES, Vibration, squared_frequencies
 from rodfem.analysis.dynamics.spectrum import UNSTABLE, lowest_modes, regular_shift, require_mass
 from rodfem.analysis.fields import Field
+from rodfem.analysis.state import AIM_SLACK
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels import sparse
@@ -21,6 +26,7 @@ from rodfem.kernels.jit import Array
 from rodfem.model.mechanisms import freedoms
 
 _NEUTRAL = 3e-2  # of the shift: a squared frequency below this is that of a slide or a spin
+_DRIFT = 0.99  # of a mode's kinetic energy
 
 
 class _Inertia:
@@ -64,6 +70,15 @@ class _Inertia:
         equations = Equations(tangent, (blocks, skew), 1e-6, 0.0)
         return equations, equations.factor(1 / tangent.compliances)
 
+    def are_drifts(self, motions: Array) -> NDArray[np.bool_]:
+        """Whether each is a slide or a spin that changes nothing. On fine elements, the least error
+        of the state gives it a frequency."""
+        state = self.tangent.state
+        symmetry = Symmetry(self.tangent.step, state)
+        rests = [symmetry.centred(state, x.reshape(-1, 6).copy(), 0.0).ravel() for x in motions]
+        left, whole = (np.sum(x * self.times(x), axis=1) for x in (np.array(rests), motions))
+        return np.asarray(left < (1 - _DRIFT) * whole)
+
     def times(self, motions: Array) -> Array:
         return np.asarray((self._mass @ motions.T).T)
 
@@ -88,9 +103,10 @@ def _modes(step: Bodies, state: State) -> tuple[_Inertia, Array, Array, bool]:
     for _ in range(6):
         modes = lowest_modes(inertia, wanted, block, step.conservative, 1e-5)
         squares = squared_frequencies(modes, wanted, inertia.shift)
-        if squares.min() < -_NEUTRAL * inertia.shift:
+        is_drift = inertia.are_drifts(modes.motions)
+        if (squares[~is_drift] < -_NEUTRAL * inertia.shift).any():
             raise NoSolutionError(UNSTABLE)
-        is_neutral = squares < _NEUTRAL * inertia.shift * bool(loose)
+        is_neutral = is_drift | (squares < _NEUTRAL * inertia.shift * bool(loose))
         kept = np.flatnonzero(~is_neutral if model.obstacles else np.isfinite(squares))[:asked]
         top = max(squares[kept].max(initial=0), inertia.shift) * (1 + 10 * CLUSTER)
         below = inertia.factored(top)[1]
@@ -102,13 +118,25 @@ def _modes(step: Bodies, state: State) -> tuple[_Inertia, Array, Array, bool]:
     return inertia, np.where(is_neutral, 0.0, squares)[kept], modes.motions[kept], bool(counted)
 
 
-def seated_modes(state: ContactDeformation) -> Vibration:
-    require_mass(state.model)
-    inertia, squares, motions, counted = _modes(state.structure, state.point)
-    before = _modes(state.structure, state.coarser)[1] if state.coarser else squares
+def _change(before: Array, squares: Array) -> float:
+    """The edge of a contact moves by whole samples, so they do not converge in second order."""
     pairs = zip(squares, before, strict=False)
-    # The edge of a contact moves by whole samples, so they do not converge in second order.
-    error = max((abs(math.sqrt(old / new) - 1) for new, old in pairs if new), default=0.0)
+    return max((abs(math.sqrt(old / new) - 1) for new, old in pairs if new), default=0.0)
+
+
+def seated_modes(state: ContactDeformation) -> Vibration:
+    """They feel the edges of the contacts more than the force does, so they may need finer elements
+    than the `state` has."""
+    require_mass(state.model)
+    step, aim = state.structure, AIM_SLACK * state.model.analysis.tolerance
+    inertia, squares, motions, counted = _modes(step, state.point)
+    error = _change(_modes(step, state.coarser)[1], squares) if state.coarser else 0.0
+    if error > aim and is_worth_halving(state.point):
+        for found in halvings(step, state.point, state.restart[1], None):
+            before, state = squares, ContactDeformation(step, increment_of(found))
+            inertia, squares, motions, counted = _modes(step, state.point)
+            if (error := _change(before, squares)) <= aim:
+                break
     slides, momenta = np.tile(np.eye(6)[:3], inertia.size // 6), inertia.times(motions)
     total = slides[0] @ inertia.times(slides[:1])[0]
     shares = (momenta @ slides.T) ** 2 / (
