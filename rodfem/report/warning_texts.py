@@ -107,6 +107,9 @@ _NOT_SMALL = "The motion is solved as small, but is not: "
 _RESULT = {
     "large_rotation": "Sections rotate by up to {rotation:3}, too large for linear theory (above "
     '{limit:2}). For the real stiffness and stress, set type = "nonlinear" in [analysis].',
+    "coupled_twists": "The rotational springs at {place} turn by up to {angle:3}, about more than "
+    "one axis. Each acts on the twist about its own axis, so they are stiffer together than one "
+    "spring about the moment's axis. If it turns about one axis, give that in `axes`.",
     "large_amplitude": "Sections rotate by up to {rotation:3}, too large for linear theory (above "
     "{limit:2}).",
     "touches_unloaded": "The wire touches or passes through itself before loading, near {points}. "
@@ -128,7 +131,8 @@ _RESULT = {
     "not_small_contact": _NOT_SMALL + "contacts open or close. Leave `motion` out.",
     "not_small_stiffening": _NOT_SMALL + "its forces change its stiffness. Leave `motion` out.",
     "contact_inaccurate": "The error estimate is {estimate:.1g}, above the tolerance of "
-    "{tolerance:g}. A smaller `tolerance` in [analysis] allows more elements.",
+    "{tolerance:g}. A smaller `tolerance` in [analysis] allows more elements, though not "
+    "for a buckling factor.",
     "stops_early": "It buckles or goes solid before the full load. The motion and stress shown are "
     "those at {factor:3} of it.",
     "buckles_seated": "It buckles before the full load, and is shown bent away.",

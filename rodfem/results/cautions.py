@@ -20,6 +20,7 @@ from rodfem.results import shape_limits
 from rodfem.results.stress import Margin
 
 LARGE_ROTATION = 0.1  # radians; a cantilever's tip deflection is then 0.5 % off
+_ASKEW = 0.2  # radians; equal springs on three axes are then about 1 % too stiff
 TIGHT_BEND = 0.4  # curvature times half size: a spring index of 2.5
 
 
@@ -60,6 +61,19 @@ def _shared(state: Deformation) -> Iterator[Caution]:
             yield caution("redundant_supports", supports[0], points=supports[:4])
         elif joints[1:]:
             yield caution("redundant_joints", joints[0], joints=joints[:4])
+
+
+def about_sprung_rotations(state: Deformation) -> list[Caution]:
+    """Twists about several axes are not the parts of one rotation, once they are large."""
+    found = []
+    pairs = zip(state.model.constraints, state.reactions, strict=False)
+    for constraint, wrench in (pair for pair in pairs if pair[0].springs):
+        moments, rates = np.dot(constraint.axes, wrench[3:]), constraint.springs
+        angles = [abs(moments[i]) / rates[3 + i] if rates.get(3 + i) else 0.0 for i in range(3)]
+        _, second, most = sorted(angles)
+        if most > _ASKEW and second > 0.05 * most:
+            found.append(caution("coupled_twists", constraint.at, angle=Figure(most, u.ANGLE)))
+    return few(found)
 
 
 def _section_limits(model: Model) -> Iterator[Caution]:

@@ -44,6 +44,8 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
             found = _about_path(step.path, step is state and bool(vibration or not states.finished))
         else:
             found = [] if number else cautions.about_contact(step.model, step.fields)
+        if not isinstance(step, LinearDeformation):
+            found += cautions.about_sprung_rotations(step)
         told = {x.kind for x in warnings} | ({"touches_unloaded"} if number else set())
         warnings += in_step(step, [x for x in found if x.kind not in told])
     if states.response:

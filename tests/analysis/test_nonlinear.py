@@ -127,8 +127,20 @@ def test_rolling_up_reports_the_whole_angle(degrees, by):
     assert result.along("rod")["rotation"][-1, 2] == pytest.approx(angle)
 
 
-def test_a_torsion_bar_winds_a_support_spring_by_many_turns():
-    case = cantilever(line(), moment=(1000, 0, 0), analysis=LARGE)
+@pytest.mark.parametrize(("moment", "is_told"), [((0, 3, 4), 0), ((0, 0, 50), 0), ((0, 30, 40), 1)])
+def test_springs_about_several_axes_give_the_plain_angle_or_a_warning(moment, is_told):
+    case = cantilever(line(), moment=moment, analysis=LARGE)
+    springs = dict.fromkeys(("rx", "ry", "rz"), 1)
+    case["supports"] = [{"at": "rod.start", "fix": ["ux", "uy", "uz"], "stiffness": springs}]
+    result = rodfem.solve(case)
+    turned = [result[f"rod.start.{x}"] for x in springs]
+    assert np.allclose(np.degrees(turned), moment, atol=0.05) != is_told
+    assert bool(warned(result, "about more than one axis")) == is_told
+
+
+@pytest.mark.parametrize("contact", [False, True])
+def test_a_torsion_bar_winds_a_support_spring_by_many_turns(contact):
+    case = cantilever(line(), moment=(1000, 0, 0), analysis=LARGE | {"contact": contact})
     case["supports"] = [
         {"at": "rod.start", "fix": ["ux", "uy", "uz", "ry", "rz"], "stiffness": {"rx": 1}}
     ]

@@ -131,6 +131,9 @@ def holding(
         slack = 1.0 / FIRM / stiffest[int(holds[i, j.IS_ROTARY])]
         rates[i] = 1.0 / (holds[i, j.COMPLIANCE] + slack)
         gaps[i, 0] -= slack * reactions[i]
+        if holds[i, j.IS_ROTARY]:  # a spring's whole turns show only in its moment
+            missed = gaps[i, 0] + holds[i, j.COMPLIANCE] * reactions[i]
+            gaps[i, 0] -= 4.0 * np.pi * np.rint(missed / (4.0 * np.pi))
         for side in range(2):
             put_six(out[i], 6 * side, six_at(rows[i, side], 0))
     return out, rates
