@@ -103,7 +103,8 @@ class _Cache(caching.FunctionCache):
 
     def _load(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            with pipeline.libraries(context):  # also while a caller of it is being compiled
+                return super().load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self.flush()

@@ -1,6 +1,7 @@
 """numba's compiler, less the work that these kernels do not need. It rests on numba's internals."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, ClassVar
@@ -172,16 +173,23 @@ class _NumbasCode(_HelperCode):
         self._finalized = True
 
 
+@contextmanager
+def libraries(context: Any, kind: type = codegen.JITCodeLibrary) -> Iterator[None]:
+    """Those that numba makes or loads in the block are of that `kind`; by default, they can run."""
+    maker = context.codegen() if _IS_CHECKED else SimpleNamespace(_library_class=None)
+    outer, maker._library_class = maker._library_class, kind
+    try:
+        yield
+    finally:
+        maker._library_class = outer
+
+
 class _KernelCompiler(compiler.Compiler):
     code = _KernelCode
 
     def compile_extra(self, function: Any) -> object:
-        maker = self.state.targetctx.codegen()
-        usual, maker._library_class = maker._library_class, _NumbasCode
-        try:
+        with libraries(self.state.targetctx, _NumbasCode):
             return super().compile_extra(function)
-        finally:
-            maker._library_class = usual
 
     def define_pipelines(self) -> object:
         state, [manager] = self.state, super().define_pipelines()

@@ -130,3 +130,16 @@ def test_what_a_kernel_returns_of_its_argument_outlives_that():
     assert all(x.flags.owndata or x.base is not None for x in views)
     del table, whole
     assert [x.sum() for x in views] == [50_000, 100_000]
+
+
+def test_a_kernel_that_is_loaded_while_its_caller_compiles_runs_by_itself_too(tmp_path):
+    start = (
+        "import numpy as np; from rodfem.kernels import sparse, jit; e = np.zeros((1, 2), int)\n"
+    )
+    caller = "jit.kernel(lambda x: sparse.list_fill(x[0, :1].copy(), x)[1])(e)\n"
+    callee = "print(len(sparse.list_fill(np.arange(2), e + [0, 1])[1]))\n"
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_NUM_THREADS": "1"}
+    for script in (start + callee, start + caller + callee):
+        (path := tmp_path / "script.py").write_text(script)
+        done = subprocess.run([sys.executable, path], env=settings, capture_output=True, text=True)
+        assert (done.returncode, done.stdout) == (0, "3\n"), done.stderr
