@@ -5,7 +5,6 @@ that are written for floats serve them unchanged. LLVM would not vectorise such 
 """
 
 import operator
-from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
@@ -22,35 +21,38 @@ _INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self, name: str, count: int) -> None:
-        super().__init__(f"{name}{count}")
-        self.count = count
+    def __init__(self, name: str, *counts: int) -> None:
+        super().__init__(f"{name}{sum(counts)}")
+        self.registers = [ir.VectorType(ir.DoubleType(), count) for count in counts]
+        self.layout = ir.LiteralStructType(self.registers)
 
 
-# Six are kept as eight. Without AVX-512, LLVM would take them apart at the edge of every loop.
-_LANES, _SIX = _LanesType("lanes", LANES), _LanesType("six", 8)
+# Six in one wide register would cost a shuffle at each load and store.
+_LANES, _SIX = _LanesType("lanes", LANES), _LanesType("six", 4, 2)
 
 
 @register_model(_LanesType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _LanesType) -> None:
-        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.count))
+        super().__init__(manager, kind, kind.registers[0] if kind == _LANES else kind.layout)
 
 
-def _spread(builder: Any, value: Any, kind: _LanesType) -> Any:
-    if isinstance(value.type, ir.VectorType):
-        return value
-    register = ir.Constant(ir.VectorType(value.type, kind.count), ir.Undefined)
+def _spread(builder: Any, value: Any, kind: Any) -> Any:
+    register = ir.Constant(kind, ir.Undefined)
     for lane in range(kind.count):
         register = builder.insert_element(register, value, _INDEX(lane))
     return register
 
 
-def _picked(builder: Any, value: Any, lanes: Iterable[int]) -> Any:
-    """Those past its end are undefined."""
-    mask = [_INDEX(lane) for lane in lanes]
-    unset = ir.Constant(value.type, ir.Undefined)
-    return builder.shuffle_vector(value, unset, ir.VectorType(_INDEX, len(mask))(mask))
+def _registers(builder: Any, value: Any, kind: _LanesType) -> list[Any]:
+    """Those of a value of that `kind`, or of a float in every lane."""
+    if value.type == ir.DoubleType():
+        return [_spread(builder, value, x) for x in kind.registers]
+    return [value] if kind == _LANES else [builder.extract_value(value, i) for i in range(2)]
+
+
+def _joined(builder: Any, registers: list[Any]) -> Any:
+    return cgutils.make_anonymous_struct(builder, registers) if registers[1:] else registers[0]
 
 
 def _define(operation: Any, instruction: str) -> None:
@@ -62,8 +64,8 @@ def _define(operation: Any, instruction: str) -> None:
     }
 
     def lowered(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = (_spread(builder, x, signature.return_type) for x in values)
-        return getattr(builder, instruction)(*operands)
+        operands = (_registers(builder, x, signature.return_type) for x in values)
+        return _joined(builder, list(map(getattr(builder, instruction), *operands)))
 
     type_callable(operation)(lambda _: lambda a, b: results.get((a, b)))
     for pair in results:
@@ -84,10 +86,12 @@ def _access(array: Any, stored: Any = None) -> Any:
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
         fields = context.make_array(array)(context, builder, values[0])
         first = cgutils.get_item_pointer(context, builder, array, fields, [values[1]])
-        pointer = builder.bitcast(first, ir.VectorType(ir.DoubleType(), 6).as_pointer())
+        starts = zip((first, builder.gep(first, [_INDEX(4)])), _SIX.registers, strict=True)
+        pointers = [builder.bitcast(start, kind.as_pointer()) for start, kind in starts]
         if stored is None:
-            return _picked(builder, builder.load(pointer, align=8), range(8))
-        builder.store(_picked(builder, _spread(builder, values[-1], _SIX), range(6)), pointer, 8)
+            return _joined(builder, [builder.load(x, align=8) for x in pointers])
+        for register, pointer in zip(_registers(builder, values[-1], _SIX), pointers, strict=True):
+            builder.store(register, pointer, 8)
         return None
 
     places = (array, types.intp)
@@ -125,8 +129,8 @@ def _larger(_: Any, a: Any, b: Any) -> Any:
 
 def _none_positive(_: Any, value: Any) -> Any:
     def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        flags = builder.fcmp_ordered(">", values[0], _spread(builder, ir.DoubleType()(0), value))
-        bits = ir.IntType(value.count)
+        flags = builder.fcmp_ordered(">", values[0], values[0].type(None))
+        bits = ir.IntType(LANES)
         return builder.icmp_unsigned("==", builder.bitcast(flags, bits), bits(0))
 
     return types.boolean(value), code
@@ -134,7 +138,8 @@ def _none_positive(_: Any, value: Any) -> Any:
 
 def _total(_: Any, value: Any) -> Any:
     def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        a, b, c = (_picked(builder, values[0], (i, i + 1)) for i in (0, 2, 4))
+        (four, c), halves = _registers(builder, values[0], _SIX), ([0, 1], [2, 3])
+        a, b = (builder.shuffle_vector(four, four, ir.VectorType(_INDEX, 2)(x)) for x in halves)
         pair = builder.fadd(builder.fadd(a, c), b)
         return builder.fadd(*(builder.extract_element(pair, _INDEX(i)) for i in range(2)))
 
