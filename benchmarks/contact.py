@@ -28,6 +28,9 @@ STEPS = json.loads(CASE.with_suffix(".json").read_text())["values"]["steps"]
 FORCES = np.array([-step["reactions"]["plate"]["force"][2] for step in STEPS.values()])
 # Cells across the wire, and to a turn, coarsest first. From 6 to 6.5, no mesh is left out.
 MESHES = [(1, 5), (1, 6), (1, 6.25), (1, 6.5), (1, 7), (1, 8), (1, 12), (2, 8), (2, 12), (2, 24)]
+# The fastest of the settings tried that keep its accuracy: each step in one increment, with a
+# softer and sooner retry when its contacts chatter.
+TUNED = {"0.25,1.0": "1.0,1.0", "0.1,0.1,100,60": "0.1,0.1,10,30"}
 WITHIN, PATIENCE, REPEATS = 0.03, 120, 4
 
 
@@ -40,10 +43,13 @@ def whole_answer(case: dict | Path) -> tuple[float, float, dict]:
     return solved - start, time.process_time() - solved, record
 
 
-def solid(across: int, per_turn: float) -> tuple[float, float]:
+def solid(across: int, per_turn: float, is_tuned: bool = False) -> tuple[float, float]:
     """Its time, and its largest error in force; infinite if it does not finish."""
     coarse = Coarse(across, math.tau / per_turn, math.inf)
     deck = calculix_deck(build_model(spec_of(CASE)), coarse).data.decode()
+    for usual, faster in TUNED.items() if is_tuned else ():
+        assert usual in deck
+        deck = deck.replace(usual, faster)
     with tempfile.TemporaryDirectory() as folder:
         # One cell across needs full integration, or it hourglasses.
         Path(folder, "job.inp").write_text(deck.replace("C3D20R", "C3D20") if across == 1 else deck)
@@ -114,14 +120,18 @@ def growth(name: str, turns: str) -> None:
 def main() -> None:
     found, ours, rows = whole_answer(CASE)[2], [], []
     for across, per_turn in MESHES:
+        name = f"CalculiX, {across} across, {per_turn} a turn"
         seconds, error = solid(across, per_turn)
-        solids = [seconds]
-        for _ in range(REPEATS * (error <= WITHIN)):  # in turns, so that both meet the same machine
+        if error > WITHIN:
+            rows.append((name, seconds, error))
+            continue
+        usual, tuned = [], []
+        for _ in range(REPEATS):  # in turns, so that all meet the same machine
             ours.append(np.mean([whole_answer(CASE)[:2] for _ in range(50)], axis=0))
-            solids.append(solid(across, per_turn)[0])
-        rows.append((f"CalculiX, {across} across, {per_turn} a turn", np.median(solids), error))
-        if error <= WITHIN:
-            break
+            usual.append(solid(across, per_turn))
+            tuned.append(solid(across, per_turn, True))
+        rows += [(name, *np.median(usual, axis=0)), ("the same, tuned", *np.median(tuned, axis=0))]
+        break
     solve, record = np.median(ours or [whole_answer(CASE)[:2]], axis=0)
     forces = [-step["reactions"]["plate"]["force"][2] for step in found["steps"].values()]
     print("| Solver | Time, s | Error | Over rodfem's whole answer | Over its solve alone |")

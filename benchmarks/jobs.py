@@ -116,7 +116,7 @@ def main(words: list[str]) -> None:
             (seconds, count), (theirs, _) = timed({"ours": job, "theirs": PEERS[peer]}, 3).values()
             ours = seconds / count
             print(
-                f"| {name} | {1e3 * ours:.3g} | {peer}, {1e3 * theirs:.4g} | {theirs / ours:.3g} |",
+                f"| {name} | {1e3 * ours:.4g} | {peer}, {1e3 * theirs:.4g} | {theirs / ours:.4g} |",
                 flush=True,
             )
 
