@@ -87,6 +87,7 @@ for module, group in ahead.NEEDED_WITH.items():
 def test_a_worker_compiles_ahead_or_else_is_done_without(tmp_path, setting, is_handed_over):
     script = f"""
 import subprocess, sys, numba, numpy as np
+import scipy.linalg  # with an old numpy, this starts a process of its own
 from rodfem.kernels import ahead, sparse
 ahead.NEEDED_WITH = {{"sparse": ["sparse.list_fill"]}}
 {setting}
