@@ -85,7 +85,7 @@ NEEDED_WITH = {
         "shooting.put_states": "2 2 bool",
         "shooting.rotation_vectors": "2 2",
         "stress.sheared": "rods 2",
-        "contact.sections.section_states": "2 2 3 1 2 2 2 1 bool i2 2",
+        "contact.sections.section_states": "2 2 3 1 2 2 2 1 bool i2 2 2",
     },
     "contact.motion": {
         "contact.motion.applied": "2 2 2 2 1 int",

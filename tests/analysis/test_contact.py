@@ -124,7 +124,25 @@ def test_a_flat_end_meets_a_wall_with_its_face(section):
     case = pressed(section, 0.0, "euler", obstacles={"wall": plane((100.5, 0, 0), (-1, 0, 0))})
     case["supports"][0]["move"] = {"ux": 0.503}
     area = 12 if section is FLAT else math.pi
-    assert rodfem.solve(case)["wall.fx"] == pytest.approx(-E * area * 0.003 / 100, rel=0.2)
+    assert rodfem.solve(case)["wall.fx"] == pytest.approx(-E * area * 0.003 / 100, rel=2e-3)
+
+
+@pytest.mark.parametrize("section", [ROUND, FLAT])
+@pytest.mark.parametrize(("held", "wall", "sense"), [("start", 20, 1), ("end", 0, -1)])
+def test_a_short_bar_pressed_squarely_on_a_wall_is_in_plain_compression(section, held, wall, sense):
+    area = math.pi if section is ROUND else 12.0
+    case = {
+        "material": STEEL,
+        "section": section,
+        "parts": {"rod": line(end=(20, 0, 0))},
+        "obstacles": {"wall": plane((wall, 0, 0), (-sense, 0, 0))},
+        "supports": [{"at": f"rod.{held}", "fix": "all", "move": {"ux": 0.01 * sense}}],
+        "analysis": CONTACT,
+    }
+    result = rodfem.solve(case)
+    force = abs(result["wall.fx"])
+    assert force == pytest.approx(E * area * 0.01 / 20, rel=5e-3)
+    assert result["max_von_mises"] == pytest.approx(force / area, rel=1e-4)
 
 
 def test_the_tips_of_a_split_ring_butt():

@@ -113,7 +113,7 @@ def _section_states(shape: Shape, is_moving: bool) -> Array:
     rows = gap_rates(mesh.elements, poses, state.contacts, state.forces, np.zeros((len(poses), 6)))
     table = section_states(
         mesh.elements, poses, shape.rotations, mesh.lengths, state.wrenches, state.contacts, rows,
-        state.forces, is_moving, mesh.links, state.spins,
+        state.forces, is_moving, mesh.links, state.spins, mesh.surfaces,
     )  # fmt: skip
     if shape.step.is_spread and not is_moving:
         forces = shape.spread[0]

@@ -5,6 +5,7 @@ import numpy as np
 from rodfem.kernels.blocks import add_six, blend, rows_of
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact.surfaces import is_tip
 from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.shooting import DISPLACEMENT, FORCE, MOMENT, ROTATION, STATE
@@ -34,13 +35,15 @@ def _take(row: Array, share: float, force: Vector, moment: Vector) -> None:
 def section_states(
     elements: Array, poses: Array, rotations: Array, lengths: Array, wrenches: Array,
     contacts: Array, rows: Array, forces: Array, is_moving: bool, links: Indices, spins: Array,
+    surfaces: Array,
 ) -> Array:  # fmt: skip
     """(wires, SAMPLES, STATE + 4): each sample's state as in shooting.py, its PRESSURE and SPINS.
 
     `elements` and `poses` are as in `elements.place`, and `rotations` from `sample_rotations`. The
     wires have `lengths` (wires,) and `wrenches` (wires, 6). `contacts`, `rows` and `forces` are as
     in `gap_rates`. If it `is_moving`, the contacts act on the nodes, where the masses that balance
-    them are. `links` (elements, 2) are each one's nodes, which have `spins` (nodes, 3).
+    them are. `links` (elements, 2) are each one's nodes, which have `spins` (nodes, 3). `surfaces`
+    is (elements, SURFACE_WIDTH).
     """
     out = np.zeros((len(wrenches), e.SAMPLES, STATE + 4))
     for index in range(2 * len(contacts)):
@@ -49,13 +52,15 @@ def section_states(
         arm = subtract(vector_at(contact, t.POINT + 3 * side), vector_at(poses[number], e.NODES))
         normal, signed = vector_at(contact, t.NORMAL), size * (1.0 - 2.0 * side)
         moment = add(vector_at(contact, t.TILT), cross(arm, normal))
+        is_on_tip = is_tip(surfaces[number], along)  # then even the last section carries it
         for sample in range(e.SAMPLES if number < len(out) else 0):
             row, apart = out[number, sample], abs(min(max(along, -1.0), 1.0) - e.PLACES[sample])
             length = lengths[number] * SPACING * (0.5 if 0 < sample < e.SAMPLES - 1 else 0.25)
             row[PRESSURE] += size * max(1.0 - apart / SPACING, 0.0) / length
             if not is_moving:
                 add_six(row, FORCE, size * six_at(rows[index >> 1], 12 * side))
-                _take(row, signed * passed(along, sample), normal, moment)
+                share = 1.0 * (along < 0.0) if is_on_tip else passed(along, sample)
+                _take(row, signed * share, normal, moment)
     for number in range(len(out)):
         element, pose = elements[number], poses[number]
         taken = blend(wrenches[number], 0, rows_of(pose, e.STRAIN_RATES, 12))

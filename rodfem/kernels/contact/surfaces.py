@@ -87,6 +87,11 @@ def cuts_at(surface: Array, along: float) -> tuple[float, float]:
 
 
 @helper
+def is_tip(surface: Array, along: float) -> bool:
+    return abs(along) == 1.0 and surface[ENDS + (along > 0.0)] == TIP
+
+
+@helper
 def thickness_of(surface: Array) -> float:
     return 2.0 * min(surface[HALF_WIDTHS], surface[HALF_HEIGHTS])
 

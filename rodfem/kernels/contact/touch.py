@@ -51,6 +51,7 @@ _HERTZ = 3.2
 _GROUND_FLAT = 0.25  # the same for a flat: half its depth over its width
 _PATCH = 0.02  # a crossing bears on a length of sqrt(this * thickness / convexity)
 _TIP = 0.25  # and a tip on this share of the thickness
+_SQUARE = 3e-3  # the softness of an end that bears with its whole face, over that of its rim
 _UNRESOLVED = 1e-4  # of the thickness: how far the gap may dip between two samples
 _ROUNDED = 1e-3  # a flat end tilts by this before it bears on its rim
 _PARALLEL = 0.99  # a squared cosine
@@ -93,12 +94,15 @@ def _never_leads(a: Side, b: Side) -> bool:
 
 @helper
 def _softness(side: Side, along: float, normal: Vector) -> float:
-    surface = side.surface
+    surface, softness = side.surface, side.surface[u.SOFTNESS]
+    if u.is_tip(surface, along):
+        sine = norm(cross(normal, vector_at(side.pose, e.TURNED_MITRES + 3 * (along > 0.0))))
+        softness *= min(max(2.0 * sine, _SQUARE), 1.0)
     if surface[u.KIND] != u.RECTANGLE:
-        return _HERTZ * surface[u.SOFTNESS]
+        return _HERTZ * softness
     aspect = 0.5 * surface[u.HALF_HEIGHTS] / surface[u.HALF_WIDTHS]
     is_flat_on = abs(dot(normal, e.curve_at(side.pose, along, 6))) > math.sqrt(0.5)
-    return (aspect if is_flat_on else 0.25 / aspect) * surface[u.SOFTNESS]
+    return (aspect if is_flat_on else 0.25 / aspect) * softness
 
 
 @helper
