@@ -1,8 +1,9 @@
 """Tests of a spring alone, away from the case's own loads: solid, surge and buckling."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ _TOLERANCE = 1e-3
 _STEADY_SPAN = 0.6  # mean diameters
 _SLENDER = 0.7  # a seating factor with room to spare over that of two parallel plates
 _BEFORE_SOLID = 0.95  # of the travel
+_STOPS = (0.8, 0.85, 0.9, _BEFORE_SOLID, 0.97, 0.985, 1.0)  # at which it is read on the way there
+_STACKED = 1.5  # a force, over the most that the wire's stress accounts for
 _MODES = 10
 
 Seating = tuple[tuple[int, ...], tuple[int, ...]]  # the motions held at the start and the end
@@ -39,12 +42,14 @@ class Solid(NamedTuple):
     reading: Reading
     stress: float
     growth: float
+    is_rough: bool  # its turns close fast, stack up or slip before the end
 
-    @property
-    def is_rough(self) -> bool:
-        """Whether turns were closing fast where its force was carried on from."""
-        travel, load, rate = self.reading
-        return (rate or 0.0) * travel > 3 * load
+
+class _Stop(NamedTuple):
+    share: float  # of the travel to solid
+    state: ContactDeformation
+    reading: Reading
+    stress: float
 
 
 def seating_of(model: Model, part: Part) -> Seating:
@@ -113,13 +118,12 @@ def _steadies(book: Handbook) -> list[float]:
 
 
 def _next_state(
-    model: Model, before: list[ContactDeformation], stops: Sequence[float], stride: float
+    model: Model, before: list[ContactDeformation], stride: float
 ) -> ContactDeformation:
     tracer = tracer_for(model, len(before), before)
     tracer.rescale(stride)
-    for stop in stops:
-        while tracer.found.state.factor < stop:
-            tracer.advance(stop)
+    while tracer.found.state.factor < 1:
+        tracer.advance(1.0)
     return state_of(tracer, before, False)
 
 
@@ -132,44 +136,68 @@ class Bench:
         self._to_solid = spring.free_length - spring.solid_length
         lengths, self._radius = [spring.free_length + travel], book.mean_coil.D / 2
         if spring.solid_length:
-            travel = min(max(travel, 0.1 * self._to_solid), 0.8 * self._to_solid)
+            travel = min(max(travel, 0.1 * self._to_solid), _STOPS[0] * self._to_solid)
             lengths = [spring.free_length - travel, spring.solid_length]
         spins = all(5 in held for held in seating)
         held = PLATES if spins else (EVERY_MOTION, EVERY_MOTION[:5])
         self._model = _alone(spec, self.part, lengths, held, _steadies(book))
-        self._states: list[ContactDeformation] = []
-        # Flat wire tilts, and so is solid a little early. The rest of the way would crush it.
-        is_round = self._model.rods[0].section.is_round
-        self._stops = (_BEFORE_SOLID, 1.0) if is_round else (_BEFORE_SOLID,)
+        self._travel = travel
 
-    def _state(self, number: int) -> ContactDeformation:
-        while len(self._states) <= number:
-            stops, stride = (self._stops, 1 / 8) if self._states else ((1.0,), 1 / 3)
-            self._states.append(_next_state(self._model, self._states, stops, stride))
-        return self._states[number]
+    @cached_property
+    def _working(self) -> ContactDeformation:
+        return _next_state(self._model, [], 1 / 3)
 
     def surge_frequency(self) -> float:
         """Of the mode that moves most mass along the axis."""
-        vibration = seated_modes(self._state(0))
+        vibration = seated_modes(self._working)
         return float(vibration.frequencies[int(np.argmax(vibration.effective_mass[:, 2]))])
 
+    def _stops(self) -> Iterator[_Stop]:
+        """With any increments between them. At the last, one that fails would crush the wire."""
+        tracer, start = tracer_for(self._model, 1, [self._working]), self._travel / self._to_solid
+        tracer.rescale(1 / 5)
+        for stop in _STOPS:
+            end, share = round((stop - start) / (1 - start), 12), 0.0
+            while share < stop:
+                try:
+                    if tracer.found.state.factor < end:
+                        tracer.advance(end)
+                except NoSolutionError:
+                    if stop < 1:
+                        raise
+                    return
+                if (share := stop - (1 - start) * (end - tracer.found.state.factor)) >= _STOPS[0]:
+                    state = state_of(tracer, [self._working], False)
+                    stress = stresses_of(state, self.part).body
+                    yield _Stop(share, state, reading_of(state, self.part), stress)
+
     def solid(self) -> Solid:
-        """The curve ends too steeply to give a force, so its last stretch is carried on."""
-        state = self._state(1)
-        if _bow(state.point) > self._radius:
+        """Flat wire and open ends tilt, and so stack up early; more force then only presses the
+        turns together. So it counts while it grows no faster than the square of the stress or of
+        the travel. From where it runs away, both are carried on."""
+        stops = (x for x in self._stops() if min(x.reading.load, x.stress) > 0)
+        if (last := next(stops, None)) is None:
+            raise NoSolutionError("it only rocks on its ends.")
+        load, stress, power, slips, in_full = last.reading.load, last.stress, 1.0, False, [last]
+        for stop in stops:
+            further, harder = stop.share / last.share, stop.stress / last.stress
+            most = load * max(further, harder) ** 2
+            if stop.reading.load > _STACKED * most:
+                break
+            slips |= stop.reading.load < last.reading.load
+            load, stress = max(load, min(stop.reading.load, most)), max(stress, stop.stress)
+            last, power = stop, max(math.log(harder, further), 1.0)
+            in_full += [stop] * (stop.reading.load == load)
+        if _bow(last.state.point) > self._radius:
             raise NoSolutionError("it does not stay straight.")
-        assert state.path is not None
-        before = next(x for x in reversed(state.path.states) if x.factor <= _BEFORE_SOLID + 1e-9)
-        assert isinstance(before, ContactDeformation)
-        travel, load, rate = reading_of(before, self.part)
-        gain = 1 + max((rate or 0.0) / load, 1 / travel) * (self._to_solid - travel)
-        load, stress = gain * load, stresses_of(state, self.part).body
-        if state.factor < 1:
-            stress *= gain
-        else:
-            load = min(load, reading_of(state, self.part).load)
-        growth = coils_of(before)[self.part.name].growth * self._to_solid / travel
-        return Solid(Reading(self._to_solid, load, rate), stress, growth)
+        # As steeply as before to the next stop, and then in proportion.
+        beyond = next((share for share in _STOPS if share > last.share), 1.0)
+        gain = (beyond / last.share) ** power / beyond
+        plain = next((x for x in in_full[::-1] if x.share <= _BEFORE_SOLID), in_full[0])
+        travel, force, rate = plain.reading
+        growth = coils_of(plain.state)[self.part.name].growth / plain.share
+        is_rough = slips or (rate or 0.0) * travel > 3 * force or in_full[-1].share < _STOPS[-3]
+        return Solid(Reading(self._to_solid, gain * load, rate), gain * stress, growth, is_rough)
 
     def buckling_travel(self) -> float | None:
         """None if it goes solid first. A real spring bows long before its critical load, so it has
@@ -212,5 +240,5 @@ def quick_readings(spec: Spec) -> list[Reading]:
     model = _alone(spec, part, part.sizes["lengths"], PLATES, _steadies(Handbook(part)))
     states: list[ContactDeformation] = []
     while len(states) < len(model.steps):
-        states.append(_next_state(model, states, (1.0,), 1 / 2))
+        states.append(_next_state(model, states, 1 / 2))
     return [reading_of(state, part) for state in states]

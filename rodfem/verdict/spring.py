@@ -115,7 +115,7 @@ class WorkedSpring:
         ):
             yield "At its hardest point it is solid, so more force only presses the turns together."
         if shape == "compression" and self.solid and self.solid.is_rough:
-            yield "Its rate climbs steeply before solid, so the solid force is only a rough one."
+            yield "Its rate changes fast before solid, so the solid figures are only rough ones."
         is_tapered = book.outer - book.inner > 2.01 * book.coil.width
         if shape == "compression" and ("second_pitch" in self.part.sizes or is_tapered):
             yield "The handbook takes no turn as closing or nesting, so it keeps its first rate."

@@ -228,6 +228,27 @@ def test_flat_wire_is_not_crushed_to_find_its_solid_stress(ends):
     assert rod == pytest.approx(book, rel=0.15)
 
 
+STACKS_EARLY = [
+    (rectangle(3, 2), {"diameter": 11.84, "free_length": 31.17, "total_turns": 9.93}, "open"),
+    (rectangle(3, 2), {"diameter": 19.32, "free_length": 15.66, "total_turns": 4}, "open ground"),
+    (circle(2), {"diameter": 17.29, "free_length": 18.97, "total_turns": 4.93}, "open ground"),
+]
+
+
+@pytest.mark.parametrize(("section", "sizes", "ends"), STACKS_EARLY)
+def test_the_solid_figures_follow_on_from_the_working_ones(section, sizes, ends):
+    free = sizes["free_length"]
+    travel = free - rodfem.solve(drawn("compression", section, **sizes, ends=ends))["solid_length"]
+    light, heavy = (
+        rodfem.solve(drawn("compression", section, **sizes, ends=ends, lengths=[free - x * travel]))
+        for x in (0.1, 0.9)
+    )
+    for figure, within in (("force", 0.12), ("shear_stress", 0.05)):
+        solid = heavy[f"verdict.solid.{figure}"]
+        assert light[f"verdict.solid.{figure}"] == pytest.approx(solid, rel=1e-3)
+        assert solid == pytest.approx(heavy[f"verdict.point1.{figure}"] / 0.9, rel=within)
+
+
 def test_a_slow_cam_is_judged_as_its_working_points_are():
     sizes = SOUND | {"bore": 21, "verdict": {"frequency": 30}}
     still = results(drawn("compression", **sizes | {"lengths": [30, 18]}))[1]

@@ -83,8 +83,8 @@ class Tracer:
             if found and not self._has_jumped(state, found):
                 self.stride = min(self.stride * (1.5 if found.iterations < 6 else 1), self._usual)
                 return self._accept(found, "")
-            if self.stride > finest:
-                self.stride /= 2
+            if (tried := min(self.stride, guess.factor - state.factor)) > finest:
+                self.stride = tried / 2
                 continue
             found = found or converge(self.step, guess, last.scales, accuracy, True)
             if found is None:
