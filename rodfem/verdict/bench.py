@@ -141,7 +141,7 @@ class Bench:
         spins = all(5 in held for held in seating)
         held = PLATES if spins else (EVERY_MOTION, EVERY_MOTION[:5])
         self._model = _alone(spec, self.part, lengths, held, _steadies(book))
-        self._travel = travel
+        self._travel, self._book = travel, book
 
     @cached_property
     def _working(self) -> ContactDeformation:
@@ -205,6 +205,8 @@ class Bench:
         assert self.part.body.spring is not None
         model = _alone(self.spec, self.part, [self.part.body.spring.solid_length], self.seating, [])
         tracer, radius = tracer_for(model, 0, []), self._radius
+        guess = self._book.buckling_travel(seating_factor(self.seating)) or math.inf
+        tracer.rescale(min(tracer.stride, guess / self._to_solid / 4))
         found = search(tracer, [], 1, _BEFORE_SOLID, lambda state: _bow(state) > radius)[0]
         factors = [critical.factor for critical in found.criticals]
         last = [increment.state for increment in tracer.increments[-2:]]
@@ -214,9 +216,11 @@ class Bench:
 
 
 def winding_frequency(state: ContactDeformation, part: Part) -> float:
-    """Of the mode that winds a torsion spring most. Lower ones only rock it on its mandrel."""
+    """Of the mode that winds a torsion spring most, with neither end free to turn. Lower ones only
+    rock it on its mandrel."""
     assert part.body.spring is not None
-    vibration, shares = seated_modes(state), []
+    held = [(state.model.body_at(f"{part.name}.{end}"), 5) for end in ("start", "end")]
+    vibration, shares = seated_modes(state, held), []
     for fields in vibration.shapes():
         field = next(x for x in fields if x.rod.part.name == part.name)
         arms, moves = (

@@ -1,7 +1,7 @@
 """One spring of a case at its working points, and the rules that it must meet."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 from rodfem import progress
 from rodfem import units as u
 from rodfem.analysis.contact.states import ContactDeformation
+from rodfem.analysis.state import Deformation
 from rodfem.case.parts import Part
 from rodfem.errors import NoSolutionError
 from rodfem.findings import Line, Sheet, Value, one_column
@@ -27,6 +28,9 @@ Found = TypeVar("Found")
 SURGE_MARGIN = 15  # Shigley's least ratio to the working frequency
 THICKER = "use thicker wire, or less load"
 _COAXIAL = 1e-6
+_SEATED = 0.75  # of the handbook's rate: touching turns resist within the play too, but less
+_DOUBT = 0.2  # of the buckling travel of a spring that bows gradually
+_SLACK = 1e-4  # radians: wound less, a torsion spring is still within its play
 _WIDEST_GUIDE = 0.25  # its clearance, over the mean diameter; makers ask for 0.05 to 0.1
 
 
@@ -69,13 +73,17 @@ class WorkedSpring:
             self.model.body_at(f"{self.part.name}.end"),
         )
         if self.part.shape == "torsion" and state.path:  # its slope wavers as the turns shift
-            last = (x for x in state.path.states[1:][-3:] if isinstance(x, ContactDeformation))
-            rates = [reading_of(x, self.part).rate or 0.0 for x in last]
-            rod = rod._replace(rate=rod.rate and float(np.median(rates)))
+            rates = [x.rate for x in self._wound(state.path.states[1:][-3:]) if x.rate]
+            rod = rod._replace(rate=rod.rate and float(np.median(rates or rod.rate)))
         theirs = Reading(rod.travel, book.load_at(rod.travel), book.rate)
         if any(self.model.body_at(load.at) == end for load in state.loading.point_loads):
             theirs = Reading(book.travel_at(rod.load), rod.load, book.rate)
         return Point(state.loading.step or "loaded", rod, stresses_of(state, self.part), theirs)
+
+    def _wound(self, states: Iterable[Deformation]) -> Iterator[Reading]:
+        """Those of a torsion spring that are past its play."""
+        readings = (reading_of(x, self.part) for x in states if isinstance(x, ContactDeformation))
+        return (x for x in readings if abs(x.load) > _SLACK * self.book.rate)
 
     @cached_property
     def hardest(self) -> Point | None:
@@ -274,6 +282,9 @@ class WorkedSpring:
             is_guided = bool(min(play, default=math.inf) <= _WIDEST_GUIDE * book.coil.D)
             source = f"Haringx, seating factor {factor:g}" + "; it is guided" * is_guided
             limit = None if is_guided or not most else most[0]
+            figures = (x for x in (rod, theirs) if isinstance(x, float))
+            if limit and any(abs(limit / x - 1) < _DOUBT for x in figures):
+                source += "; too close to be sure"
             cure = "guide it with a `rod` or a `bore`, or use a larger diameter"
             cure = "its guide is too loose to hold it; use a closer one" if play else cure
             yield Rule(
@@ -336,7 +347,9 @@ class WorkedSpring:
             within = springs.beside_preferred(book.tension, book.coil)
             source = f"{within} the preferred range; Shigley eq. 10-41"
             yield Rule("initial_tension", u.FORCE, book.tension, (low + high) / 2, None, source)
-        if self.part.shape == "torsion" and self.points and self.points[0].rod.load > 0:
-            travel, load, rate = self.points[0].rod
-            play = max(travel - load / (rate or math.inf), 0.0)
+        states = (state for x in self.states if x.path for state in x.path.states)
+        wound = self._wound(states if self.part.shape == "torsion" else ())
+        first = next((x for x in wound if (x.rate or 0.0) > _SEATED * book.rate), None)
+        if first and first.load > 0:
+            play = max(first.travel - first.load / (first.rate or book.rate), 0.0)
             yield Rule("play", u.ANGLE, play, 0.0, None, "until the coil bears on its mandrel")

@@ -218,6 +218,58 @@ def test_a_torsion_springs_play_is_what_its_moment_lags_by():
     assert math.degrees(result["verdict.play.rod"]) == pytest.approx(lag, abs=1)
 
 
+WOUND = {"outer_diameter": 14, "body_turns": 6.25, "legs": 25, "mandrel": 9.5}
+
+
+def test_the_play_does_not_depend_on_the_working_points():
+    plays = [
+        rodfem.solve(drawn("torsion", 1.4, **WOUND, angles=angles))["verdict.play.rod"]
+        for angles in ([80], [30, 80], [0, 80], [80, 0], [2, 80])
+    ]
+    assert plays == pytest.approx([plays[0]] * 5, rel=0.02)
+    short = drawn("torsion", 1.4, **WOUND, angles=[0.9 * math.degrees(plays[0]), 80])
+    assert rodfem.solve(short)["verdict.point1.moment"] == pytest.approx(0, abs=1e-3)
+
+
+def test_the_rate_just_past_the_play_is_the_springs():
+    sizes = {"diameter": 8.88, "body_turns": 2, "legs": [35.5, 8.9], "mandrel": 5.96}
+    result = rodfem.solve(drawn("torsion", 1.2, **sizes, angles=[7.6, 19]))
+    rate = result["verdict.sizes.working_rate"]
+    assert result["verdict.point1.rate"] == pytest.approx(rate, rel=0.02)
+
+
+@pytest.mark.parametrize("points", [{"angles": [30, 80]}, {"moments": [70, 190]}])
+def test_a_torsion_spring_surges_with_both_ends_held(points):
+    case = drawn("torsion", 1.4, **WOUND, **points, verdict={"frequency": 20})
+    surge = results(case)[1]["surge"]
+    assert surge["rod"] == pytest.approx(surge["handbook"], rel=0.03)
+
+
+def test_a_very_slender_spring_is_not_pressed_past_buckling_at_once():
+    case = drawn("compression", 1, diameter=8, free_length=250, total_turns=100, lengths=[249.7])
+    travel = results(case)[1]["buckling_travel"]
+    assert travel["rod"] == pytest.approx(travel["handbook"], rel=0.03)
+
+
+@pytest.mark.parametrize("diameter", [12.84, 12.85, 12.863])
+def test_a_bow_that_closing_turns_hold_up_counts_as_buckling(diameter):
+    sizes = {"free_length": 88, "total_turns": 22, "ends": "open ground", "lengths": [80]}
+    travel = results(drawn("compression", 2.5, diameter=diameter, **sizes))[1]["buckling_travel"]
+    assert travel["rod"] == pytest.approx(travel["handbook"], rel=0.1)
+
+
+@pytest.mark.parametrize(("length", "is_close"), [(36, False), (25, True)])
+def test_a_working_travel_near_buckling_is_called_too_close(length, is_close):
+    case = drawn("compression", 1, diameter=8, free_length=46, total_turns=12.5, lengths=[length])
+    assert ("too close" in results(case)[1]["buckling_travel"]["source"]) == is_close
+
+
+def test_a_buckling_load_far_below_the_given_one_is_not_leapt_over():
+    sizes = {"diameter": 8, "free_length": 250, "total_turns": 100, "lengths": [150]}
+    case = drawn("compression", 1, **sizes) | {"analysis": {"type": "buckling", "modes": 1}}
+    assert 100 * rodfem.solve(case)["buckling_factor"] == pytest.approx(2.88, rel=0.03)  # Haringx
+
+
 @pytest.mark.parametrize("ends", ["open ground", "closed ground"])
 def test_flat_wire_is_not_crushed_to_find_its_solid_stress(ends):
     sizes = {"diameter": 7.4, "total_turns": 14, "free_length": 26, "lengths": [22], "rod": 6.2}

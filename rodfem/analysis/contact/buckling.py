@@ -14,16 +14,24 @@ from rodfem.analysis.contact.slip import slipped_coil
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.contact.symmetry import Symmetry
 from rodfem.analysis.contact.tangent import State, Tangent
-from rodfem.analysis.contact.tracer import Increment, StuckError, Tracer, increment_of
+from rodfem.analysis.contact.tracer import (
+    MOST_ROTATION,
+    Increment,
+    StuckError,
+    Tracer,
+    increment_of,
+)
 from rodfem.analysis.cosserat.bodies import Bodies
-from rodfem.analysis.cosserat.buckling import USUAL_MODES, Approach, Critical, require_change
+from rodfem.analysis.cosserat.buckling import NEAR, USUAL_MODES, Approach, Critical, require_change
 from rodfem.analysis.fields import Field
 from rodfem.analysis.state import BIFURCATION, States
+from rodfem.kernels.contact.equilibrium import largest_change
 from rodfem.model.model import Model
 
 _AHEAD = 4.0  # how far past a state's load its critical load is sought
 _MOST_INCREMENTS = 150
 _NEAR_SOLID = 0.05  # of the load: how closely the search runs up to where turns slip
+_LEAST_FIRST = 1e-3  # of the load, in the first increment
 _SOON, _MOST_AFTER = 1.25, 30  # times the load, and increments
 _MOST_OVERLAP, _MOST_STRAIN = 0.03, 0.1  # beyond either, no real part is elastic
 
@@ -116,6 +124,7 @@ def search(
     """Up to that load factor at `most`, or until a state `is_enough`. With the state at the given
     load, if it is reached."""
     found, approach, given = SeatedBuckling(tracer.step, tracer.found.state), Approach(), None
+    weak = bent = None  # the approach as the path reached its aim; and once it stayed hardly stable
     while (
         not found.criticals and len(tracer.increments) < _MOST_INCREMENTS and found.reached < most
     ):
@@ -128,6 +137,11 @@ def search(
             elif not error.message:
                 found.criticals = [Critical(before.state, 1.0, "limit")]
             break
+        is_first = before.state.factor == 0 and step.state.factor > _LEAST_FIRST
+        if is_first and largest_change(before.state.spins, step.state.spins) > MOST_ROTATION:
+            tracer.retreat(before)  # with no rates to go by, it may have leapt past buckling
+            tracer.rescale(step.state.factor / 4)
+            continue
         if given and not step.event and slipped_coil(step.state):
             stride = step.state.factor - before.state.factor
             if stride < _NEAR_SOLID * before.state.factor:
@@ -142,6 +156,11 @@ def search(
         elif step.state.factor == 1:
             given = state_of(tracer, dead, True)
             found.linearised = found.scaled(step.state).roots(1e6, wanted, "linearised")
+        if not ahead or ahead[0].stress >= NEAR:
+            weak = None
+        elif found.reached > 0.98 * (weak or approach).aim:
+            weak = weak or copy.copy(approach)
+            bent = bent or (weak if found.reached > 1.05 * weak.aim else None)
         has_bent = step.event and approach.aim < before.state.factor
         if has_bent or (ahead and approach.has_passed(ahead[0])):
             found.extrapolate(approach, wanted)
@@ -151,6 +170,10 @@ def search(
             break
         reach = max(0.5 * (ahead[0].stress - 1), 0.05) if ahead else 1.0
         tracer.rescale(min(reach * step.state.factor, 2 * tracer.stride))
+    # Turns that close on the inside of a bow hold it up, and make the later aims erratic.
+    least = min((x.factor for x in found.criticals), default=np.inf)
+    if (bent := bent or weak) and least > NEAR * bent.aim:
+        found.extrapolate(bent, wanted)
     found.criticals.sort(key=lambda x: x.factor)
     return found, given
 

@@ -14,7 +14,7 @@ from rodfem.analysis.state import BIFURCATION, LIMIT
 from rodfem.errors import NoSolutionError
 from rodfem.kernels.contact.equilibrium import deepest, largest, largest_change
 
-_MOST_ROTATION = 0.15  # radians in one increment
+MOST_ROTATION = 0.15  # radians in one increment
 _FINEST = 1 / 64  # of the usual stride
 _MOST_INCREMENTS = 2000
 CRUSHED = 0.15  # an overlap, over the thickness
@@ -72,7 +72,7 @@ class Tracer:
             state = refined(self.step, state, parts)
         finest, rotation = _FINEST * self._usual, largest(last.rates.motion, 3)
         if self.increments[-1].rates:
-            self.stride = max(min(self.stride, _MOST_ROTATION / (rotation + 1e-300)), finest)
+            self.stride = max(min(self.stride, MOST_ROTATION / (rotation + 1e-300)), finest)
         while len(self.increments) < _MOST_INCREMENTS:
             count = math.ceil((end - state.factor) / self.stride - 0.25)
             guess = state._replace(

@@ -1,7 +1,7 @@
 """Free vibration about a seated state. Its closed contacts stay closed, and the others open."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,17 +22,20 @@ from rodfem.analysis.state import AIM_SLACK
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import collocation as g
 from rodfem.kernels import sparse
+from rodfem.kernels.contact.equilibrium import FIRM
 from rodfem.kernels.jit import Array
 from rodfem.model.mechanisms import freedoms
 
 _NEUTRAL = 3e-2  # of the shift: a squared frequency below this is that of a slide or a spin
 _DRIFT = 0.99  # of a mode's kinetic energy
 
+Held = Sequence[tuple[int, int]]  # bodies and their motions, beyond those that the case holds
+
 
 class _Inertia:
     """A motion is a flat array, of six numbers for each node."""
 
-    def __init__(self, step: Bodies, state: State) -> None:
+    def __init__(self, step: Bodies, state: State, held: Held) -> None:
         from scipy.sparse import csr_array
 
         self.tangent = tangent = Tangent(step, state, closed=True)
@@ -58,6 +61,9 @@ class _Inertia:
                 (masses.ravel(), (rows.ravel(), columns.ravel())), self._mass.shape
             )
         self._matrix, self.shift = tangent.matrix(), regular_shift(step.model, mesh.cuts)
+        ranks, firsts, _ = tangent.pattern
+        for body, motion in held:
+            self._matrix[0][firsts[ranks[body]], 7 * motion] += FIRM * mesh.stiffest[motion // 3]
         self._equations = self.factored(-self.shift)[0]
 
     def factored(self, omega_squared: float) -> tuple[Equations, int]:
@@ -94,9 +100,9 @@ class _Seated(NamedTuple):
     shapes: Callable[[], Iterator[list[Field]]]
 
 
-def _modes(step: Bodies, state: State) -> tuple[_Inertia, Array, Array, bool]:
+def _modes(step: Bodies, state: State, held: Held) -> tuple[_Inertia, Array, Array, bool]:
     """With the squared frequencies, the motions, and whether a count confirms them."""
-    inertia, model = _Inertia(step, state), step.model
+    inertia, model = _Inertia(step, state, held), step.model
     loose = sum(len(x.motions) for x in freedoms(model))
     asked = model.analysis.modes or USUAL_MODES + loose * (not model.obstacles)
     wanted, block = asked + loose, max(4, loose + 2)
@@ -124,17 +130,17 @@ def _change(before: Array, squares: Array) -> float:
     return max((abs(math.sqrt(old / new) - 1) for new, old in pairs if new), default=0.0)
 
 
-def seated_modes(state: ContactDeformation) -> Vibration:
+def seated_modes(state: ContactDeformation, held: Held = ()) -> Vibration:
     """They feel the edges of the contacts more than the force does, so they may need finer elements
     than the `state` has."""
     require_mass(state.model)
     step, aim = state.structure, AIM_SLACK * state.model.analysis.tolerance
-    inertia, squares, motions, counted = _modes(step, state.point)
-    error = _change(_modes(step, state.coarser)[1], squares) if state.coarser else 0.0
+    inertia, squares, motions, counted = _modes(step, state.point, held)
+    error = _change(_modes(step, state.coarser, held)[1], squares) if state.coarser else 0.0
     if error > aim and is_worth_halving(state.point):
         for found in halvings(step, state.point, state.restart[1], None):
             before, state = squares, ContactDeformation(step, increment_of(found))
-            inertia, squares, motions, counted = _modes(step, state.point)
+            inertia, squares, motions, counted = _modes(step, state.point, held)
             if (error := _change(before, squares)) <= aim:
                 break
     slides, momenta = np.tile(np.eye(6)[:3], inertia.size // 6), inertia.times(motions)
