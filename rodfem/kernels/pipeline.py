@@ -24,7 +24,7 @@ _NEEDED = {
 }
 _RELEASING = "IRLegalization"  # which a function needs only if it counts references
 # These modules' kernels are the slowest to compile, and run hardly faster for the full treatment.
-_BRISK = {"survey", "flexibility", "network", "fields", "stress", "clearance", "junctions"}
+_BRISK = {"survey", "network", "fields", "stress", "clearance", "junctions"}
 _BRISK |= {f"contact.{x}" for x in ("coils", "splitting", "sections", "equilibrium", "layout")}
 
 
