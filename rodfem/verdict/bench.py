@@ -31,6 +31,7 @@ _STEADY_SPAN = 0.6  # mean diameters
 _SLENDER = 0.7  # a seating factor with room to spare over that of two parallel plates
 _BEFORE_SOLID = 0.95  # of the travel
 _STOPS = (0.8, 0.85, 0.9, _BEFORE_SOLID, 0.97, 0.985, 1.0)  # at which it is read on the way there
+_EARLY = 0.97  # of the travel: if its force runs away before this, the solid figures are rough
 _STACKED = 1.5  # a force, over the most that the wire's stress accounts for
 _MODES = 10
 
@@ -187,7 +188,8 @@ class Bench:
             slips |= stop.reading.load < last.reading.load
             load, stress = max(load, min(stop.reading.load, most)), max(stress, stop.stress)
             last, power = stop, max(math.log(harder, further), 1.0)
-            in_full += [stop] * (stop.reading.load == load)
+            if stop.reading.load == load:
+                in_full.append(stop)
         if _bow(last.state.point) > self._radius:
             raise NoSolutionError("it does not stay straight.")
         # As steeply as before to the next stop, and then in proportion.
@@ -196,14 +198,13 @@ class Bench:
         plain = next((x for x in in_full[::-1] if x.share <= _BEFORE_SOLID), in_full[0])
         travel, force, rate = plain.reading
         growth = coils_of(plain.state)[self.part.name].growth / plain.share
-        is_rough = slips or (rate or 0.0) * travel > 3 * force or in_full[-1].share < _STOPS[-3]
+        is_rough = slips or (rate or 0.0) * travel > 3 * force or in_full[-1].share < _EARLY
         return Solid(Reading(self._to_solid, gain * load, rate), gain * stress, growth, is_rough)
 
     def buckling_travel(self) -> float | None:
         """None if it goes solid first. A real spring bows long before its critical load, so it has
         also buckled once its axis has bowed by the coil's radius."""
-        assert self.part.body.spring is not None
-        model = _alone(self.spec, self.part, [self.part.body.spring.solid_length], self.seating, [])
+        model = _alone(self.spec, self.part, [self._book.spring.solid_length], self.seating, [])
         tracer, radius = tracer_for(model, 0, []), self._radius
         guess = self._book.buckling_travel(seating_factor(self.seating)) or math.inf
         tracer.rescale(min(tracer.stride, guess / self._to_solid / 4))

@@ -347,9 +347,13 @@ class WorkedSpring:
             within = springs.beside_preferred(book.tension, book.coil)
             source = f"{within} the preferred range; Shigley eq. 10-41"
             yield Rule("initial_tension", u.FORCE, book.tension, (low + high) / 2, None, source)
-        states = (state for x in self.states if x.path for state in x.path.states)
-        wound = self._wound(states if self.part.shape == "torsion" else ())
-        first = next((x for x in wound if (x.rate or 0.0) > _SEATED * book.rate), None)
-        if first and first.load > 0:
-            play = max(first.travel - first.load / (first.rate or book.rate), 0.0)
+        if self.part.shape == "torsion" and (play := self._play()) is not None:
             yield Rule("play", u.ANGLE, play, 0.0, None, "until the coil bears on its mandrel")
+
+    def _play(self) -> float | None:
+        """From the first slope that is the spring's own; None unless that winds it up."""
+        states = (state for x in self.states if x.path for state in x.path.states)
+        for travel, load, rate in self._wound(states):
+            if rate and rate > _SEATED * self.book.rate:
+                return max(travel - load / rate, 0.0) if load > 0 else None
+        return None

@@ -22,7 +22,15 @@ from rodfem.analysis.contact.tracer import (
     increment_of,
 )
 from rodfem.analysis.cosserat.bodies import Bodies
-from rodfem.analysis.cosserat.buckling import NEAR, USUAL_MODES, Approach, Critical, require_change
+from rodfem.analysis.cosserat.buckling import (
+    NEAR,
+    PASSED,
+    REACHED,
+    USUAL_MODES,
+    Approach,
+    Critical,
+    require_change,
+)
 from rodfem.analysis.fields import Field
 from rodfem.analysis.state import BIFURCATION, States
 from rodfem.kernels.contact.equilibrium import largest_change
@@ -158,9 +166,9 @@ def search(
             found.linearised = found.scaled(step.state).roots(1e6, wanted, "linearised")
         if not ahead or ahead[0].stress >= NEAR:
             weak = None
-        elif found.reached > 0.98 * (weak or approach).aim:
+        elif found.reached > REACHED * (weak or approach).aim:
             weak = weak or copy.copy(approach)
-            bent = bent or (weak if found.reached > 1.05 * weak.aim else None)
+            bent = bent or (weak if found.reached > PASSED * weak.aim else None)
         has_bent = step.event and approach.aim < before.state.factor
         if has_bent or (ahead and approach.has_passed(ahead[0])):
             found.extrapolate(approach, wanted)

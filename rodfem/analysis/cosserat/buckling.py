@@ -28,6 +28,7 @@ from rodfem.model.model import Model
 
 USUAL_MODES = 3
 NEAR = 1.15  # a path that comes this close to a critical state has buckled, imperfectly
+REACHED, PASSED = 0.98, 1.05  # times the aim
 MOST_STEPS, MOST_STEPS_TO_THE_NEXT = 1500, 50
 _ONWARD = [1.02, 1.08, 1.3]  # times the stress
 _GAINS = [0.8, 1.0, 1.2]  # times the gain that the drift so far would bring
@@ -66,7 +67,7 @@ class Approach:
     @property
     def is_settled(self) -> bool:
         """Whether it has nearly reached its aim, and the later steps only drift away from it."""
-        is_near = bool(self.seen) and self.seen[-1].point.factor > 0.98 * self.aim
+        is_near = bool(self.seen) and self.seen[-1].point.factor > REACHED * self.aim
         return (
             is_near
             and self.error_estimate < 1e-2
@@ -97,7 +98,7 @@ class Approach:
         aimed = ahead.extrapolated(earlier[0])
         if aimed is None:
             self.has_bent |= ahead.point.factor > self.aim and ahead.stress < NEAR
-            return self.has_bent and ahead.point.factor > 1.05 * self.aim
+            return self.has_bent and ahead.point.factor > PASSED * self.aim
         error_estimate = abs(aimed.factor / self._aims[-1] - 1) if self._aims else 1.0
         self._aims.append(aimed.factor)
         if error_estimate < self.error_estimate:
@@ -108,7 +109,7 @@ class Approach:
         """Once it has passed: the `roots` of its steadiest pair of states, each extrapolated."""
         pairs = zip(*map(roots, self.pair), strict=False)
         found = [now.extrapolated(earlier) or now for earlier, now in pairs]
-        return [x._replace(kind="imperfect") if x.factor < 1.05 * self.aim else x for x in found]
+        return [x._replace(kind="imperfect") if x.factor < PASSED * self.aim else x for x in found]
 
 
 @dataclass
