@@ -236,6 +236,24 @@ def test_a_perfect_column_buckles_and_leans_on_its_bore():
     assert warned(result, "buckles")
 
 
+def test_a_snap_in_the_first_increment_is_told_of():
+    arch = {"shape": "spline", "points": [[0, 0, 0], [50, 0, 3.5], [100, 0, 0]], "up": [0, 0, 1]}
+    case = cantilever(arch, rectangle(5, 0.5), end="all", analysis={"type": "nonlinear"})
+    case["loads"] = [{"at": "rod@0.5", "force": [0, 0, -300]}]
+    free = rodfem.solve(case).to_dict()["critical_points"][0]["factor"]
+    case["analysis"]["contact"] = True
+    (snap,) = rodfem.solve(case).to_dict()["critical_points"]
+    assert free < 1 / 16
+    assert snap["factor"] == pytest.approx(free, rel=0.03)
+
+
+def test_a_column_that_stays_hardly_stable_buckles_once():
+    case = cantilever(line(), circle(1), "euler", analysis={"type": "nonlinear", "contact": True})
+    load = 20 * math.pi**3 * E / 64 / 200**2
+    case["loads"] = [{"at": "rod.end", "force": [-load, 1e-3 * load, 0]}]
+    assert len(rodfem.solve(case).to_dict().get("critical_points", [])) <= 1
+
+
 @pytest.mark.parametrize(
     ("change", "says"),
     [

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from rodfem.analysis.contact.tracer import Increment, Onset
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.cosserat.large import LargeDeformation, normalised, put_change, put_state
 from rodfem.analysis.fields import Field, crossed, highest_stress, with_peaks
-from rodfem.analysis.state import Event, Pace, Path, Survey
+from rodfem.analysis.state import LIMIT, Event, Pace, Path, Survey
 from rodfem.kernels import fields as f
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact.forces import gap_rates
@@ -146,8 +147,12 @@ class ContactPath(Path):
 
     @property
     def events(self) -> list[Event]:
-        pairs = zip(self.increments, self.increments[1:], strict=False)
-        return [Event(b.event, (a.state.factor + b.state.factor) / 2) for a, b in pairs if b.event]
+        """It may stay hardly stable for some increments after one, which is nothing new."""
+        return [
+            Event(b.event, (a.state.factor + b.state.factor) / 2)
+            for a, b in pairwise(self.increments)
+            if b.event == LIMIT or (b.event and not a.event)
+        ]
 
     @cached_property
     def survey(self) -> Survey:  # type: ignore[override]

@@ -46,6 +46,11 @@ def increment_of(found: Found, event: str = "", rates: Rates | None = None) -> I
     return Increment(state, rates or found.rates, overlap, event)
 
 
+def _distance(a: State, b: State) -> float:
+    shift, turn = largest_change(a.nodes, b.nodes), largest_change(a.spins, b.spins)
+    return max(shift, 0.1 * a.mesh.model.size * turn)
+
+
 class Tracer:
     def __init__(
         self, step: Bodies, state: State, scales: Scales, stride: float, last: Found | None
@@ -54,6 +59,7 @@ class Tracer:
         self.step, self.stride, self._usual = step, stride, stride
         self.increments: list[Increment] = []
         self.onsets: list[Onset] = []
+        self._pace = math.inf  # the mean rate of motion in the last increment
         self._pressing = set(map(tuple, state.mesh.owner_pairs(state.contacts).tolist()))
         found = last.starting(step) if last else None
         found = found or converge(step, state._replace(factor=0.0), scales, ON_THE_WAY, True)
@@ -81,6 +87,7 @@ class Tracer:
             accuracy = final_accuracy(self.step) if guess.factor == 1 else ON_THE_WAY
             found = converge(self.step, guess, last.scales, accuracy, like=last)
             if found and not self._has_jumped(state, found):
+                self._pace = _distance(state, found.state) / (guess.factor - state.factor)
                 self.stride = min(self.stride * (1.5 if found.iterations < 6 else 1), self._usual)
                 return self._accept(found, "")
             if (tried := min(self.stride, guess.factor - state.factor)) > finest:
@@ -89,8 +96,9 @@ class Tracer:
             found = found or converge(self.step, guess, last.scales, accuracy, True)
             if found is None:
                 break
-            is_snap = self._has_jumped(state, found)
-            self.stride *= 4
+            # The least load can take up play, which is no snap.
+            is_snap = bool(self.increments[-1].rates) and self._has_jumped(state, found)
+            self.stride, self._pace = 4 * self.stride, math.inf
             return self._accept(found, LIMIT if is_snap else BIFURCATION * found.was_unstable)
         raise StuckError("")
 
@@ -102,15 +110,12 @@ class Tracer:
         self.stride = self._usual = stride
 
     def _has_jumped(self, before: State, found: Found) -> bool:
-        """Whether it moved much further than the rates at either end would take it."""
-        state, reach = found.state, self.step.model.size
-        shift = largest_change(before.nodes, state.nodes)
-        turn = largest_change(before.spins, state.spins)
-        beyond = max(shift, 0.1 * reach * turn) - 0.1 * found.scales.motion
-        return bool(self.increments[-1].rates) and all(
-            beyond > 3 * motion_size(x.rates.motion, reach) * (state.factor - before.factor)
-            for x in (self.found, found)
-        )
+        """Whether it moved much further than the rates at either end would take it. On the brink
+        of a snap they have no bound, so the mean rate on the way there may stand for them."""
+        reach = self.step.model.size
+        start, end = (motion_size(x.rates.motion, reach) for x in (self.found, found))
+        beyond = _distance(before, found.state) - 0.1 * found.scales.motion
+        return beyond > 3 * max(min(start, self._pace), end) * (found.state.factor - before.factor)
 
     def _accept(self, found: Found, event: str) -> Increment:
         increment = increment_of(found, event)

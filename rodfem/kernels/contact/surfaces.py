@@ -167,15 +167,28 @@ def approach(
 
 
 @helper
-def closest(a: Side, y: float, z: float, b: Side, target: Target) -> tuple[float, Approach]:
-    """Where the ridge comes nearest to the target; beyond BEYOND if nowhere near this element."""
-    along = place = 0.0
+def outreaches(a: Side, b: Side) -> bool:
+    """Whether `a` is so long that most of it lies beyond where the quartics of `b` hold."""
+    return bool(b.surface[KIND] < PLANE and a.surface[LENGTH] > BEYOND * b.surface[LENGTH])
+
+
+@helper
+def closest(
+    a: Side, along: float, y: float, z: float, b: Side, target: Target
+) -> tuple[float, Approach]:
+    """Where the ridge comes nearest to the target, sought from `along`; beyond BEYOND if nowhere
+    near this element."""
+    place = 0.0
     for _ in range(10):
         found = approach(a, along, y, z, b, target, place)
         place = found.along
         if abs(found.step) < 1e-7:
             return along, found
-        if not abs(along + found.step) < 2.0 * BEYOND:
+        step = found.step
+        if outreaches(a, b):  # downhill, and not clean past it
+            step = min(abs(step), 0.5 * b.surface[LENGTH] / a.surface[LENGTH])
+            step = -math.copysign(step, dot(found.normal, found.tangent))
+        if not abs(along + step) < 2.0 * BEYOND:
             break
-        along = min(max(along + found.step, -1.5 * BEYOND), 1.5 * BEYOND)
+        along = min(max(along + step, -1.5 * BEYOND), 1.5 * BEYOND)
     return 2.0 * BEYOND, found

@@ -309,25 +309,28 @@ def _within(side: Side, along: float, may_pass_tips: bool) -> float:
 @inlined
 def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
     """The nearest point of each of the slave's ridges."""
-    centre = e.curve_at(a.pose, 0.0, 0)
-    is_round = a.surface[u.KIND] == u.ROUND
+    start, is_round = 0.0, a.surface[u.KIND] == u.ROUND
+    if u.outreaches(a, b):
+        start = min(max(u.nearest(a, vector_at(b.pose, e.CURVE), 0.0, 0.0, 0.0), -1.0), 1.0)
+    centre = e.curve_at(a.pose, start, 0)
     has_faces = not is_round or b.surface[u.KIND] == u.RECTANGLE
     place = u.nearest(b, centre, 0.0, 0.0, 0.0) if has_faces else 0.0
     whole, half, crosses = whole_of(b, place), math.inf, dot(over, over) > 0.0
     if b.surface[u.KIND] == u.RECTANGLE:
         offset = subtract(centre, e.curve_at(b.pose, place, 0))
-        whole = face_toward(b, place, over) if crosses else parting_face(a, 0.0, b, place, offset)
+        whole = face_toward(b, place, over) if crosses else parting_face(a, start, b, place, offset)
         edge = edge_of(b, place, whole, 1.0)
         half = abs(edge.y - whole.y) + abs(edge.z - whole.z)
-    outward = over if crosses or is_round else u.approach(a, 0.0, 0.0, 0.0, b, whole, place).normal
-    facing = whole if is_round else face_toward(a, 0.0, scale(outward, -1.0))
+    if not (crosses or is_round):
+        over = u.approach(a, start, 0.0, 0.0, b, whole, place).normal
+    facing = whole if is_round else face_toward(a, start, scale(over, -1.0))
     for slot in range((1 if is_round else 2) * (3 if half < math.inf else 1)):
         corner, part = (0, slot) if is_round else (slot % 2, slot // 2)
-        y, z = (0.0, 0.0) if is_round else edge_of(a, 0.0, facing, 2.0 * corner - 1.0)[:2]
+        y, z = (0.0, 0.0) if is_round else edge_of(a, start, facing, 2.0 * corner - 1.0)[:2]
         target = edge_of(b, place, whole, 2.0 * part - 3.0) if part else whole
         if part and not (crosses or is_round):
             break
-        along, found = u.closest(a, y, z, b, target)
+        along, found = u.closest(a, start, y, z, b, target)
         share = _within(a, along, False) * _within(b, found.along, True)
         if share == 0.0 or _is_ground(a, along, b) or abs(found.across) > half:
             continue
@@ -407,7 +410,7 @@ def touch(surfaces: Array, poses: Array, pairs: Indices, out: Array) -> int:
             if dot(centre, start[0]) <= start[1] and dot(centre, end[0]) <= end[1]:
                 count, is_even = _at_sample(out, count, a, sample, centre, b, over)
                 probed, even = probed + 1, even + is_even
-        if not probed or even < probed:
+        if not probed or even < probed or u.outreaches(a, b):
             count = _sliding(out, count, a, b, over)
         if i < j:
             count = _end_to_end(out, count, a, b)
