@@ -364,13 +364,12 @@ def _end_to_end(out: Array, count: int, a: Side, b: Side) -> int:
             continue
         normal = scale(vector_at(b.pose, e.TURNED_MITRES + 3 * (ends // 2)), place)
         foot, width = e.curve_at(b.pose, place, 0), e.curve_at(b.pose, place, 3)
-        aside = square_to(subtract(e.curve_at(a.pose, along, 0), foot), normal)
+        offset, size = subtract(e.curve_at(a.pose, along, 0), foot), u.thickness_of(a.surface)
+        aside, radius = square_to(offset, normal), radius_at(a, along)
         faces = along * dot(normal, vector_at(a.pose, e.TURNED_MITRES + 3 * (ends % 2))) < -0.7
-        if not faces or norm(aside) > 0.9 * (
-            reach_of(a, along, unit(aside)) + reach_of(b, place, unit(aside))
-        ):
-            continue
-        radius, size = radius_at(a, along), u.thickness_of(a.surface)
+        reach = reach_of(a, along, unit(aside)) + reach_of(b, place, unit(aside))
+        if not faces or norm(aside) > 0.9 * reach or dot(offset, normal) < -0.5 * size:
+            continue  # in the last case they lap, and lie side by side
         for corner in range(1 if radius > 0.0 else 4):
             y = (2.0 * (corner % 2) - 1.0) * u.between(a.surface, u.HALF_WIDTHS, along)
             z = (2.0 * (corner // 2) - 1.0) * u.between(a.surface, u.HALF_HEIGHTS, along)
