@@ -15,7 +15,7 @@ from rodfem.kernels import curve as c
 from rodfem.kernels import fields as f
 from rodfem.kernels import stress
 from rodfem.kernels import survey as p
-from rodfem.kernels.contact import touch as t
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.jit import Array
 from rodfem.model.seats import working_motion, working_sign
 

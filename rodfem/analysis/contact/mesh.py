@@ -21,10 +21,10 @@ from rodfem.kernels import curve as c
 from rodfem.kernels import fields as f
 from rodfem.kernels import survey as p
 from rodfem.kernels.contact import elements as e
+from rodfem.kernels.contact.contacts import ALONG
 from rodfem.kernels.contact.layout import fill_shapes
 from rodfem.kernels.contact.statics import TO_LEGENDRE, fill_statics
 from rodfem.kernels.contact.surfaces import HALF_HEIGHTS, HALF_WIDTHS, MARGIN
-from rodfem.kernels.contact.touch import ALONG
 from rodfem.kernels.jit import Array, Indices
 from rodfem.kernels.sparse import Pattern, with_joins
 from rodfem.model.mechanisms import Freedom, require_held

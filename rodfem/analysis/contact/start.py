@@ -10,8 +10,8 @@ from rodfem.analysis.contact.surfaces import obstacle_axes
 from rodfem.analysis.contact.tangent import Shape, at_rest
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.errors import CaseError
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import surfaces as u
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array
 
 # Overlaps, over the thickness. Coils whose pitch is the wire overlap a little, since they lean.

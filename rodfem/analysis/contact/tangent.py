@@ -10,11 +10,12 @@ from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.fields import rotated
 from rodfem.kernels import collocation as g
 from rodfem.kernels import sparse
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import elements as e
 from rodfem.kernels.contact import equilibrium as b
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.contact.forces import add_contacts, gap_rates, indexed
 from rodfem.kernels.contact.pairs import near_pairs
+from rodfem.kernels.contact.touch import touch
 from rodfem.kernels.jit import Array, Indices
 from rodfem.model.loads import spread_on_parts
 
@@ -31,7 +32,7 @@ class State(NamedTuple):
     spins: Array  # (nodes, 3): the sum of all small turns so far
     wrenches: Array  # (elements, 6), on their strains
     reactions: Array  # of the holds
-    contacts: Array  # those that are closed; see kernels/contact/touch.py
+    contacts: Array  # those that are closed; see kernels/contact/contacts.py
     forces: Array  # in them
     factor: float
 
@@ -154,7 +155,7 @@ class Shape(Copyable):
         if len(mesh.exempt):
             pairs = pairs[~np.isin(pairs @ [len(mesh.links), 1], mesh.exempt)]
         contacts = np.empty((8 * len(pairs) + 1, t.CONTACT_WIDTH))
-        while (count := t.touch(mesh.surfaces, self.poses, pairs, contacts)) > len(contacts):
+        while (count := touch(mesh.surfaces, self.poses, pairs, contacts)) > len(contacts):
             contacts = np.empty((count, t.CONTACT_WIDTH))
         return contacts[:count]
 

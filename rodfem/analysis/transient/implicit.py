@@ -15,8 +15,8 @@ from rodfem.analysis.transient.recording import Recorder, Samples
 from rodfem.analysis.transient.stages import Stage, Stages
 from rodfem.errors import NoSolutionError
 from rodfem.kernels import sparse
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import motion as m
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.contact.equilibrium import strained
 from rodfem.kernels.jit import Array
 from rodfem.kernels.shooting import rotation_vectors

@@ -15,7 +15,7 @@ from rodfem.analysis.transient.system import System
 from rodfem.kernels import fields as f
 from rodfem.kernels import stress
 from rodfem.kernels.contact import motion as m
-from rodfem.kernels.contact.touch import MASTER
+from rodfem.kernels.contact.contacts import MASTER
 from rodfem.kernels.jit import Array
 from rodfem.model.rods import Rod
 

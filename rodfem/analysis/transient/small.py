@@ -15,8 +15,8 @@ from rodfem.analysis.transient.smallness import Smallness
 from rodfem.errors import CaseError
 from rodfem.kernels import junctions as j
 from rodfem.kernels import sparse
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import motion as m
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array
 
 MOST_MODES = 300

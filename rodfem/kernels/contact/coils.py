@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from rodfem.kernels import quaternions as q
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import elements as e
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.vectors import (
     Vector,

@@ -8,8 +8,8 @@ import numpy as np
 
 from rodfem.kernels import junctions as j
 from rodfem.kernels.blocks import add_six, blend, rows_of
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import elements as e
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array, Indices, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
 from rodfem.kernels.shooting import change_pose

@@ -39,6 +39,13 @@ def edge_of(side: Side, along: float, face: Target, across: float) -> Target:
 
 
 @helper
+def half_of(side: Side, along: float, face: Target) -> float:
+    """Of the face's breadth."""
+    edge = edge_of(side, along, face, 1.0)
+    return abs(edge.y - face.y) + abs(edge.z - face.z)
+
+
+@helper
 def whole_of(b: Side, place: float) -> Target:
     """A master that is no rectangle."""
     if b.surface[u.KIND] == u.PLANE:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rodfem.kernels.blocks import add_six, blend, invert, rows_of
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import elements as e
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array, Indices, helper, inlined, kernel
 from rodfem.kernels.lanes import put_six, six_at
 from rodfem.kernels.sparse import Pattern, block_at

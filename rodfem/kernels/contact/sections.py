@@ -3,8 +3,8 @@
 import numpy as np
 
 from rodfem.kernels.blocks import add_six, blend, rows_of
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import elements as e
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.contact.surfaces import is_tip
 from rodfem.kernels.jit import Array, Indices, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at

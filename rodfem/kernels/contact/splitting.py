@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from rodfem.kernels.contact import contacts as t
 from rodfem.kernels.contact import elements as e
-from rodfem.kernels.contact import touch as t
 from rodfem.kernels.jit import Array, Indices, kernel
 from rodfem.kernels.vectors import add, cross, dot, put_at, scale, subtract, vector_at
 

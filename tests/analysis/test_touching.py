@@ -1,0 +1,88 @@
+"""Where surfaces meet, whatever the lengths of their elements: sides, edges and end faces."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from builders import STEEL, E, circle, line, rectangle
+from scipy.optimize import lsq_linear
+
+import rodfem
+
+
+def pair(a, b, *supports, **more):
+    held = [{"at": at, "fix": "all"} for at in supports]
+    return {
+        "material": STEEL, "parts": {"a": a, "b": b}, "supports": held,
+        "analysis": {"contact": True, "theory": "euler"}, **more,
+    }  # fmt: skip
+
+
+@pytest.mark.parametrize("angle", [15, 30, 60])
+def test_a_long_wire_rests_on_a_short_one_at_any_angle(angle):
+    x, y = 20 * math.cos(math.radians(angle)), 20 * math.sin(math.radians(angle))
+    long, short = line((0, 0, 2), (1000, 0, 2)), line((997 - x, -y, 0), (997 + x, y, 0))
+    case = pair(long, short, "a.start", "b.start", "b.end", section=circle(2))
+    result = rodfem.solve(case | {"loads": [{"at": "a.end", "force": [0, 0, -0.002]}]})
+    prop = 0.002 * (1 + 1.5 * 3 / 997)
+    assert result["b.start.fz"] + result["b.end.fz"] == pytest.approx(prop, rel=1e-3)
+
+
+@pytest.mark.parametrize("section", [circle(2), rectangle(3, 2)], ids=["wire", "strip"])
+@pytest.mark.parametrize(("up", "span"), [([1, 0, 0], 3), ([0, 1, 0], 6)])
+def test_a_struts_end_bends_a_beam_with_its_two_edges(section, up, span):
+    strut = line((50, 0, 1), (50, 0, 31), up=up, section=rectangle(6, 3))
+    case = pair(strut, line(section=section, up=[0, 0, 1]), "b.start", "b.end")
+    case["supports"].append({"at": "a.end", "fix": "all", "move": {"uz": -0.05}})
+    inertia, arm = math.pi / 4 if section["shape"] == "circle" else 2.0, 50 - span / 2
+    rate = 12 * E * inertia * 100 / (arm**3 * (200 - 3 * arm))
+    assert -rodfem.solve(case)["a.end.fz"] == pytest.approx(0.05 * rate, rel=0.01)
+
+
+def test_tips_that_lap_do_not_touch_end_to_end():
+    """The bent one is clear of the other, though its last piece is in line with that one's tip."""
+    bent = {"shape": "polyline", "points": [[200, 0, 2.1], [0, 0, 2.1], [-2, 0, 3]]}
+    case = pair(line((-400, 0, 0), (3, 0, 0)), bent, "a.start", "b.start", section=circle(2))
+    assert rodfem.solve(case).to_dict()["contacts"] == []
+
+
+def sunk_bars(seed, depth):
+    """A flat bar, tilted or not and off centre, sunk into a flat or round one away from its ends.
+    Their nearest points come from a bounded least-squares problem."""
+    random = np.random.default_rng(seed)
+    angle, tilt = random.choice([0, math.pi / 2]), random.choice([0, 0.05, 0.8, 1.55, math.pi / 2])
+    flat = np.array([math.cos(angle), math.sin(angle), 0])
+    along = math.cos(tilt) * flat + [0, 0, math.sin(tilt)]
+    up = [0, 0, math.cos(tilt)] - math.sin(tilt) * flat
+    sizes = random.uniform([2, 1, 2, 1], [6, 2, 6, 2])
+    radius = sizes[3] * (seed % 2)
+    start = np.array(
+        [30, random.uniform(-0.45, 0.45) * sizes[2 if angle else 0], 8]
+    ) - 10 * along * (tilt == 0)
+    spans = [20 * along, sizes[0] * np.cross(up, along), sizes[1] * up]
+    spans += list(-np.diag([60, *sizes[2:] * (radius == 0)]))
+    bounds = [0, -0.5, -0.5] * 2, [1, 0.5, 0.5] * 2
+    apart = lsq_linear(np.transpose(spans), -start, bounds, "bvls", 1e-14).fun
+    start -= apart * (1 - (radius - depth) / np.linalg.norm(apart))
+    a = line(start, start + 20 * along, up=list(up), section=rectangle(*sizes[:2]))
+    section = circle(2 * radius) if radius else rectangle(*sizes[2:])
+    return pair(a, line(end=(60, 0, 0), up=[0, 0, 1], section=section), "a.end", "b.start")
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_depth_of_an_overlap_is_that_of_the_solids(seed):
+    with pytest.raises(rodfem.CaseError, match="overlaps") as refusal:
+        rodfem.solve(sunk_bars(seed, 0.06))
+    depth = float(re.search(r"depth of ([\d.]+)", str(refusal.value))[1])
+    assert depth == pytest.approx(0.06, abs=0.01)
+
+
+def test_a_short_leg_bears_on_the_turn_beside_it():
+    spring = {
+        "shape": "torsion", "diameter": 7.64, "body_turns": 11, "legs": [5.3, 7.6],
+        "mandrel": 6.02, "angles": [36.4, 91],
+    }  # fmt: skip
+    result = rodfem.solve({"material": STEEL, "section": circle(1.2), "parts": {"s": spring}})
+    rate = E * 1.2**4 / (64 * 7.64 * (11 + 12.9 / (3 * math.pi * 7.64)))
+    assert result["verdict.point2.moment"] == pytest.approx(rate * math.radians(91), rel=0.1)
