@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 LIMIT, BIFURCATION = "limit", "bifurcation"
 AIM_SLACK = 10  # with contact or in time, an error of so many tolerances passes
+_WELL_ABOVE = 1.02  # more than the error of a state on the way, which is not refined
 
 
 class Event(NamedTuple):
@@ -103,6 +104,14 @@ class Deformation(ABC):
         return None
 
 
+class Passing(NamedTuple):
+    """A state within a step."""
+
+    state: Deformation
+    factor: float
+    stress: float
+
+
 class States(NamedTuple):
     steps: Sequence[Deformation]
     finished: bool = True
@@ -118,6 +127,16 @@ class States(NamedTuple):
     @property
     def paths(self) -> list[Path]:
         return [state.path for state in self.steps if state.path]
+
+    @property
+    def passing_peak(self) -> Passing | None:
+        """The most stressed state on the way, if that is well above the end of every step."""
+        rows = [(path, [x or 0.0 for x in path.survey.stresses]) for path in self.paths]
+        path, stresses = max(rows, key=lambda row: max(row[1]), default=(None, []))
+        if not path or max(stresses) <= _WELL_ABOVE * max(max(x[0], x[-1]) for _, x in rows):
+            return None
+        index = stresses.index(max(stresses))
+        return Passing(path.states[index], path.paces[index].factor, stresses[index])
 
     @property
     def error(self) -> float:

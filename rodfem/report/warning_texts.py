@@ -148,6 +148,10 @@ _RESULT = {
     "that its seats are square to each other, or hold it sideways.",
     "seat_tilts": "'{place}' tilts by {angle:3}, since nothing holds it square. If it should stay "
     "square, fix its rotations.",
+    "passing_peak": "The stress peaks on the way, at about {stress:3} near {factor:2} of the load. "
+    "The results are for the ends of steps; end a step there for the exact figure.",
+    "spacer": "'{place}' ends {gap:3} below '{other}', and the rigid link fills that gap like "
+    "a spacer, so both bear from the start. To keep the gap, put two helices between two planes.",
     "past_yield_strength": _PAST + "yield strength of {strength:4}. The part would take a "
     "permanent set, which is not modelled.",
     "past_tensile_strength": _PAST + "tensile strength of {strength:4}. It would yield well "

@@ -1,6 +1,7 @@
 """Warnings: reasons not to trust an answer."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -42,6 +43,7 @@ def about_the_model(state: Deformation) -> list[Caution]:
         misses,
         _shared(state),
         idle,
+        _spacers(model),
         _section_limits(model),
         _tight_bends(fields),
         _kinks(fields),
@@ -50,6 +52,17 @@ def about_the_model(state: Deformation) -> list[Caution]:
         shape_limits.section_axes(fields),
     )
     return [warning for kind in kinds for warning in few(kind)]
+
+
+def _spacers(model: Model) -> Iterator[Caution]:
+    """Of nested springs that share their top plate, but do not reach equally high."""
+    nests = defaultdict(list)
+    for name, part in model.parts.items():
+        if part.shape == "compression" and (spring := part.body.spring):
+            nests[model.body_at(f"{name}.end")].append((spring.seats[1].point[2], name))
+    for (low, name), (high, other) in ((min(x), max(x)) for x in nests.values()):
+        if high - low > 1e-3 * model.size:
+            yield caution("spacer", name, other=other, gap=Figure(high - low, u.LENGTH))
 
 
 def _shared(state: Deformation) -> Iterator[Caution]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.analysis.fields import Field, place_name
-from rodfem.analysis.state import Deformation
+from rodfem.analysis.state import Deformation, Passing
 from rodfem.case.parts import Part
 from rodfem.case.schema import Service
 from rodfem.case.wires import USUAL_LIVES, WIRES
@@ -129,18 +129,15 @@ def _between(
 ) -> Fatigue | None:
     fields, found = _counted(state, part), []
     others: Sequence[Field | None] = _counted(other, part) if other else [None] * len(fields)
-    steps = (other.loading.step if other else "", state.loading.step)
     for field, twin in zip(fields, others, strict=True):
         first = 0
         for ranges in _ranges(field, twin):
-            found += _worst(ranges, field.rod, field.fractions[first:], service, steps)
+            found += _worst(ranges, field.rod, field.fractions[first:], service)
             first += ranges.shape[2]
     return min(found, key=lambda x: x.factor, default=None)
 
 
-def _worst(
-    ranges: Array, rod: Rod, fractions: Array, service: Service, steps: tuple[str, str] | None
-) -> list[Fatigue]:
+def _worst(ranges: Array, rod: Rod, fractions: Array, service: Service) -> list[Fatigue]:
     """None where there is no stress. Shear and normal stress each use a share of their own Goodman
     line, and these add as the sides of a right triangle."""
     limits = limits_of(rod.part, service)
@@ -151,7 +148,7 @@ def _worst(
         return []
     kind = int(uses[:, station, point].argmax())
     amplitude, mean = ranges[kind, :, station, point] * worst / uses[kind, station, point]
-    where = (steps, place_name(rod, float(fractions[station])), rod.part, not kind)
+    where = (None, place_name(rod, float(fractions[station])), rod.part, not kind)
     return [Fatigue(1 / worst, *where, float(amplitude), float(mean), limits)]
 
 
@@ -163,7 +160,7 @@ def fatigue_of_fibres(
     for _, group in groupby(places, lambda place: id(place[0])):
         rods, fractions = zip(*group, strict=True)
         found += _worst(
-            ranges[:, :, first:][:, :, : len(rods)], rods[0], np.array(fractions), service, None
+            ranges[:, :, first:][:, :, : len(rods)], rods[0], np.array(fractions), service
         )
         first += len(rods)
     if not found:
@@ -177,9 +174,12 @@ def _difference(state: Deformation, other: Deformation, part: str) -> float:
     return max(float(np.abs(a - b).max()) for a, b in moments)
 
 
-def fatigue(states: Sequence[Deformation], service: Service, part: str = "") -> Fatigue:
+def fatigue(
+    states: Sequence[Deformation], service: Service, part: str = "", peak: Passing | None = None
+) -> Fatigue:
     """Of one part, or of all. Unless the service names two steps, the cycle runs from the most
-    stressed step to the one least like it; a single load is cycled from none."""
+    stressed step, or a `peak` on the way, to the step least like it; a single load is cycled from
+    none."""
     by_name = {state.loading.step: state for state in states}
     other: Deformation | None
     if service.between:
@@ -191,14 +191,18 @@ def fatigue(states: Sequence[Deformation], service: Service, part: str = "") -> 
             max((y for rod, y in x.peak_stresses() if part in ("", rod.part.name)), default=0)
             for x in states
         ]
-        state = states[int(np.argmax(peaks))]
+        state = peak.state if peak else states[int(np.argmax(peaks))]
         others = [x for x in states if x is not state]
         other = max(others, key=lambda x: _difference(state, x, part)) if others[1:] else others[0]
     else:  # initial tension is there before any load
         state = states[0]
         is_wound = any(rod.strand.tension for rod in state.model.rods)
         other = state.path.states[0] if state.path and is_wound else None
+        state = peak.state if peak else state
     found = _between(state, other, service, part)
     if found is None:
         raise QuantityError(_UNSTRESSED)
-    return found if len(states) > 1 else found._replace(steps=("", state.loading.step))
+    name = state.loading.step
+    if peak and state is peak.state:
+        name = f"{100 * peak.factor:.3g} % of {name or 'the load'}"
+    return found._replace(steps=(other.loading.step if other and len(states) > 1 else "", name))

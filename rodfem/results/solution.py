@@ -327,7 +327,7 @@ class Solution:
         if self.states.response:
             raise QuantityError("fatigue_factor is taken between static steps. Add two [[steps]].")
         self.model.require_one_design()
-        return fatigue(self.states.steps, self.spec.service)
+        return fatigue(self.states.steps, self.spec.service, peak=self.states.passing_peak)
 
     def _fatigue_factor(self) -> Measure:
         return self.fatigue().factor, units.NUMBER
@@ -374,14 +374,20 @@ class Solution:
             *cautions.about_error(self.states.error, self.model.analysis),
         ]
 
+    @property
+    def passing(self) -> list["Solution"]:
+        """The state of a peak within a step, if there is one."""
+        peak = self.states.passing_peak
+        return [Solution(self.spec, States([peak.state]))] if peak else []
+
     def _about_strength(self) -> list[Caution]:
-        """Of the step with the least margin."""
+        """Of the state with the least margin."""
         shown = (
             [*self.steps.values(), self]
             if self.states.response or self.states.history or not self.steps
-            else self.steps.values()
+            else [*self.steps.values()]
         )
-        worst = min(shown, key=lambda x: x.optional("safety_factor") or math.inf)
+        worst = min(shown + self.passing, key=lambda x: x.optional("safety_factor") or math.inf)
         return in_step(worst.state, cautions.about_strength(worst.margins))
 
 

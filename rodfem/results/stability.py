@@ -48,6 +48,9 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
             found += cautions.about_sprung_rotations(step)
         told = {x.kind for x in warnings} | ({"touches_unloaded"} if number else set())
         warnings += in_step(step, [x for x in found if x.kind not in told])
+    if peak := states.passing_peak:
+        stress, factor = Figure(peak.stress, u.STRESS), Figure(peak.factor, u.SHARE)
+        warnings += in_step(peak.state, [caution("passing_peak", stress=stress, factor=factor)])
     if states.response:
         warnings += _about_response(states.response)
     if states.buckling:

@@ -21,6 +21,7 @@ from rodfem.case.shapes import WORKING_KEYS
 from rodfem.errors import NoSolutionError
 from rodfem.geometry.segments import ZERO, Z
 from rodfem.kernels.fields import DISPLACEMENT, POSITION
+from rodfem.kernels.jit import Array
 from rodfem.model.model import Model, build_model
 from rodfem.results.coils import coils_of
 from rodfem.verdict.handbook import Handbook
@@ -34,6 +35,7 @@ _STOPS = (0.8, 0.85, 0.9, _BEFORE_SOLID, 0.97, 0.985, 1.0)  # at which it is rea
 _EARLY = 0.97  # of the travel: if its force runs away before this, the solid figures are rough
 _STACKED = 1.5  # a force, over the most that the wire's stress accounts for
 _MODES = 10
+_STRONG = 0.5  # a mode's share of the working motion, over the largest
 
 Seating = tuple[tuple[int, ...], tuple[int, ...]]  # the motions held at the start and the end
 PLATES: Seating = (EVERY_MOTION, EVERY_MOTION)
@@ -149,9 +151,9 @@ class Bench:
         return _next_state(self._model, [], 1 / 3)
 
     def surge_frequency(self) -> float:
-        """Of the mode that moves most mass along the axis."""
+        """Of the first mode that moves much mass along the axis."""
         vibration = seated_modes(self._working)
-        return float(vibration.frequencies[int(np.argmax(vibration.effective_mass[:, 2]))])
+        return _first_strong(vibration.frequencies, vibration.effective_mass[:, 2])
 
     def _stops(self) -> Iterator[_Stop]:
         """With any increments between them. At the last, one that fails would crush the wire."""
@@ -204,21 +206,31 @@ class Bench:
     def buckling_travel(self) -> float | None:
         """None if it goes solid first. A real spring bows long before its critical load, so it has
         also buckled once its axis has bowed by the coil's radius."""
+        factor = seating_factor(self.seating)
+        if self._book.is_squat(2 * factor):  # even if its ends rock; its turns may only slip
+            return None
         model = _alone(self.spec, self.part, [self._book.spring.solid_length], self.seating, [])
         tracer, radius = tracer_for(model, 0, []), self._radius
-        guess = self._book.buckling_travel(seating_factor(self.seating)) or math.inf
+        guess = self._book.buckling_travel(factor) or math.inf
         tracer.rescale(min(tracer.stride, guess / self._to_solid / 4))
         found = search(tracer, [], 1, _BEFORE_SOLID, lambda state: _bow(state) > radius)[0]
         factors = [critical.factor for critical in found.criticals]
         last = [increment.state for increment in tracer.increments[-2:]]
         if _bow(last[-1]) > radius:
             factors.append(float(np.interp(radius, [*map(_bow, last)], [x.factor for x in last])))
+        if not factors and found.reached < _STOPS[0]:
+            raise NoSolutionError("the search ended well before solid.")
         return min(factors) * self._to_solid if min(factors, default=1) < 1 else None
 
 
+def _first_strong(frequencies: Sequence[float], shares: Array) -> float:
+    """The strongest alone would flit between two modes that share the motion."""
+    return float(frequencies[int(np.argmax(shares >= _STRONG * shares.max()))])
+
+
 def winding_frequency(state: ContactDeformation, part: Part) -> float:
-    """Of the mode that winds a torsion spring most, with neither end free to turn. Lower ones only
-    rock it on its mandrel."""
+    """Of the first mode that winds a torsion spring much, with neither end free to turn. Lower ones
+    only rock it on its mandrel."""
     assert part.body.spring is not None
     held = [(state.model.body_at(f"{part.name}.{end}"), 5) for end in ("start", "end")]
     vibration, shares = seated_modes(state, held), []
@@ -229,7 +241,7 @@ def winding_frequency(state: ContactDeformation, part: Part) -> float:
             field.vectors(DISPLACEMENT),
         )
         shares.append(np.cross(arms, moves)[:, 2].sum() ** 2 / np.sum(moves**2))
-    return float(vibration.frequencies[int(np.argmax(shares))])
+    return _first_strong(vibration.frequencies, np.array(shares))
 
 
 def _bow(state: State) -> float:

@@ -102,10 +102,19 @@ class Handbook:
         cycles = (Cycle(abs(a - b) / 2, (a + b) / 2, limit) for (a, b), limit in ends)
         return min(cycles, key=lambda cycle: cycle.factor)
 
-    def buckling_travel(self, seating: float) -> float | None:
+    def _haringx_travel(self, seating: float) -> float:
         material, length = self.part.material, self.spring.free_length
-        travel = helix.haringx_shortening(self.mean_coil.D, length, seating, material.E, material.G)
-        return float(travel) if travel < length - self.solid_length else None
+        return float(
+            helix.haringx_shortening(self.mean_coil.D, length, seating, material.E, material.G)
+        )
+
+    def buckling_travel(self, seating: float) -> float | None:
+        travel = self._haringx_travel(seating)
+        return travel if travel < self.spring.free_length - self.solid_length else None
+
+    def is_squat(self, seating: float) -> bool:
+        """Whether it would be stable at any length."""
+        return not math.isfinite(self._haringx_travel(seating))
 
     @property
     def surge_frequency(self) -> float | None:

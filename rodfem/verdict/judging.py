@@ -1,5 +1,6 @@
 """The verdict on each spring of a case; or, where it has none, on the case as a whole."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 from typing import TYPE_CHECKING, cast
@@ -64,11 +65,12 @@ def _of_any_shape(solution: Solution) -> Findings:
     service, states = solution.spec.service, [*solution.steps.values()] or [solution]
     if solution.states.history:
         states = [solution] * 2
-    factors = [x.optional("safety_factor") for x in states]
-    least = min((x for x in factors if x is not None), default=UNKNOWN)
+    margins = [x for state in states + solution.passing for x in state.margins]
+    least: float | str | None = UNKNOWN
     source = "needs a strength in [material]"
-    if least != UNKNOWN:
-        strength = min(solution.margins, key=lambda margin: margin.factor).strength
+    if margins:
+        factor, strength, _ = min(margins, key=lambda margin: margin.factor)
+        least = factor if math.isfinite(factor) else None
         source = f"the {strength.replace('_', ' ')}, on von Mises"
     lasting = endurance(solution.fatigue, lambda _: None, service, len(states))
     rules = [*_set_in_motion(solution)] or [

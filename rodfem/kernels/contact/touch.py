@@ -130,6 +130,7 @@ def _at_sample(
     elif radius > 0.0 and abs(middle.across) > half:
         target = edge_of(b, place, target, math.copysign(1.0, middle.across))
         middle = u.approach(a, along, 0.0, 0.0, b, target, place)
+    whole = length
     if end == u.SMOOTH:
         length *= max(1.0 - _unresolved(a, middle.convexity), 1e-3)
     if radius > 0.0:
@@ -143,6 +144,7 @@ def _at_sample(
         if abs(found.across) <= half * (1.0 + 1e-9):
             count = emit(out, count, a, along, 0.0, b, target, found, at, 0.5 * length, e.ZERO)
     if target.radius > 0.0 or (half < math.inf and not crosses):
+        length = length if crosses else whole  # no sliding contact takes over along a side
         count = _on_ridges(out, count, a, along, b, place, slot + 2, length)
     return count, False
 
