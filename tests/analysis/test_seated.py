@@ -8,7 +8,7 @@ import meshio
 import numpy as np
 import pytest
 import tomlkit
-from builders import DENSITY, ROOT, E, G, motion, rectangle, warned
+from builders import DENSITY, ROOT, E, G, circle, motion, rectangle, warned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
@@ -298,3 +298,15 @@ def test_a_free_spin_on_fine_elements_is_neither_a_mode_nor_an_instability(seed)
     case["analysis"] |= {"type": "modal", "modes": 4, "tolerance": 2e-5}
     frequencies = rodfem.solve(case).to_dict()["frequencies"]
     assert frequencies[0] > 0.1 * frequencies[3]
+
+
+def test_a_spring_that_snaps_sideways_comes_to_rest_in_the_same_state_by_any_way():
+    sizes = {"diameter": 11, "free_length": 113.4, "total_turns": 21.8, "ends": "closed"}
+    forces = []
+    for lengths in ([92.3, 64.1], [64.1]):
+        part = {"shape": "compression", "lengths": lengths, **sizes}
+        case = {"material": {"name": "music wire"}, "section": circle(1.97), "parts": {"s": part}}
+        result = rodfem.solve(case)
+        assert warned(result, "snaps to another shape")
+        forces.append(result["s.end.fz"])
+    assert forces[0] == pytest.approx(forces[1], rel=1e-3)

@@ -97,7 +97,7 @@ def converge(
     reach, faintness, last = state.mesh.model.size, FAINT, np.inf
     work, tipped, gone = 0.0, 0.0, np.zeros((len(state.nodes), 6))
     symmetry = like.symmetry.at(step, state) if like else Symmetry(step, state)
-    lag, trusted = like.lag if like else 1.0, _MOST_MOTION * reach
+    lag, trusted, before = like.lag if like else 1.0, _MOST_MOTION * reach, gone
     for iteration in range(_MOST_IN_A_JUMP if may_jump else _MOST_ITERATIONS):
         is_lent = like is not None and not iteration and like.state.nodes is state.nodes
         if like and is_lent:
@@ -133,6 +133,9 @@ def converge(
         share = min(_MOST_ROTATION / max(rotation, _MOST_ROTATION), reach / max(size, reach))
         if shift + reach * rotation > 0.1 * tangent.mesh.margin:
             share *= tangent.near(share * motion)[1]
+        if iteration > 2 and size > _NEAR * scales.motion and motion is found.motion:
+            share = min(share, _unswung(motion, before))
+        before = motion if share == 1 else share * motion
         state, (work, energy, force, travel, spin) = tangent.moved(motion, forces, share)
         moved = max(travel, 0.1 * reach * spin)
         grown = Scales(*map(max, scales, (moved, force, energy)))
@@ -185,6 +188,14 @@ def _solve(
                 break
         faintness = max(growth * faintness, 0.9 * NEUTRAL)
     return best
+
+
+def _unswung(motion: Array, before: Array) -> float:
+    """The share of a step that goes halfway back along the one `before`, if it would undo that."""
+    now, then = motion[:, :3], before[:, :3]
+    back, square = -np.vdot(now, then), np.vdot(then, then)
+    is_swing = back > 0.5 * square and back**2 > 0.25 * square * np.vdot(now, now)
+    return float(0.5 * square / back) if is_swing else 1.0
 
 
 def motion_size(motion: Array, reach: float) -> float:
