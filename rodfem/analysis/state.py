@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 LIMIT, BIFURCATION = "limit", "bifurcation"
 AIM_SLACK = 10  # with contact or in time, an error of so many tolerances passes
 _WELL_ABOVE = 1.02  # more than the error of a state on the way, which is not refined
+_UNSTRAINED = 1e-7  # a strain that may be rounding alone
 
 
 class Event(NamedTuple):
@@ -133,7 +134,9 @@ class States(NamedTuple):
         """The most stressed state on the way, if that is well above the end of every step."""
         rows = [(path, [x or 0.0 for x in path.survey.stresses]) for path in self.paths]
         path, stresses = max(rows, key=lambda row: max(row[1]), default=(None, []))
-        if not path or max(stresses) <= _WELL_ABOVE * max(max(x[0], x[-1]) for _, x in rows):
+        floor = _UNSTRAINED * min(part.material.E for part in self.last.model.parts.values())
+        ends = (x[end] for _, x in rows for end in (0, -1))
+        if not path or max(stresses) <= _WELL_ABOVE * max(floor, *ends):
             return None
         index = stresses.index(max(stresses))
         return Passing(path.states[index], path.paces[index].factor, stresses[index])

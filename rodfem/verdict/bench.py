@@ -36,6 +36,7 @@ _EARLY = 0.97  # of the travel: if its force runs away before this, the solid fi
 _STACKED = 1.5  # a force, over the most that the wire's stress accounts for
 _MODES = 10
 _STRONG = 0.5  # a mode's share of the working motion, over the largest
+_APART = 1.5  # a ratio of frequencies, short of the next harmonic's
 
 Seating = tuple[tuple[int, ...], tuple[int, ...]]  # the motions held at the start and the end
 PLATES: Seating = (EVERY_MOTION, EVERY_MOTION)
@@ -151,9 +152,9 @@ class Bench:
         return _next_state(self._model, [], 1 / 3)
 
     def surge_frequency(self) -> float:
-        """Of the first mode that moves much mass along the axis."""
+        """Of the modes that move most mass along the axis."""
         vibration = seated_modes(self._working)
-        return _first_strong(vibration.frequencies, vibration.effective_mass[:, 2])
+        return _resonance(vibration.frequencies, vibration.effective_mass[:, 2])
 
     def _stops(self) -> Iterator[_Stop]:
         """With any increments between them. At the last, one that fails would crush the wire."""
@@ -223,14 +224,17 @@ class Bench:
         return min(factors) * self._to_solid if min(factors, default=1) < 1 else None
 
 
-def _first_strong(frequencies: Sequence[float], shares: Array) -> float:
-    """The strongest alone would flit between two modes that share the motion."""
-    return float(frequencies[int(np.argmax(shares >= _STRONG * shares.max()))])
+def _resonance(frequencies: Sequence[float], shares: Array) -> float:
+    """The mean of the modes near the first that has a strong share of the working motion. One
+    mode alone would flit between two that share it."""
+    ratios = np.divide(frequencies, frequencies[int(np.argmax(shares >= _STRONG * shares.max()))])
+    is_near = (ratios < _APART) & (ratios > 1 / _APART)
+    return float(np.average(frequencies, weights=is_near * shares**2))
 
 
 def winding_frequency(state: ContactDeformation, part: Part) -> float:
-    """Of the first mode that winds a torsion spring much, with neither end free to turn. Lower ones
-    only rock it on its mandrel."""
+    """Of the modes that wind a torsion spring most, with neither end free to turn. Lower ones only
+    rock it on its mandrel."""
     assert part.body.spring is not None
     held = [(state.model.body_at(f"{part.name}.{end}"), 5) for end in ("start", "end")]
     vibration, shares = seated_modes(state, held), []
@@ -241,7 +245,7 @@ def winding_frequency(state: ContactDeformation, part: Part) -> float:
             field.vectors(DISPLACEMENT),
         )
         shares.append(np.cross(arms, moves)[:, 2].sum() ** 2 / np.sum(moves**2))
-    return _first_strong(vibration.frequencies, np.array(shares))
+    return _resonance(vibration.frequencies, np.array(shares))
 
 
 def _bow(state: State) -> float:

@@ -385,11 +385,12 @@ def test_a_link_between_nested_springs_of_two_lengths_is_called_a_spacer():
     assert not warned(rodfem.solve(case), "spacer")
 
 
-def test_surge_keeps_to_the_lower_of_two_modes_that_move_as_much_mass():
+def test_surge_does_not_jump_between_two_modes_that_move_as_much_mass():
     sizes = {"diameter": 18, "free_length": 16, "lengths": [15, 12]}
     cases = (drawn("compression", 2, total_turns=x, **sizes) for x in (3.1, 3.125, 3.15))
-    first, *others = (rodfem.solve(case)["verdict.surge.rod"] for case in cases)
-    assert others == pytest.approx([first] * 2, rel=0.03)
+    lines = (results(case)[1]["surge"] for case in cases)
+    first, *others = (line["rod"] / line["handbook"] for line in lines)
+    assert others == pytest.approx([first] * 2, rel=0.01)
 
 
 def test_a_squat_cone_whose_turns_slip_does_not_buckle():
