@@ -69,6 +69,13 @@ def build_parser() -> Parser:
     return parser
 
 
+def _is_interrupt(error: BaseException | None) -> bool:
+    """With most versions of numba, Ctrl-C in a kernel comes as the cause of a SystemError."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # a fifth of a short run would go on collecting garbage, most at its exit
         gc.set_threshold(200_000)
@@ -91,7 +98,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         tell("Error: out of memory. Use fewer turns, points or parts.")
         return NO_SOLUTION
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
         tell("Stopped.")
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has had enough

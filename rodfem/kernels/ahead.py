@@ -113,7 +113,7 @@ def signature_of(name: str) -> tuple[Any, ...]:
         examples[f"t{rank}"] = (0.0,) * rank
     examples |= {"bool": False, "rods": np.zeros(1, ROD)}
     examples["pattern"] = kernel_named("sparse.Pattern")(*[examples["i1"]] * 3)
-    examples["factors"] = (examples["pattern"], examples["2"], 0)
+    examples["factors"] = (examples["i1"], examples["i1"], examples["2"], 0)
     return tuple(numba.typeof(examples[word]) for word in _ARGUMENTS[name].split())
 
 

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numba
+import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, codegen, compiler, pythonapi
 from numba.core.targetconfig import TargetConfig
@@ -90,15 +91,17 @@ class _PythonCalls(pythonapi.PythonAPI):
         return builder.load(out)
 
     def unserialize(self, pickled: Any) -> Any:
-        """A constant is unpickled once. numba would ask Python for each returned array's type."""
-        if not isinstance(pickled, ir.GlobalVariable):
+        """The type of a returned array is looked up once, and with no Python code. numba's own way
+        is slow, and crashes if Ctrl-C has come meanwhile."""
+        if pickled is not self.serialize_object(np.ndarray):
             return super().unserialize(pickled)
-        kept = cgutils.add_global_variable(self.module, self.pyobj, "unpickled")
+        kept = cgutils.add_global_variable(self.module, self.pyobj, "ndarray")
         kept.linkage, kept.initializer = "internal", self.pyobj(None)
         with cgutils.if_unlikely(
             self.builder, cgutils.is_null(self.builder, self.builder.load(kept))
         ):
-            self.builder.store(super().unserialize(pickled), kept)
+            numpy = self.import_module(self.context.insert_const_string(self.module, "numpy"))
+            self.builder.store(self.object_getattr_string(numpy, "ndarray"), kept)
         self.incref(value := self.builder.load(kept))
         return value
 

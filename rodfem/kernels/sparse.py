@@ -14,6 +14,9 @@ from rodfem.kernels.lanes import put_six, six_at, total
 from rodfem.kernels.vectors import put_at
 
 _UNITS = np.eye(6).ravel()
+# A pattern's `firsts` and `rows`, its blocks, and how many eigenvalues are negative. A kernel
+# returns no named tuple: numba crashes if Ctrl-C comes while it makes one.
+Factors = tuple[Indices, Indices, Array, int]
 
 
 class Pattern(NamedTuple):
@@ -255,10 +258,10 @@ def _spread(part: Pattern, blocks: Array, whole: Pattern, out: Array) -> None:
 def factor_with_springs(
     pattern: Pattern, edges: Indices, blocks: Array, shift: float, diagonal: Array, nodes: Indices,
     rows: Array, rates: Array,
-) -> tuple[Pattern, Array, int]:  # fmt: skip
-    """The pattern and the factors of a matrix, and how many eigenvalues are negative. It is the
-    `blocks` (blocks, 36) of a `pattern` with these `edges` (edges, 2), `shift` times a `diagonal`
-    (6,) at each node, and springs of these `rates` (count,). Those whose rate is 0 take no room.
+) -> Factors:  # fmt: skip
+    """Of the sum of the `blocks` (blocks, 36) of a `pattern` with these `edges` (edges, 2), `shift`
+    times a `diagonal` (6,) at each node, and springs of these `rates` (count,). Those whose rate is
+    0 take no room.
 
     Each of `rows` (count, 24) gives a spring's stretch from the motion of its `nodes` (count, 4).
     """
@@ -272,7 +275,7 @@ def factor_with_springs(
         for i in range(6):
             out[whole.firsts[column], 7 * i] += shift * diagonal[i]
     _add_springs(whole, out, nodes, rows, rates, np.zeros(16, np.int64))
-    return whole, out, _factor(whole, out, len(whole.ranks), np.zeros(36))
+    return whole.firsts, whole.rows, out, _factor(whole, out, len(whole.ranks), np.zeros(36))
 
 
 @helper

@@ -118,3 +118,11 @@ def test_an_error_gains_inches_for_one_who_works_in_them(run):
     flags = ["solve", "a.toml", "--set", "L0=0.5 in"]
     assert "12.7 mm (0.5 in)" in run(*flags, "--inch").err
     assert " in)" not in run(*flags).err
+
+
+def test_ctrl_c_that_numba_wraps_stops_the_command_quietly(run, monkeypatch):
+    def interrupted(*_, **__):
+        raise SystemError from KeyboardInterrupt()
+
+    monkeypatch.setattr("rodfem.case.toml_file.parse_toml", interrupted)
+    assert run("solve", THESIS_HELIX) == (130, "", "Stopped.\n")

@@ -59,6 +59,7 @@ gc.unfreeze()
 for x in gc.get_objects():
     if isinstance(x, Dispatcher) and x.targetoptions.get("nogil"):
         print("" if x.signatures else x.py_func.__name__)
+        assert not any("Pattern" in str(y.return_type) for y in x.nopython_signatures), x
 from rodfem.kernels import ahead
 for module, group in ahead.NEEDED_WITH.items():
     assert f"rodfem.kernels.{module}" in sys.modules
@@ -144,3 +145,25 @@ def test_a_kernel_that_is_loaded_while_its_caller_compiles_runs_by_itself_too(tm
         (path := tmp_path / "script.py").write_text(script)
         done = subprocess.run([sys.executable, path], env=settings, capture_output=True, text=True)
         assert (done.returncode, done.stdout) == (0, "3\n"), done.stderr
+
+
+@pytest.mark.skipif(pipeline.FOR_KERNELS is numba.core.compiler.Compiler, reason="numba's own")
+def test_ctrl_c_during_a_kernels_first_call_is_a_keyboard_interrupt():
+    script = """
+import ctypes, signal, numba, numpy as np
+from rodfem.kernels import pipeline
+signal.signal(signal.SIGINT, signal.default_int_handler)
+interrupt = ctypes.CFUNCTYPE(None)(("PyErr_SetInterrupt", ctypes.pythonapi))
+@numba.njit(pipeline_class=pipeline.FOR_KERNELS)
+def pair(interrupt):
+    interrupt()
+    return np.zeros(1), np.ones(1)
+try:
+    print(*map(len, pair(interrupt)))
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split() == ["stopped"]

@@ -23,10 +23,11 @@ def test_a_chain_with_some_springs_closed_is_solved_and_counted_as_a_dense_matri
 
     blocks, loads = np.zeros((len(pattern.rows), 36)), random.normal(size=(count, 6))
     sparse.add_matrices(pattern, blocks, links, matrices)
-    *used, negatives = sparse.factor_with_springs(
+    *fill, factors, negatives = sparse.factor_with_springs(
         pattern, links, blocks, 1.0, diagonal, nodes, rows, rates
     )
-    assert (len(used[1]) > len(blocks)) == (share > 0)
+    used = sparse.Pattern(pattern.ranks, *fill), factors
+    assert (len(factors) > len(blocks)) == (share > 0)
     assert negatives == (np.linalg.eigvalsh(dense) < 0).sum() > 0
     assert dense @ sparse.substitute(*used, loads).ravel() == pytest.approx(loads.ravel(), abs=1e-7)
 

@@ -88,11 +88,13 @@ class Equations(Copyable):
         self._take(springs, sparse.factor_with_springs(*self._assembly(), springs))
         return self.negatives
 
-    def _take(self, springs: Array, factors: closing.Factors) -> None:
-        self.springs, self._factors, (pattern, blocks, self.negatives) = springs, factors, factors
+    def _take(self, springs: Array, factors: sparse.Factors) -> None:
+        self.springs, self._factors = springs, factors
+        firsts, rows, blocks, self.negatives = factors
+        self._filled = sparse.Pattern(self.tangent.pattern.ranks, firsts, rows), blocks
         self.tangent.mesh.factored = len(blocks)
         if len(self._loads):
-            solve = partial(sparse.substitute, pattern, blocks)
+            solve = partial(sparse.substitute, *self._filled)
             self._images = woodbury_images(solve, self._loads, self._weights)
 
     def guess_on(self, loads: Array, limits: tuple[float, ...], astray: float) -> _Guess:
@@ -127,7 +129,7 @@ class Equations(Copyable):
         """The motion, how far it opens each contact, and their forces, from these `gaps`."""
         tangent = self.tangent
         return closing.responded(
-            *self._factors[:2], self._weights, self._images, tangent.nodes, tangent.rows,
+            *self._filled, self._weights, self._images, tangent.nodes, tangent.rows,
             self.springs, gaps, loads,
         )  # fmt: skip
 

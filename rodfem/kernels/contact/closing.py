@@ -9,7 +9,7 @@ from rodfem.kernels.blocks import add_six
 from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.jit import Array, Indices, allocator, helper, kernel
 from rodfem.kernels.lanes import put_six, six_at, total
-from rodfem.kernels.sparse import Pattern, factor_with_springs, put_motion
+from rodfem.kernels.sparse import Factors, Pattern, factor_with_springs, put_motion
 
 _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only makes others chatter
 # Of the deepest overlap nearby. Shutting that one lifts most of the others clear, unless no contact
@@ -17,8 +17,6 @@ _HARMLESS = 0.1  # of the overlap that is allowed: shutting such a contact only 
 _DEEP, _SPREADING = 0.99, 0.5
 GUESSES = 16
 SETTLED, ASTRAY, PAUSED = range(3)  # how guessing ends
-
-Factors = tuple[Pattern, Array, int]  # as `factor_with_springs` gives them
 
 
 @helper
@@ -148,8 +146,9 @@ def guessed(
     """
     end = -1
     while end < 0:
+        filled = Pattern(pattern.ranks, factors[0], factors[1])
         response = motion, openings, forces = responded(
-            factors[0], factors[1], weights, images, nodes, rows, springs, gaps, loads
+            filled, factors[2], weights, images, nodes, rows, springs, gaps, loads
         )
         verdict = judged(nodes, gaps, compliances, limits, motion, openings, forces)
         will_do, kept, left, better, wrong, overlap, harmless = verdict
@@ -165,7 +164,7 @@ def guessed(
             factors = factor_with_springs(
                 pattern, edges, blocks, shift, diagonal, nodes, rows, springs
             )
-            end = PAUSED if factors[2] or len(weights) else -1
+            end = PAUSED if factors[3] or len(weights) else -1
     return end, springs, factors, response, kept, left, overlap
 
 
