@@ -35,6 +35,10 @@ class QuantityError(RodfemError, KeyError):
     """A quantity or part that this result does not have."""
 
 
+class NeverBucklesError(QuantityError):
+    """A buckling factor or travel that has no bound, and so is above any limit."""
+
+
 class in_file:
     """Name `file` in any error that does not name one yet. A generator would be slower."""
 

@@ -28,7 +28,7 @@ from rodfem.case.quantity_names import (
 )
 from rodfem.case.schema import GLOBAL, MOTIONS, REACTIONS, STILL, Constraint
 from rodfem.cautions import Caution, caution
-from rodfem.errors import CaseError, QuantityError, shorten
+from rodfem.errors import CaseError, NeverBucklesError, QuantityError, shorten
 from rodfem.findings import Sheet
 from rodfem.kernels.flexibility import VOLUME
 from rodfem.kernels.jit import Array
@@ -46,7 +46,6 @@ from rodfem.results.travel import follower_travel
 from rodfem.units import Kind
 from rodfem.varied import larger, plain, smaller, unstack
 
-NO_BUCKLING = "it does not buckle."
 _MOST_INPUT_WARNINGS = 12
 COMPONENT_KINDS = ((units.LENGTH, units.ANGLE), (units.FORCE, units.MOMENT))
 
@@ -320,7 +319,7 @@ class Solution:
         if not self.states.buckling:
             raise QuantityError('buckling_factor needs type = "buckling" in [analysis].')
         if not factors:
-            raise QuantityError(NO_BUCKLING)
+            raise NeverBucklesError("it does not buckle.")
         return factors[0], units.NUMBER
 
     def fatigue(self) -> Fatigue:

@@ -17,7 +17,7 @@ from rodfem.errors import CaseError, RodfemError, at_place, shorten
 from rodfem.kernels.jit import Array
 from rodfem.results.solution import solved
 from rodfem.study.columns import Columns
-from rodfem.verdict.asking import quantity
+from rodfem.verdict.asking import unbounded
 
 
 def prepared(spec: Spec, names: Sequence[str], quantities: Iterable[str]) -> Spec:
@@ -64,7 +64,7 @@ def samples_of(spec: Spec, columns: Columns, quantities: Sequence[str]) -> dict[
             continue
         for name in (name for name in quantities if name not in samples):
             try:
-                samples[name] = quantity(solution, name)
+                samples[name] = unbounded(solution, name)
             except RodfemError as error:
                 failure = CaseError(error.message, "quantities")
         if len(samples) == len(set(quantities)):

@@ -1,6 +1,7 @@
 """The quantities of many designs: as one batch, or as the groups that it falls into."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,21 @@ from rodfem.kernels.jit import Array, Indices
 from rodfem.results.solution import solved
 from rodfem.study.columns import Columns
 from rodfem.varied import DivergenceError, stack
-from rodfem.verdict.asking import quantity
+from rodfem.verdict.asking import quantity, unbounded
 
+NEVER = 1e6  # against a limit: the buckling factor or travel of a design that never buckles
 LEAST_BATCH = 8  # fewer are solved faster one by one
 
 
 class Values(NamedTuple):
-    table: Array  # (designs, quantities), in inside units; NaN where there is a reason
+    table: Array  # (designs, quantities), in inside units; NaN or inf where there is a reason
     reasons: dict[int, str]
+
+    def with_never_as(self, value: float) -> Array:
+        """The table, with that where a design never buckles."""
+        table, rows = self.table.copy() if self.reasons else self.table, list(self.reasons)
+        table[rows] = np.where(table[rows] == np.inf, value, table[rows])
+        return table
 
 
 def solve_batch(spec: Spec, columns: Columns, quantities: Sequence[str]) -> tuple[Array, str]:
@@ -34,6 +42,8 @@ def solve_batch(spec: Spec, columns: Columns, quantities: Sequence[str]) -> tupl
             table[:, column] = stack(quantity(solution, name).value)
         except RodfemError as error:
             reason = reason or f"{name}: {error.message}"
+            with suppress(RodfemError):
+                table[:, column] = unbounded(solution, name).value
     return table, reason
 
 

@@ -16,13 +16,14 @@ from rodfem.cautions import Figure
 from rodfem.errors import NoSolutionError, RodfemError, at_place
 from rodfem.findings import Findings, Line, Phrase, Sheet, assignments, one_column
 from rodfem.kernels.jit import Array
-from rodfem.results.solution import NO_BUCKLING, Solution, solved
+from rodfem.results.solution import Solution, solved
 from rodfem.study import common
 from rodfem.study.columns import Columns
 from rodfem.study.common import Limit
+from rodfem.study.evaluating import NEVER
 from rodfem.study.ranges import Range
 from rodfem.study.running import Runner, running
-from rodfem.verdict.asking import quantity
+from rodfem.verdict.asking import unbounded
 
 MET, MET_IN_CONTACT = 1e-6, 2e-4  # a limit or target holds to this share
 BINDS = 1e-3
@@ -30,7 +31,7 @@ NEAR_TARGET = 0.01  # where only whole numbers and stock sizes vary
 MOST_POLISHED = 12
 _NEARLY = 0.02  # the share by which a design of the rough search may miss
 _MOST_TRIED_IN_FULL = 5000
-_FACTOR, _NEVER = "buckling_factor", 1e6  # the factor of a design that does not buckle
+_FACTOR = "buckling_factor"
 _BUCKLING = (
     "linear_buckling",
     "buckles_early",
@@ -80,11 +81,8 @@ class _Problem:
     def __call__(self, designs: Array) -> tuple[Array, Array]:
         """The objectives, and each limit's excess (designs, limits). NaN for a failed design."""
         columns = self.columns(designs)
-        table, reasons = self.runner.all(columns)
-        for row in (
-            row for row, reason in reasons.items() if reason == f"{_FACTOR}: {NO_BUCKLING}"
-        ):
-            table[row, self.runner.quantities.index(_FACTOR)] = _NEVER
+        values = self.runner.all(columns)
+        table, reasons = values.with_never_as(NEVER), values.reasons
         self.tried.update(design.tobytes() for design in designs)
         self.reason = next(iter(reasons.values()), self.reason)
         progress.report(f"{len(self.tried):,} designs tried")
@@ -244,10 +242,8 @@ def _judge(limit: Limit, found: dict[str, Array], samples: dict[str, Quantity]) 
 def _describe(spec: Spec, problem: _Problem, design: Array, blocked: bool) -> Findings:
     columns, goal = problem.columns(design[None]), problem.goal
     solution = solved(spec.changed(columns.design(0)))
-    never = {_FACTOR: math.inf} if solution.optional(_FACTOR) is None else {}
     found = {
-        name: np.array([never.get(name) or quantity(solution, name).value])
-        for name in problem.runner.quantities
+        name: np.array([unbounded(solution, name).value]) for name in problem.runner.quantities
     }
     judged = [_judge(limit, found, problem.samples) for limit in goal.limits]
     lines, bounds = [], []

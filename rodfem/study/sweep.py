@@ -16,6 +16,7 @@ from rodfem.kernels.jit import Array
 from rodfem.study import common
 from rodfem.study.checkpoint import Checkpoint
 from rodfem.study.designs import Designs
+from rodfem.study.evaluating import Values
 from rodfem.study.running import chunk_size, running
 
 MOST_CURVES, MOST_PLOTTED, MOST_ROWS = 6, 20_000, 60
@@ -50,14 +51,14 @@ def run_sweep(
     table, reasons = np.empty((len(quantities), designs.count)), {}
     waiting, done = [], 0
 
-    def keep(start: int, found: Array, why: dict[int, str]) -> int:
-        table[:, start : start + size] = found.T
-        reasons.update({start + index: reason for index, reason in why.items()})
-        return len(found)
+    def keep(start: int, found: Values) -> int:
+        table[:, start : start + size] = found.with_never_as(np.nan).T
+        reasons.update({start + index: reason for index, reason in found.reasons.items()})
+        return len(found.table)
 
     for start in range(0, designs.count, size):
         if saved := checkpoint and checkpoint.load(start):
-            done += keep(start, *saved)
+            done += keep(start, saved)
         else:
             waiting.append(start)
     resumed = done
@@ -65,7 +66,7 @@ def run_sweep(
         for start, values in runner.chunks((x, designs.take(x, x + size)) for x in waiting):
             if checkpoint:
                 checkpoint.save(start, values)
-            done += keep(start, *values)
+            done += keep(start, values)
             progress.report_share(done, designs.count)
     columns, shown = {}, {}
     for name, column in designs.take(0, designs.count).values.items():

@@ -20,6 +20,7 @@ from rodfem.results.solution import Solution, solved
 from rodfem.study import common
 from rodfem.study.columns import Columns
 from rodfem.study.common import Limit
+from rodfem.study.evaluating import NEVER
 from rodfem.study.running import running
 from rodfem.verdict.asking import measure
 
@@ -122,13 +123,17 @@ def study_tolerances(
     kinds = {name: sample.kind for name, sample in samples.items()}
     nominal = solved(spec.changed({name: written(x.nominal, x.kind) for name, x in given.items()}))
     with running(spec, asked, scheduler) as runner:
-        table, reasons = runner.all(columns, shown=True)
-    sound = np.asarray(np.isfinite(table).all(axis=1))
+        drawn = runner.all(columns, shown=True)
+    table, reasons = drawn.with_never_as(NEVER), drawn.reasons
+    sound, is_solved = (np.asarray(np.isfinite(x).all(axis=1)) for x in (drawn.table, table))
     if sound.sum() < len(tolerances) + 3:
         raise NoSolutionError(
             f"too few samples can be solved: {next(iter(reasons.values()), 'take more.')}",
             "samples",
         )
+    reasons = {row: reason for row, reason in reasons.items() if not is_solved[row]}
+    if stable := (is_solved & ~sound).sum():
+        findings.notes.append(f"{stable:,} samples never buckle, and are left out of the spreads.")
     findings.warnings = list(
         dict.fromkeys([*findings.warnings, *spec.scope.warnings[:12], *nominal.warnings])
     )
@@ -157,7 +162,7 @@ def study_tolerances(
             left, right, kind = limit.sides(found, samples)
             if limit.assumes(kind):
                 findings.assumed_units.append(limit.label(kind))
-            within[limit.label(kind)] = sound & (limit.excess(left, right) <= 0)
+            within[limit.label(kind)] = is_solved & (limit.excess(left, right) <= 0)
             bound = np.broadcast_to(right, sound.shape)[sound]
             label = f"limit{', on average' * bool(np.ptp(bound))}: {limit.label(kind)}"
             marks.setdefault(limit.left, []).append((label, float(bound.mean())))

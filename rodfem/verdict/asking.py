@@ -1,14 +1,16 @@
 """Which cases have a verdict, and its figures by name. A case with none loads no more of this."""
 
+import math
+import re
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from rodfem.case.quantity import Quantity
+from rodfem.case.quantity import EXACT, Quantity
 from rodfem.case.quantity_names import VERDICT
-from rodfem.errors import QuantityError
+from rodfem.errors import NeverBucklesError, QuantityError
 from rodfem.findings import Findings
 from rodfem.results.solution import Measure, Solution
-from rodfem.units import NUMBER
+from rodfem.units import LENGTH, NUMBER
 
 _FOUND: "WeakKeyDictionary[Solution, list[Findings]]" = WeakKeyDictionary()
 
@@ -33,6 +35,16 @@ def quantity(solution: Solution, text: str) -> Quantity:
     return solution.quantity(text, partial(_figure, solution))
 
 
+def unbounded(solution: Solution, text: str) -> Quantity:
+    """The same, but infinite for the buckling factor or travel of what never buckles."""
+    try:
+        return quantity(solution, text)
+    except NeverBucklesError:
+        if not re.fullmatch(r"[\w.]+", text):
+            raise
+        return Quantity(math.inf, LENGTH.dimension if VERDICT in text else None, EXACT)
+
+
 def measure(solution: Solution, text: str) -> Measure:
     if VERDICT not in text:
         return solution.measure(text)
@@ -48,6 +60,8 @@ def _figure(solution: Solution, name: str) -> Measure:
         return float(all(x.passed for x in found)), NUMBER
     verdict = next((x for x in found if name.startswith(f"{x.title}.")), found[0])
     value, kind = verdict.measure(name.removeprefix(f"{verdict.title}."))
+    if value == "none" and "buckling_travel" in name:
+        raise NeverBucklesError("it goes solid before it buckles, so it has no buckling travel.")
     if value is None or isinstance(value, str):
         raise QuantityError(f"verdict.{name} is no number in this case: it is '{value or 'none'}'.")
     return value, kind

@@ -403,3 +403,16 @@ def test_tall_flat_wire_with_closed_ends_buckles_near_haringxs_travel():
     case = drawn("compression", 1, lengths=[55], **sizes) | {"section": rectangle(0.7, 1)}
     line = results(case)[1]["buckling_travel"]
     assert line["rod"] == pytest.approx(line["handbook"], rel=0.15)
+
+
+def test_a_spring_that_never_buckles_meets_a_least_buckling_travel():
+    case = drawn("compression", 2, diameter=18, free_length="L", total_turns=14, lengths=["L - 5"])
+    case["parameters"], limits = {"L": 95}, ["verdict.buckling_travel.rod >= 20"]
+    for lengths in ([40, 150], [40, 42]):
+        best = rodfem.optimize(case, {"L": lengths}, minimize="L", limits=limits)
+        assert best["design.L"] == 40
+    travels = rodfem.sweep(case, {"L": [40, 150]}, ["verdict.buckling_travel.rod"])
+    assert [math.isnan(x) for x in travels["verdict.buckling_travel.rod"]] == [True, False]
+    spread = rodfem.tolerance(case, {"L": 45}, limits=limits, samples=24)
+    assert any("never buckle" in note for note in spread.to_dict()["notes"])
+    assert spread["within.all.share"] == 1
