@@ -10,8 +10,10 @@ import numpy as np
 
 from rodfem.analysis.contact.buckling import search
 from rodfem.analysis.contact.seating import state_of, tracer_for
+from rodfem.analysis.contact.slip import slipped_coil
 from rodfem.analysis.contact.states import ContactDeformation
 from rodfem.analysis.contact.tangent import State
+from rodfem.analysis.contact.tracer import StuckError, Tracer
 from rodfem.analysis.contact.vibration import seated_modes
 from rodfem.case.case import Spec
 from rodfem.case.parts import Part
@@ -34,7 +36,7 @@ _BEFORE_SOLID = 0.95  # of the travel
 _STOPS = (0.8, 0.85, 0.9, _BEFORE_SOLID, 0.97, 0.985, 1.0)  # at which it is read on the way there
 _EARLY = 0.97  # of the travel: if its force runs away before this, the solid figures are rough
 _STACKED = 1.5  # a force, over the most that the wire's stress accounts for
-_MODES = 10
+_MODES, _BOWING_STRIDE = 10, 0.05
 _STRONG = 0.5  # a mode's share of the working motion, over the largest
 _APART = 1.5  # a ratio of frequencies, short of the next harmonic's
 
@@ -216,12 +218,27 @@ class Bench:
         tracer.rescale(min(tracer.stride, guess / self._to_solid / 4))
         found = search(tracer, [], 1, _BEFORE_SOLID, lambda state: _bow(state) > radius)[0]
         factors = [critical.factor for critical in found.criticals]
+        near = (x.state for x in tracer.increments if x.state.factor > 0.8 * min(factors))
+        if factors and any(map(slipped_coil, near)):  # as a cone's do: only a bow counts then
+            factors = [*_stuck_before_bowing(tracer, radius)]
+            found.reached = tracer.found.state.factor
         last = [increment.state for increment in tracer.increments[-2:]]
         if _bow(last[-1]) > radius:
             factors.append(float(np.interp(radius, [*map(_bow, last)], [x.factor for x in last])))
         if not factors and found.reached < _STOPS[0]:
             raise NoSolutionError("the search ended well before solid.")
         return min(factors) * self._to_solid if min(factors, default=1) < 1 else None
+
+
+def _stuck_before_bowing(tracer: Tracer, radius: float) -> Iterator[float]:
+    """Press on until it bows by that much. The share of the travel at which it gives way first."""
+    tracer.rescale(_BOWING_STRIDE)
+    try:
+        while tracer.found.state.factor < _BEFORE_SOLID and _bow(tracer.found.state) <= radius:
+            tracer.advance(_BEFORE_SOLID)
+    except StuckError as error:
+        if not error.message:
+            yield tracer.found.state.factor
 
 
 def _resonance(frequencies: Sequence[float], shares: Array) -> float:

@@ -285,6 +285,8 @@ class WorkedSpring:
             figures = (x for x in (rod, theirs) if isinstance(x, float))
             if limit and any(abs(limit / x - 1) < _DOUBT for x in figures):
                 source += "; too close to be sure"
+            elif limit and theirs and theirs < limit and rod is None:
+                source += "; only the handbook buckles: be wary"
             cure = "guide it with a `rod` or a `bore`, or use a larger diameter"
             cure = "its guide is too loose to hold it; use a closer one" if play else cure
             yield Rule(

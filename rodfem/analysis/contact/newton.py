@@ -66,6 +66,11 @@ class Found:
         equations = self.equations.copied(tangent=tangent.starting(step))
         return replace(self, state=state, equations=equations)
 
+    @property
+    def power(self) -> float:
+        """The rate of the strain energy."""
+        return float(np.vdot(self.rates.wrenches, self.equations.tangent.strains))
+
     @cached_property
     def rates(self) -> Rates:
         tangent = self.equations.tangent.rising()

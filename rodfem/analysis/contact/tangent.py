@@ -136,14 +136,16 @@ class Shape(Copyable):
             self.state.nodes[: len(self.step.model.origins)], reactions, factor
         )
 
-    def near(self, motion: Array, room: int = 0) -> tuple[Indices, float]:
-        """The pairs of elements that may touch; and the share of `motion` that keeps all others
-        apart. With no `room`, the pairs are not listed."""
+    def near(self, motion: Array, room: int = 0) -> tuple[Indices, float, float]:
+        """The pairs of elements that may touch, and the share of `motion` that keeps all others
+        apart. With no `room` the pairs are not listed, and it tells how far they slide instead."""
         mesh, pairs = self.mesh, np.empty((room, 2), np.int64)
         if not mesh.model.analysis.contact:
-            return pairs[:0], 1.0
-        count, safe = near_pairs(mesh.surfaces, mesh.links, self.poses, motion, mesh.wires, pairs)
-        return self.near(motion, count) if 0 < room < count else (pairs[:count], safe)
+            return pairs[:0], 1.0, 0.0
+        count, safe, slide = near_pairs(
+            mesh.surfaces, mesh.links, self.poses, motion, mesh.wires, pairs
+        )
+        return self.near(motion, count) if 0 < room < count else (pairs[:count], safe, slide)
 
     def find_contacts(self) -> Array:
         mesh = self.mesh

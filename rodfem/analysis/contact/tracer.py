@@ -4,6 +4,8 @@ the real part would."""
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rodfem import progress
 from rodfem.analysis.contact.complementarity import Scales
 from rodfem.analysis.contact.newton import ON_THE_WAY, Found, Rates, converge, motion_size
@@ -12,11 +14,14 @@ from rodfem.analysis.contact.tangent import State
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.analysis.state import BIFURCATION, LIMIT
 from rodfem.errors import NoSolutionError
+from rodfem.kernels import junctions as j
 from rodfem.kernels.contact.equilibrium import deepest, largest, largest_change
 
 MOST_ROTATION = 0.15  # radians in one increment
 _FINEST = 1 / 64  # of the usual stride
 _MOST_INCREMENTS = 2000
+_IN_PLAY = 10.0  # a fall by so many times all the strain energy is the rate of a loose part
+_CREST = 0.02  # the share of the strain energy by which its peak may be missed
 CRUSHED = 0.15  # an overlap, over the thickness
 
 
@@ -59,7 +64,9 @@ class Tracer:
         self.step, self.stride, self._usual = step, stride, stride
         self.increments: list[Increment] = []
         self.onsets: list[Onset] = []
+        self._seeks_crests = True
         self._pace = math.inf  # the mean rate of motion in the last increment
+        self._travel = float(np.abs(step.holds[:, j.MOVE_RATE :]).max(initial=1e-100))
         self._pressing = set(map(tuple, state.mesh.owner_pairs(state.contacts).tolist()))
         found = last.starting(step) if last else None
         found = found or converge(step, state._replace(factor=0.0), scales, ON_THE_WAY, True)
@@ -76,7 +83,8 @@ class Tracer:
         last, state = self.found, self.found.state
         if (parts := strained_parts(last)) is not None:
             state = refined(self.step, state, parts)
-        finest, rotation = _FINEST * self._usual, largest(last.rates.motion, 3)
+        finest = min(_FINEST * self._usual, 0.5 * state.mesh.thickness / self._travel)
+        rotation = largest(last.rates.motion, 3)
         if self.increments[-1].rates:
             self.stride = max(min(self.stride, MOST_ROTATION / (rotation + 1e-300)), finest)
         while len(self.increments) < _MOST_INCREMENTS:
@@ -86,11 +94,13 @@ class Tracer:
             )
             accuracy = final_accuracy(self.step) if guess.factor == 1 else ON_THE_WAY
             found = converge(self.step, guess, last.scales, accuracy, like=last)
-            if found and not self._has_jumped(state, found):
+            tried = min(self.stride, guess.factor - state.factor)
+            skips = found and self._seeks_crests and tried > finest and self._skips(state, found)
+            if found and not skips and not self._has_jumped(state, found):
                 self._pace = _distance(state, found.state) / (guess.factor - state.factor)
                 self.stride = min(self.stride * (1.5 if found.iterations < 6 else 1), self._usual)
                 return self._accept(found, "")
-            if (tried := min(self.stride, guess.factor - state.factor)) > finest:
+            if tried > finest:
                 self.stride = tried / 2
                 continue
             found = found or converge(self.step, guess, last.scales, accuracy, True)
@@ -107,7 +117,8 @@ class Tracer:
         self.found, self.increments = before, self.increments[:-1]
 
     def rescale(self, stride: float) -> None:
-        self.stride = self._usual = stride
+        """For a search, which has no use for the crests on its way."""
+        self.stride, self._usual, self._seeks_crests = stride, stride, False
 
     def _has_jumped(self, before: State, found: Found) -> bool:
         """Whether it moved much further than the rates at either end would take it. On the brink
@@ -116,6 +127,20 @@ class Tracer:
         start, end = (motion_size(x.rates.motion, reach) for x in (self.found, found))
         beyond = _distance(before, found.state) - 0.1 * found.scales.motion
         return beyond > 3 * max(min(start, self._pace), end) * (found.state.factor - before.factor)
+
+    def _skips(self, before: State, found: Found) -> bool:
+        """Whether it may have passed a crest, as of a detent: the strain energy has begun to fall,
+        or wire has slid too far to have felt all of what it bears on."""
+        state, mesh = found.state, found.state.mesh
+        start, end = (x.power * (state.factor - before.factor) for x in (self.found, found))
+        energy = found.scales.energy
+        is_crest = start > -UNMOVED * energy and _CREST * energy < -end < _IN_PLAY * energy
+        if is_crest and energy * mesh.cuts.compliances.sum() > UNMOVED:
+            return True
+        if largest_change(before.nodes, state.nodes) < 0.25 * mesh.thickness:
+            return False
+        back = np.hstack([before.nodes[:, :3] - state.nodes[:, :3], before.spins - state.spins])
+        return found.equations.tangent.near(back)[2] > 1
 
     def _accept(self, found: Found, event: str) -> Increment:
         increment = increment_of(found, event)

@@ -123,6 +123,27 @@ def _to_obstacle(
 
 
 @helper
+def _passing(knots: Array, surfaces: Array, a: int, b: int, pose: Array, motion: Array) -> float:
+    """How far they move past each other: along each in its lengths, and across in their reach.
+    A plane or a bore has nothing that could be passed."""
+    if surfaces[b, u.KIND] == u.PLANE or surfaces[b, u.KIND] == u.BORE:
+        return 0.0
+    start, reach = vector_at(knots[2 * a], POSITION), surfaces[a, u.REACH] + surfaces[b, u.REACH]
+    first = subtract(vector_at(knots[2 * a + 1], POSITION), start)
+    second = subtract(vector_at(knots[2 * b + 1], POSITION), vector_at(knots[2 * b], POSITION))
+    moved = vector_at(knots[2 * a], DISPLACEMENT)
+    if surfaces[b, u.KIND] == u.CYLINDER:
+        moved = square_to(subtract(moved, _carried(pose, 0, motion, start)), unit(second))
+    else:
+        moved = subtract(moved, vector_at(knots[2 * b], DISPLACEMENT))
+    along, across = 0.0, 1e300
+    for chord in (first, second):
+        along = max(along, abs(dot(moved, unit(chord))) / max(norm(chord), 0.25 * reach))
+        across = min(across, norm(square_to(moved, unit(chord))) / reach)
+    return max(along, across)
+
+
+@helper
 def _are_joined(a: Array, b: Array) -> bool:
     for i in range(2):
         if a[u.JUNCTIONS + i] == b[u.JUNCTIONS] or a[u.JUNCTIONS + i] == b[u.JUNCTIONS + 1]:
@@ -133,10 +154,10 @@ def _are_joined(a: Array, b: Array) -> bool:
 @kernel
 def near_pairs(
     surfaces: Array, links: Indices, poses: Array, motion: Array, wires: int, pairs: Indices
-) -> tuple[int, float]:
+) -> tuple[int, float, float]:
     """Fill `pairs` (room, 2), as far as it has room, with the elements that lie within their
-    margin. Returns their number, if it has any room; and the share of the nodes' `motion`
-    (nodes, 6) at which any other pair might meet.
+    margin. Returns their number, if it has any room; the share of the nodes' `motion` (nodes, 6)
+    at which any other pair might meet; and how far any two that might meet move past each other.
 
     `surfaces` is (elements, SURFACE_WIDTH), `links` (elements, 2) and `poses`
     (elements, POSE_WIDTH). The first `wires` elements are wire, and the rest obstacles.
@@ -146,7 +167,7 @@ def near_pairs(
     while leaves < wires * depth:
         leaves *= 2
     boxes, pending = _box_tree(knots, surfaces, wires, leaves), np.ones((2, 256), np.int64)
-    count, safe, wire, obstacle = 0, 1.0, 0, wires
+    count, safe, passing, wire, obstacle = 0, 1.0, 0.0, 0, wires
     while depth > 0 or obstacle < len(poses):
         if depth > 0:
             depth -= 1
@@ -174,4 +195,6 @@ def near_pairs(
             count += 1
         elif closing > gap:
             safe = min(safe, gap / closing)
-    return count, safe
+        if closing > gap and not len(pairs):
+            passing = max(passing, _passing(knots, surfaces, a, b, poses[b], motion[links[b, 0]]))
+    return count, safe, passing
