@@ -140,3 +140,15 @@ def test_the_solid_meets_its_obstacles():
         "pin": {"shape": "cylinder", "point": [15, 0, -4.05], "axis": [0, 1, 0], "diameter": 6}
     }
     assert rodfem.compare(case, calculix=True)["displacement.peak_difference"] < 0.03
+
+
+@pytest.mark.parametrize("gap", [0, 0.05])
+def test_a_leaf_of_the_solid_bears_on_the_shorter_one_below(gap):
+    case = cantilever(
+        line(end=(40, 0, 0)), rectangle(2, 1), force=[0, 0, -2], analysis={"contact": True}
+    )
+    case["parts"]["under"] = line((0, 0, -1 - gap), (20, 0, -1 - gap))
+    case["supports"].append({"at": "under.start", "fix": "all"})
+    found = rodfem.compare(case, calculix=True)
+    assert found["displacement.peak_difference"] < 0.03
+    assert found["von_mises.peak_difference"] < 0.1

@@ -81,7 +81,8 @@ class _Deck:
         joints = [
             (*x.position, 3 * x.thickness) for x in model.ends if welds[model.linked[x.node]] > 1
         ]
-        pairs = list(touching.meetings(self.skins, joints))
+        thickness = min(x.section.thickness for x in model.rods)
+        pairs = list(touching.meetings(self.skins, joints, thickness))
         for number, (name, obstacle) in enumerate(model.obstacles.items(), 1):
             mine = dict(zip(model.parts, self.skins, strict=True)).get(obstacle.part)
             wire = Skin(*map(np.concatenate, zip(*(mine or chain(*self.skins)), strict=True)))

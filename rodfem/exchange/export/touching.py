@@ -83,7 +83,7 @@ def chunks_of(skin: Skin, centerline: Array) -> list[Skin]:
 
 
 def meetings(
-    parts: list[list[Skin]], joined: Sequence[tuple[float, ...]]
+    parts: list[list[Skin]], joined: Sequence[tuple[float, ...]], thickness: float
 ) -> Iterator[tuple[Skin, Skin]]:
     """Slave and master: of each chunk and the nearest later ones, the faces that look at each
     other. `joined` has a place and a radius for each weld, inside which nothing counts."""
@@ -101,13 +101,14 @@ def meetings(
         masters = [skin for other, i, skin in later if other != part or i > index + 1][:_NEIGHBOURS]
         if masters:
             master = Skin(*map(np.concatenate, zip(*masters, strict=True)))
-            pair = _looking_at(slave, master), _looking_at(master, slave)
+            pair = _looking_at(slave, master, thickness), _looking_at(master, slave, thickness)
             if len(pair[0].faces) and len(pair[1].faces):
                 yield pair
 
 
-def _looking_at(skin: Skin, other: Skin) -> Skin:
+def _looking_at(skin: Skin, other: Skin, thickness: float) -> Skin:
+    """At a point just inside the nearest face, since flat faces may lie flush or be staggered."""
     distances, nearest = KDTree(other.centres).query(skin.centres)
-    return skin.take(
-        np.sum((other.centres[nearest] - skin.centres) * skin.normals, axis=1) > _FACING * distances
-    )
+    depths = _FACING * (distances + thickness)
+    inside = other.centres[nearest] - depths[:, None] * other.normals[nearest]
+    return skin.take(np.sum((inside - skin.centres) * skin.normals, axis=1) > 0)

@@ -74,7 +74,7 @@ def compare_nodes(
         points, every = pose.back(nodes.positions), values
         places = wire.locate(points)
         on = places.depth <= INSIDE
-        astride = wire.astride_a_joint(points[on])
+        astride = wire.astride(points[on])
         places = places.take(on)
         values = {name: np.where(astride, np.nan, column[on]) for name, column in values.items()}
         found = differences(wire, places, values, pose.turn)
@@ -133,7 +133,7 @@ def _trial(wire: Wire, positions: Array, values: dict[str, Array], pose: Pose) -
     """How badly the results match in this pose, whatever their scale."""
     few = np.random.default_rng(0).permutation(len(positions))[: placing.SAMPLE]
     places = wire.locate(pose.back(positions[few]))
-    on = (places.depth <= INSIDE) & ~wire.astride_a_joint(pose.back(positions[few]))
+    on = (places.depth <= INSIDE) & ~wire.astride(pose.back(positions[few]))
     found = differences(
         wire, places.take(on), {name: column[few][on] for name, column in values.items()}, pose.turn
     )

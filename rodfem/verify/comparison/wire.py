@@ -20,6 +20,7 @@ from rodfem.verify.comparison.inner_stress import measure, tensors_at
 
 TURN = f.STATION_WIDTH  # four more columns: the quaternion, where rotations are large
 INSIDE = 1.06  # of the way from the centre to the surface
+_FLUSH = 1.001  # the same, on a face that touches another
 DISTURBED = 1.0  # section sizes from a clamp, a load or a joint
 _CHUNK = 100_000
 
@@ -125,8 +126,9 @@ class Wire:
             np.hypot(outside, local[:, 0] * (beyond > 0.01)),
         )
 
-    def astride_a_joint(self, points: Array) -> np.ndarray:
-        """The nodes that could belong to either side of a joint, and so have no one motion."""
+    def astride(self, points: Array) -> np.ndarray:
+        """The nodes that could belong to either side of a joint or a contact, and so have no one
+        motion."""
         model, astride = self.solution.model, np.zeros(len(points), bool)
         for joint in model.joints:
             first, second = (self._rods_on(body) for body in model.bodies_of(joint))
@@ -134,6 +136,9 @@ class Wire:
             distance = np.linalg.norm(points - model.position_of(joint.at), axis=1)
             for a, b in product(first, second):  # a ring may be jointed to itself
                 astride |= inside[a] & (inside[b] if a != b else distance < self.sizes[a])
+        if model.analysis.contact and len(self.fields) > 1:
+            within = (self._in_rod(n, points).depth <= _FLUSH for n in range(len(self.fields)))
+            astride |= sum(within) > 1
         return astride
 
     def _rods_on(self, body: int) -> set[int]:
@@ -179,6 +184,9 @@ class Wire:
                     sudden & (np.diff(table[:, f.ARC_LENGTH]) < 1e-6 * rod.length)
                 ]
             )
+            if rod.has_contact:  # one that is concentrated is a load like any other
+                most = np.abs(table[:, f.FORCE : f.FORCE + 3]).max()
+                marks += list(table[table[:, f.CONTACT] * size > 0.1 * most, f.ARC_LENGTH])
             if rod.strand.is_joint:
                 nearness[subset] = 0.0
             elif marks:
