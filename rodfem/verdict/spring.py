@@ -15,6 +15,7 @@ from rodfem.case.parts import Part
 from rodfem.errors import NoSolutionError
 from rodfem.findings import Line, Sheet, Value, one_column
 from rodfem.formulas import springs
+from rodfem.kernels.fields import DISPLACEMENT
 from rodfem.results.coils import coils_of
 from rodfem.results.fatigue import Fatigue, fatigue
 from rodfem.results.solution import Solution
@@ -259,6 +260,18 @@ class WorkedSpring:
                 found[name.removeprefix(f"{self.part.name}.")] = shape, diameter
         return found
 
+    def _is_thrown_aside(self) -> bool:
+        """By more than its radius, at a working point and after a snap, as in a tall stack."""
+        fields = (
+            field
+            for state in self.states
+            if any(path.events for path in state.paths)
+            for field in state.fields
+            if field.rod.part.name == self.part.name
+        )
+        moves = (np.hypot(*x.vectors(DISPLACEMENT)[:, :2].T).max() for x in fields)
+        return bool(max(moves, default=0.0) > self.book.mean_coil.D / 2)
+
     def stability(self) -> Iterator[Rule]:
         book, travels = self.book, self._travels
         most = np.max(travels, axis=0).tolist() if travels else None
@@ -287,6 +300,8 @@ class WorkedSpring:
                 source += "; too close to be sure"
             elif limit and theirs and theirs < limit and rod is None:
                 source += "; only the handbook buckles: be wary"
+            if limit and self._is_thrown_aside() and not (isinstance(rod, float) and rod < limit):
+                rod, source = UNKNOWN, "it snaps aside as it is mounted, though not on its own"
             cure = "guide it with a `rod` or a `bore`, or use a larger diameter"
             cure = "its guide is too loose to hold it; use a closer one" if play else cure
             yield Rule(

@@ -86,3 +86,21 @@ def test_a_short_leg_bears_on_the_turn_beside_it():
     result = rodfem.solve({"material": STEEL, "section": circle(1.2), "parts": {"s": spring}})
     rate = E * 1.2**4 / (64 * 7.64 * (11 + 12.9 / (3 * math.pi * 7.64)))
     assert result["verdict.point2.moment"] == pytest.approx(rate * math.radians(91), rel=0.1)
+
+
+@pytest.mark.parametrize("height", [0.307, -0.293], ids=["deep", "shallow"])
+@pytest.mark.parametrize(("ahead", "travel"), [(4.4, 20), (10, 20), (36.5, 50), (700, 2000)])
+def test_the_path_has_the_crest_of_a_latch_wherever_its_pin_is(height, ahead, travel):
+    points = [[0, 0, 1], [7, 0, 1], [8, 0, 0], [9, 0, 1]]
+    pin = {"shape": "cylinder", "point": [8 + ahead, 0, height], "axis": [0, 1, 0], "diameter": 1}
+    case = {
+        "material": STEEL, "section": rectangle(1.5, 0.3), "analysis": {"contact": True},
+        "parts": {"a": {"shape": "polyline", "points": points, "bend_radius": 0.5}},
+        "obstacles": {"pin": pin},
+    }  # fmt: skip
+    passing, on_top = (
+        rodfem.solve(case | {"supports": [{"at": "a.start", "fix": "all", "move": {"ux": x}}]})
+        for x in (travel, ahead)
+    )
+    peak = max(row["max_von_mises"] for row in passing.to_dict()["path"])
+    assert peak == pytest.approx(on_top["max_von_mises"], rel=0.02)

@@ -416,3 +416,19 @@ def test_a_spring_that_never_buckles_meets_a_least_buckling_travel():
     spread = rodfem.tolerance(case, {"L": 45}, limits=limits, samples=24)
     assert any("never buckle" in note for note in spread.to_dict()["notes"])
     assert spread["within.all.share"] == 1
+
+
+def test_a_stack_that_collapses_does_not_pass():
+    case = drawn("compression", 1, outer_diameter=11, free_length=36, total_turns=12)
+    case["parts"]["top"] = case["parts"]["s"] | {"origin": [0, 0, 36]}
+    case["rigid"] = [{"points": ["s.end", "top.start"]}]
+    for travel, passed in ((8, 1), (24, 0)):
+        case["supports"] = [{"at": "top.end", "fix": "all", "move": {"uz": -travel}}]
+        assert rodfem.solve(case)["verdict.passed"] == passed
+
+
+@pytest.mark.parametrize("length", [50, 60, 65])
+def test_a_cone_that_stays_upright_as_its_turns_slip_does_not_buckle(length):
+    sizes = {"outer_diameter": 24, "end_outer_diameter": 10, "total_turns": 8}
+    case = drawn("compression", 2, free_length=length, lengths=[length - 8], **sizes)
+    assert results(case)[1]["buckling_travel"]["rod"] == "none"
