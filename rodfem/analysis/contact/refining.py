@@ -37,7 +37,7 @@ def refined(step: Bodies, state: State, parts: Indices | None = None) -> State:
     """With each element in 1 or 2 `parts`; by default, in halves."""
     old, shape = state.mesh, Shape(step, state)
     new = old.split(parts)
-    if not new.is_surveyed and (new.surfaces[:, u.ENDS : u.TO_TIP] == u.CORNER).any():
+    if not new.is_surveyed and (new.surfaces[:, u.ENDS : u.SHORTEST] == u.CORNER).any():
         exempt_corners(step, new)
     new.is_surveyed = True
     counts = np.ones(len(old.links) + 1, np.int64)  # an obstacle stays one element

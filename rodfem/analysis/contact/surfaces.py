@@ -80,6 +80,10 @@ def surfaces_of(cuts: Mesh, stations: Array, elements: Array) -> tuple[Array, In
             np.array(section.sizes, float), section.is_round, bool(rod.strand.planes),
             float(section.thickness), rod.length, model.length,
         )  # fmt: skip
+    junctions = table[:wires, u.JUNCTIONS : u.ENDS].astype(int)
+    shortest = np.full(junctions.max() + 1, np.inf)
+    np.minimum.at(shortest, junctions, table[:wires, u.LENGTH, None])
+    table[:wires, u.SHORTEST : u.TO_TIP] = shortest[junctions]
     for row, obstacle in zip(table[wires:], model.obstacles.values(), strict=True):
         row[u.KIND], row[u.MARGIN] = _OBSTACLES[obstacle.shape], 1e100
         row[u.REACH] = row[u.HALF_WIDTHS : u.JUNCTIONS] = obstacle.diameter / 2

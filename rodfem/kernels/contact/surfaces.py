@@ -27,11 +27,12 @@ SMOOTH, CORNER, TIP = range(3)
 
 # Columns of a surface: its kind; its length; the radius that holds its section; the gap within
 # which its contacts are listed; and one over its modulus. Then, at both ends: the half width, the
-# half height, a number shared with all that joins it there, whether it is SMOOTH there, and the
-# distance along the wire to a TIP. Last, at each sample: the heights at which it is ground.
+# half height, a number shared with all that joins it there, whether it is SMOOTH there, the
+# length of the shortest element there, and the distance along the wire to a TIP. Last, at each
+# sample: the heights at which it is ground.
 KIND, LENGTH, REACH, MARGIN, SOFTNESS = range(5)
-HALF_WIDTHS, HALF_HEIGHTS, JUNCTIONS, ENDS, TO_TIP = range(5, 15, 2)
-FLOORS, CEILINGS, SURFACE_WIDTH = range(15, 16 + 2 * e.SAMPLES, e.SAMPLES)
+HALF_WIDTHS, HALF_HEIGHTS, JUNCTIONS, ENDS, SHORTEST, TO_TIP = range(5, 17, 2)
+FLOORS, CEILINGS, SURFACE_WIDTH = range(17, 18 + 2 * e.SAMPLES, e.SAMPLES)
 
 BEYOND = 1.3  # how far an element's quartics are trusted, in its coordinate
 

@@ -151,13 +151,15 @@ def _at_sample(
 
 @helper
 def _within(side: Side, along: float, may_pass_tips: bool) -> float:
-    """1 on the element, and fading beyond, where the neighbour takes over."""
+    """1 on the element, and fading beyond, where the neighbour takes over. A short one may bend
+    away, so the fade is no longer than that one's own."""
     if side.surface[u.KIND] >= u.PLANE or abs(along) <= 1.0:
         return 1.0
     end = side.surface[u.ENDS + (along > 0.0)]
     if end == u.CORNER or (end == u.TIP and not may_pass_tips):
         return 0.0
-    return ramp((u.BEYOND - abs(along)) / (u.BEYOND - 1.0))
+    share = side.surface[u.SHORTEST + (along > 0.0)] / side.surface[u.LENGTH]
+    return ramp(1.0 - (abs(along) - 1.0) / (share * (u.BEYOND - 1.0)))
 
 
 @inlined
