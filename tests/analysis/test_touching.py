@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from builders import STEEL, E, circle, line, rectangle
+from builders import STEEL, E, cantilever, circle, line, rectangle
 from scipy.optimize import lsq_linear
 
 import rodfem
@@ -104,3 +104,30 @@ def test_the_path_has_the_crest_of_a_latch_wherever_its_pin_is(height, ahead, tr
     )
     peak = max(row["max_von_mises"] for row in passing.to_dict()["path"])
     assert peak == pytest.approx(on_top["max_von_mises"], rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_long_legs_do_not_meet_beyond_their_tight_bend(seed):
+    random = np.random.default_rng(seed)
+    length, angle, radius = random.uniform([200, 0.3, 0.8], [1000, 2.5, 3])
+    points = [[-length, 0, 0], [0, 0, 0], [length * math.cos(angle), length * math.sin(angle), 0]]
+    bent = {"shape": "polyline", "points": points, "bend_radius": radius}
+    case = cantilever(bent, circle(1), force=list(random.normal(size=3) * 100 / length**2))
+    free, seated = (
+        rodfem.solve(case | {"analysis": {"type": "nonlinear", "contact": x}})
+        for x in (False, True)
+    )
+    assert seated.to_dict()["contacts"] == []
+    assert seated["rod.end.uz"] == pytest.approx(free["rod.end.uz"], rel=1e-3)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-5])
+def test_a_strip_wraps_a_drum_whose_elements_are_shorter_than_it_is_wide(tolerance):
+    strip = line((0, 0, 10.05), (60, 0, 10.05), section=rectangle(3, 0.1))
+    drum = line((0, -50, 0), (0, 50, 0), section=circle(20))
+    case = pair(strip, drum, "a.start", "b.start", "b.end")
+    case["loads"], case["analysis"]["tolerance"] = (
+        [{"at": "a.end", "force": [0, 0, -0.3]}],
+        tolerance,
+    )
+    assert rodfem.solve(case)["max_von_mises"] == pytest.approx(E * 0.05 / 10.05, rel=0.01)

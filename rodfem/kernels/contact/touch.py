@@ -12,6 +12,7 @@ from rodfem.kernels.contact import surfaces as u
 from rodfem.kernels.contact.contacts import (
     SLOTS_A_SAMPLE,
     TIP_LENGTH,
+    Bounds,
     bounds_of,
     emit,
     is_at_end_face,
@@ -103,21 +104,61 @@ def _on_ridges(
 
 
 @inlined
+def _length_at(a: Side, sample: int, convexity: float) -> float:
+    """For which a sample stands."""
+    if sample % (e.SAMPLES - 1):
+        end, length = float(u.SMOOTH), spacing(a)
+    else:
+        end, length = a.surface[u.ENDS + (sample > 0)], 0.5 * spacing(a)
+    if end == u.TIP:  # it bears as a point, so the spacing must not set its stiffness
+        return TIP_LENGTH * u.thickness_of(a.surface)
+    return length * (max(1.0 - _unresolved(a, convexity), 1e-3) if end == u.SMOOTH else 1.0)
+
+
+@helper
+def _across(
+    out: Array, count: int, a: Side, sample: int, b: Side, bounds: Bounds, over: Vector
+) -> int:
+    """A flat slave that lies across the master. It may be wider than that is long, so each of its
+    corners, and its side, is held to the `bounds`."""
+    along, slot = e.PLACES[sample], SLOTS_A_SAMPLE * sample
+    facing, is_flat = face_toward(a, along, scale(over, -1.0)), b.surface[u.KIND] == u.RECTANGLE
+    first, second = edge_of(a, along, facing, -1.0), edge_of(a, along, facing, 1.0)
+    for k in range(2):
+        y, z = (second if k else first)[:2]
+        point = e.ridge(a.pose, along, y, z)[0]
+        if not lies_within(bounds, point):
+            continue
+        place = u.nearest(b, point, 0.0, 0.0, 0.0)
+        target = face_toward(b, place, over) if is_flat else whole_of(b, place)
+        found = u.approach(a, along, y, z, b, target, place)
+        length = 0.5 * _length_at(a, sample, found.convexity)
+        if is_flat:  # its edges bear the rest
+            length *= ramp((half_of(b, place, target) - abs(found.across)) / spacing(a))
+        count = emit(out, count, a, along, 0.0, b, target, found, slot + k, length, e.ZERO)
+    if is_flat:
+        return count
+    found, way = over_ridge(a, along, first, second, b, whole_of(b, 0.0), over, 2)
+    convexity = u.approach(a, along, facing.y, facing.z, b, whole_of(b, 0.0), 0.0).convexity
+    length = _length_at(a, sample, convexity) * dot(way, way) * lies_within(bounds, found.point)
+    return emit(
+        out, count, a, along, 0.0, b, whole_of(b, found.along), found, slot + 2, length, way
+    )
+
+
+@inlined
 def _at_sample(
     out: Array, count: int, a: Side, sample: int, centre: Vector, b: Side, over: Vector
 ) -> tuple[int, bool]:
     """`over` is zero, unless the two cross: then it points from the master to the slave. With the
     count comes whether the two lie so evenly along each other that no contact need slide."""
     along, slot = e.PLACES[sample], SLOTS_A_SAMPLE * sample
-    is_end = sample % (e.SAMPLES - 1) == 0
-    end = a.surface[u.ENDS + (sample > 0)] if is_end else u.SMOOTH
-    length, radius = spacing(a) * (0.5 if is_end else 1.0), radius_at(a, along)
-    if end == u.TIP:  # it bears as a point, so the spacing must not set its stiffness
-        length = TIP_LENGTH * u.thickness_of(a.surface)
+    whole, radius, share = _length_at(a, sample, 0.0), radius_at(a, along), 1.0
     if _is_ground(a, along, b):
-        return _on_flat(out, count, a, along, radius, b, slot, length), True
+        return _on_flat(out, count, a, along, radius, b, slot, whole), True
     place = u.nearest(b, centre, 0.0, 0.0, 0.0)
-    target, half, crosses = whole_of(b, place), math.inf, dot(over, over) > 0.0 and end != u.TIP
+    target, half, crosses = whole_of(b, place), math.inf, dot(over, over) > 0.0
+    crosses &= not u.is_tip(a.surface, along)
     if b.surface[u.KIND] == u.RECTANGLE:
         offset = subtract(centre, e.curve_at(b.pose, place, 0))
         target = (
@@ -126,13 +167,11 @@ def _at_sample(
         half = half_of(b, place, target)
     middle = u.approach(a, along, 0.0, 0.0, b, target, place)
     if crosses and half < math.inf:  # its edges bear the rest
-        length *= ramp((half - abs(middle.across)) / spacing(a))
+        share = ramp((half - abs(middle.across)) / spacing(a))
     elif radius > 0.0 and abs(middle.across) > half:
         target = edge_of(b, place, target, math.copysign(1.0, middle.across))
         middle = u.approach(a, along, 0.0, 0.0, b, target, place)
-    whole = length
-    if end == u.SMOOTH:
-        length *= max(1.0 - _unresolved(a, middle.convexity), 1e-3)
+    length = share * _length_at(a, sample, middle.convexity)
     if radius > 0.0:
         is_even = half == math.inf and _unresolved(a, 4.0 * middle.convexity) == 0.0
         is_even &= dot(middle.tangent, middle.target_tangent) ** 2 > _PARALLEL
@@ -143,9 +182,8 @@ def _at_sample(
         found, at = u.approach(a, along, y, z, b, target, place), slot + corner
         if abs(found.across) <= half * (1.0 + 1e-9):
             count = emit(out, count, a, along, 0.0, b, target, found, at, 0.5 * length, e.ZERO)
-    if target.radius > 0.0 or (half < math.inf and not crosses):
-        length = length if crosses else whole  # no sliding contact takes over along a side
-        count = _on_ridges(out, count, a, along, b, place, slot + 2, length)
+    if target.radius > 0.0 or half < math.inf:  # no sliding contact takes over along a side
+        count = _on_ridges(out, count, a, along, b, place, slot + 2, whole)
     return count, False
 
 
@@ -230,6 +268,8 @@ def touch(surfaces: Array, poses: Array, pairs: Indices, out: Array) -> int:
             centre = e.curve_at(a.pose, e.PLACES[sample], 0)
             if a.surface[u.KIND] == u.RECTANGLE and u.is_tip(a.surface, e.PLACES[sample]):
                 count = end_face(out, count, a, sample, b, bounds)
+            elif a.surface[u.KIND] == u.RECTANGLE and dot(over, over) > 0.0:
+                count = _across(out, count, a, sample, b, bounds, over)
             elif lies_within(bounds, centre):
                 count, is_even = _at_sample(out, count, a, sample, centre, b, over)
                 probed, even = probed + 1, even + is_even
