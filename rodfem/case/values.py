@@ -117,6 +117,8 @@ def unknown_key(key: object, known: Iterable[str]) -> CaseError:
         cure = "Move it to [verdict]."
     if "total_turns" in known and str(key).lower().startswith("active"):
         cure = "Give total_turns: the active ones and 2 for closed ends, or 1 for open ground ones."
+    if str(key).lower().startswith("friction"):
+        cure = "Contact has no friction; leave it out."
     if key in TOP_LEVEL_VALUES:
         cure = "Move it to the top of the file, above every [table]."
     return CaseError(f"unknown key. {cure}", shorten(key))

@@ -268,6 +268,7 @@ def test_a_column_that_stays_hardly_stable_buckles_once():
         ),
         ({"parts": {"rod": helix(20, 1.5, 3)}}, r"overlaps rod.*depth of 0.5 mm"),
         ({"obstacles": {"a": plane((0, 0, -5))}, "analysis": {}}, "contact = true"),
+        ({"analysis": {"contact": True, "friction": 0.1}}, "has no friction"),
         ({"obstacles": {"rod": plane((0, 0, -5))}}, "already the name"),
         ({"obstacles": {"a": plane((0, 0, 0), (0, 0, 0))}}, "obstacles.a.normal: is zero"),
         ({"analysis": CONTACT | {"type": "linear"}}, 'type = "nonlinear"'),
