@@ -11,6 +11,7 @@ from rodfem.case.schema import Loading
 from rodfem.errors import NoSolutionError
 from rodfem.kernels.fields import DISPLACEMENT
 from rodfem.kernels.jit import Array
+from rodfem.model.loads import is_loaded
 from rodfem.model.model import Model
 from rodfem.model.restraints import Restraints
 from rodfem.model.rods import Rod
@@ -140,6 +141,24 @@ class States(NamedTuple):
             return None
         index = stresses.index(max(stresses))
         return Passing(path.states[index], path.paces[index].factor, stresses[index])
+
+    def passing_peaks(self) -> list[Deformation]:
+        """The same for each rod, where their materials differ."""
+        rods = self.last.model.rods
+        if not self.paths or all(rod.part.material == rods[0].part.material for rod in rods):
+            return [peak.state] if (peak := self.passing_peak) else []
+        way = [*self.steps, *(state for path in self.paths for state in path.states[1:-1])]
+        stresses = np.array([[peak for _, peak in state.peak_stresses()] for state in way])
+        stresses[: len(self.steps)] *= _WELL_ABOVE
+        return [way[i] for i in np.unique(stresses.argmax(axis=0)) if i >= len(self.steps)]
+
+    @property
+    def jumps_under_load(self) -> bool:
+        """With contact, no state within a snap is known, and a load may strain it more there."""
+        model = self.last.model
+        snaps = (x for x in self.paths if any(event.kind == LIMIT for event in x.events))
+        changes = (x.structure.change._replace(moves={}) for x in snaps)
+        return model.analysis.contact and any(is_loaded(model, x) for x in changes)
 
     @property
     def error(self) -> float:

@@ -150,6 +150,8 @@ _RESULT = {
     "square, fix its rotations.",
     "passing_peak": "The stress peaks on the way, at about {stress:3} near {factor:2} of the load. "
     "The results are for the ends of steps; end a step there for the exact figure.",
+    "unseen_jump": "The stress during the snap is not known, and may be higher than any that is "
+    "shown. To follow a detent over its crest, impose a move in place of the load.",
     "spacer": "'{place}' ends {gap:3} below '{other}', and the rigid link fills that gap like "
     "a spacer, so both bear from the start. To keep the gap, put two helices between two planes.",
     "past_yield_strength": _PAST + "yield strength of {strength:4}. The part would take a "

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem.analysis.fields import Field, place_name
-from rodfem.analysis.state import Deformation, Passing
+from rodfem.analysis.state import Deformation
 from rodfem.case.parts import Part
 from rodfem.case.schema import Service
 from rodfem.case.wires import USUAL_LIVES, WIRES
@@ -25,6 +25,13 @@ _STEEL_MODULUS, _SPRING_STRENGTH, _THICKEST = 170e3, 1100.0, 10.0
 _METAL_MODULUS = 50e3
 _UNSTRESSED = "there is no stress, so no fatigue factor."
 _FORCES = [*range(f.FORCE, f.DISPLACEMENT), f.TENSION]
+_WIDER = 0.02  # more than the error of a state on the way, which is not refined
+_MOST_PAIRS, _MOST_KEPT = (
+    8,
+    100,
+)  # of states that are tried for a rod; states that keep their fields
+
+_Named = tuple[str, Deformation | None]  # None for no load
 
 
 class Limits(NamedTuple):
@@ -174,35 +181,85 @@ def _difference(state: Deformation, other: Deformation, part: str) -> float:
     return max(float(np.abs(a - b).max()) for a, b in moments)
 
 
+def _way(states: Sequence[Deformation]) -> list[_Named]:
+    """Through these steps, with their ends."""
+    way: list[_Named] = []
+    for state in states:
+        step, path = state.loading.step, state.path
+        for within, pace in [*zip(path.states, path.paces, strict=True)][1:-1] if path else ():
+            way.append((f"{100 * pace.factor:.3g} % of {step or 'the load'}", within))
+        way.append((step, state))
+    return way
+
+
+def _wider(way: list[_Named], ends: tuple[_Named, _Named], part: str) -> set[tuple[int, int]]:
+    """Pairs of states on the `way` between which some moment swings further than between the
+    `ends`: for each rod, those that swing furthest."""
+    last = way[-1][1]
+    assert last is not None
+    fields, tables = _counted(last, part), []
+    for _, state in (*ends, *way):
+        others = _counted(state, part) if state else [None] * len(fields)
+        pairs = zip(fields, others, strict=True)
+        tables.append([_at_stations_of(a, b).vectors(f.MOMENT).ravel() for a, b in pairs])
+        if state and len(way) > _MOST_KEPT:
+            state.forget_fields()
+    found: set[tuple[int, int]] = set()
+    for first, second, *rows in zip(*tables, strict=True):
+        moments = np.array(rows)
+        swings, lows, highs = np.ptp(moments, axis=0), moments.argmin(0), moments.argmax(0)
+        order = np.argsort(-swings, kind="stable")
+        order = order[(swings - np.abs(first - second) > _WIDER * np.abs(moments).max())[order]]
+        ranked = dict.fromkeys(zip(lows[order].tolist(), highs[order].tolist(), strict=True))
+        found |= {(min(x), max(x)) for x in islice(ranked, _MOST_PAIRS)}
+    return found
+
+
 def fatigue(
-    states: Sequence[Deformation], service: Service, part: str = "", peak: Passing | None = None
+    states: Sequence[Deformation], service: Service, part: str = "", on_the_way: bool = False
 ) -> Fatigue:
     """Of one part, or of all. Unless the service names two steps, the cycle runs from the most
-    stressed step, or a `peak` on the way, to the step least like it; a single load is cycled from
-    none."""
-    by_name = {state.loading.step: state for state in states}
+    stressed step to the one least like it; a single load is cycled from none. Two other states
+    `on_the_way` take their place if they are clearly worse."""
+    names = [state.loading.step for state in states]
     other: Deformation | None
     if service.between:
-        if not by_name.keys() >= set(service.between):
+        if not set(names) >= set(service.between):
             raise QuantityError("the steps of the cycle were not reached.")
-        other, state = (by_name[name] for name in service.between)
+        other, state = (states[names.index(name)] for name in service.between)
+        first, last = sorted(map(names.index, service.between))
+        states = states[first : last + 1]
     elif len(states) > 1:
         peaks = [
             max((y for rod, y in x.peak_stresses() if part in ("", rod.part.name)), default=0)
             for x in states
         ]
-        state = peak.state if peak else states[int(np.argmax(peaks))]
+        state = states[int(np.argmax(peaks))]
         others = [x for x in states if x is not state]
         other = max(others, key=lambda x: _difference(state, x, part)) if others[1:] else others[0]
     else:  # initial tension is there before any load
         state = states[0]
         is_wound = any(rod.strand.tension for rod in state.model.rods)
         other = state.path.states[0] if state.path and is_wound else None
-        state = peak.state if peak else state
-    found = _between(state, other, service, part)
+    is_single = len(names) == 1
+    ends = (
+        ("" if is_single or not other else other.loading.step, other),
+        (state.loading.step, state),
+    )
+    found = _named(ends, service, part)
+    if on_the_way:
+        way = [ends[0], *_way(states)] if is_single else [*_way(states[:1])[-1:], *_way(states[1:])]
+        pairs = sorted(_wider(way, ends, part)) if len(way) > 2 else []
+        wider = (_named((way[a], way[b]), service, part) for a, b in pairs)
+        worst = min(filter(None, wider), key=lambda x: x.factor, default=None)
+        if worst and not (found and worst.factor > (1 - _WIDER) * found.factor):
+            found = worst
     if found is None:
         raise QuantityError(_UNSTRESSED)
-    name = state.loading.step
-    if peak and state is peak.state:
-        name = f"{100 * peak.factor:.3g} % of {name or 'the load'}"
-    return found._replace(steps=(other.loading.step if other and len(states) > 1 else "", name))
+    return found
+
+
+def _named(pair: tuple[_Named, _Named], service: Service, part: str) -> Fatigue | None:
+    (first, other), (second, state) = pair
+    found = _between(state, other, service, part) if state else None
+    return found and found._replace(steps=(first, second))

@@ -326,7 +326,7 @@ class Solution:
         if self.states.response:
             raise QuantityError("fatigue_factor is taken between static steps. Add two [[steps]].")
         self.model.require_one_design()
-        return fatigue(self.states.steps, self.spec.service, peak=self.states.passing_peak)
+        return fatigue(self.states.steps, self.spec.service, on_the_way=True)
 
     def _fatigue_factor(self) -> Measure:
         return self.fatigue().factor, units.NUMBER
@@ -375,9 +375,8 @@ class Solution:
 
     @property
     def passing(self) -> list["Solution"]:
-        """The state of a peak within a step, if there is one."""
-        peak = self.states.passing_peak
-        return [Solution(self.spec, States([peak.state]))] if peak else []
+        """The states within steps at which the stress peaks."""
+        return [Solution(self.spec, States([state])) for state in self.states.passing_peaks()]
 
     def _about_strength(self) -> list[Caution]:
         """Of the state with the least margin."""

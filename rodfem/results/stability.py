@@ -51,6 +51,8 @@ def about_the_analysis(states: States, safety: float | None) -> list[Caution]:
     if peak := states.passing_peak:
         stress, factor = Figure(peak.stress, u.STRESS), Figure(peak.factor, u.SHARE)
         warnings += in_step(peak.state, [caution("passing_peak", stress=stress, factor=factor)])
+    if states.jumps_under_load:
+        warnings.append(caution("unseen_jump"))
     if states.response:
         warnings += _about_response(states.response)
     if states.buckling:

@@ -76,6 +76,8 @@ def _of_any_shape(solution: Solution) -> Findings:
     rules = [*_set_in_motion(solution)] or [
         Rule("static", u.NUMBER, least, None, 1.0, source, THICKER)
     ]
+    if solution.states.jumps_under_load:
+        rules.append(Rule("static_in_snap", u.NUMBER, UNKNOWN, None, 1.0, "needs an imposed move"))
     rules += [lasting.rule, *_fit_in_motion(solution)]
     if solution.states.history and any(x.kind == "never_strikes" for x in solution.warnings):
         rules.append(Rule("impact_force", u.FORCE, UNKNOWN, None, 0.0, "a mass has not struck"))
