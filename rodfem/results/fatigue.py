@@ -228,7 +228,7 @@ def fatigue(
             raise QuantityError("the steps of the cycle were not reached.")
         other, state = (states[names.index(name)] for name in service.between)
         first, last = sorted(map(names.index, service.between))
-        states = states[first : last + 1]
+        states, on_the_way = states[first : last + 1], on_the_way and last == first + 1
     elif len(states) > 1:
         peaks = [
             max((y for rod, y in x.peak_stresses() if part in ("", rod.part.name)), default=0)

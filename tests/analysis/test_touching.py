@@ -106,10 +106,11 @@ def test_the_path_has_the_crest_of_a_latch_wherever_its_pin_is(height, ahead, tr
     assert peak == pytest.approx(on_top["max_von_mises"], rel=0.02)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(48))
 def test_long_legs_do_not_meet_beyond_their_tight_bend(seed):
     random = np.random.default_rng(seed)
     length, angle, radius = random.uniform([200, 0.3, 0.8], [1000, 2.5, 3])
+    angle /= 10 ** (seed % 2)
     points = [[-length, 0, 0], [0, 0, 0], [length * math.cos(angle), length * math.sin(angle), 0]]
     bent = {"shape": "polyline", "points": points, "bend_radius": radius}
     case = cantilever(bent, circle(1), force=list(random.normal(size=3) * 100 / length**2))
@@ -131,3 +132,62 @@ def test_a_strip_wraps_a_drum_whose_elements_are_shorter_than_it_is_wide(toleran
         tolerance,
     )
     assert rodfem.solve(case)["max_von_mises"] == pytest.approx(E * 0.05 / 10.05, rel=0.01)
+
+
+def hook(sign, radius, apex, reach):
+    """Its two bends leave a sliver of straight wire at its `apex`."""
+    x, y = [apex - sign * reach, apex, apex, apex - sign * 12], [radius, radius, -radius, -radius]
+    points = [[a, b, 0] if sign > 0 else [a, 0, b] for a, b in zip(x, y, strict=True)]
+    return {"shape": "polyline", "points": points, "bend_radius": 0.9999 * radius}
+
+
+def test_linked_hooks_flatten_alike_on_any_elements():
+    case = pair(
+        hook(1, 1.92, 1.92, 166), hook(-1, 1.92, 0.785, 166), "a.start", section=circle(1.1)
+    )
+    case["supports"].append({"at": "b.start", "fix": ["uy", "uz", "rx", "ry", "rz"]})
+    case["loads"], travels = [{"at": "b.start", "force": [30, 0, 0]}], []
+    for case["analysis"]["tolerance"] in (1e-4, 1e-6):
+        travels.append(rodfem.solve(case)["b.start.ux"])
+    assert travels[0] == pytest.approx(travels[1], rel=4e-3)
+
+
+def test_a_leg_settles_on_the_sliver_at_the_top_of_a_hook():
+    points = [
+        [285.142, y * 2.178, z] for y, z in [(-1, -95.05), (-1, 3.667), (1, 3.667), (1, -4.5)]
+    ]
+    catch = {"shape": "polyline", "points": points, "bend_radius": 2.1777822}
+    case = pair(line(end=(293.635, 0, 0)), catch, "b.start", section=circle(1.489))
+    case["supports"].append({"at": "a.start", "fix": "all", "move": {"ry": -11.41}})
+    gap, rate = 3.667 - 1.489, 3 * E * math.pi * 1.489**4 / 64 / 285.142**3
+    force = rate * (math.radians(11.41) * 285.142 - gap)
+    assert -rodfem.solve(case)["b.start.fz"] == pytest.approx(force, rel=0.03)
+
+
+def test_a_clock_spring_whose_contacts_chatter_reaches_the_end_of_its_step():
+    coil = {"shape": "helix", "diameter": 14.6265, "end_diameter": 32.83854, "pitch": 0}
+    arbor = {"shape": "cylinder", "point": [0, 0, 0], "axis": [0, 0, 1], "diameter": 13.5555}
+    case = {
+        "material": {"name": "music wire"}, "section": rectangle(1.05, 7.623),
+        "parts": {"w": coil | {"turns": 3.96}}, "obstacles": {"arbor": arbor},
+        "points": {"hub": [0, 0, 0]}, "rigid": [{"points": ["hub", "w.start"]}],
+        "analysis": {"contact": True},
+    }  # fmt: skip
+    rates = []
+    for angle in (144, 144.9989):
+        wound = {"at": "hub", "fix": "all", "move": {"rz": -angle}}
+        case["supports"] = [{"at": "w.end", "fix": ["ux", "uy", "uz", "rx", "ry"]}, wound]
+        rates.append(rodfem.solve(case)["hub.mz"] / angle)
+    assert rates[1] == pytest.approx(rates[0], rel=0.005)
+
+
+@pytest.mark.parametrize("theory", ["curved", "euler", "kirchhoff"])
+@pytest.mark.parametrize("sliver", [1e-2, 1e-4, 1e-7])
+def test_a_sliver_between_two_bends_does_not_stiffen_the_wire(theory, sliver):
+    points = [[0, 0, 0], [300, 0, 0], [300, 4 + sliver, 0], [150, 4 + sliver, 0]]
+    hairpin = {"shape": "polyline", "points": points, "bend_radius": 2}
+    case, travels = cantilever(hairpin, circle(1), force=(0, 0, 0.03)), []
+    for contact in (False, True):
+        case["analysis"] = {"type": "nonlinear", "theory": theory, "contact": contact}
+        travels.append(rodfem.solve(case)["rod.end.uz"])
+    assert travels[1] == pytest.approx(travels[0], rel=1e-5)

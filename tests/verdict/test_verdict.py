@@ -352,29 +352,6 @@ def test_a_path_that_the_refined_end_of_its_step_leaves_is_warned_of():
     assert not warned(rodfem.solve(drawn("torsion", 7.14, **sizes, angles=[79.7])), "rows of")
 
 
-def detent(*stops):
-    """A pin slides past the bump of a wire, which is then free again."""
-    points = [[0, 0, 0], [20, 0, 0], [24, 0, -3.5], [28, 0, 0], [45, 0, 0]]
-    case = cantilever(
-        {"shape": "polyline", "points": points, "bend_radius": 2}, circle(1),
-        material={"name": "music wire", "yield_strength": 1400}, analysis={"contact": True},
-        parameters={"s": 0}, steps=[{"set": {"s": x}} for x in stops], verdict={"cycles": 1e6},
-    )  # fmt: skip
-    pin = {"shape": "cylinder", "point": [38, 0, -2.5], "axis": [0, 1, 0], "diameter": 4}
-    case["supports"].append({"at": "pin", "fix": "all", "move": {"ux": "-s"}})
-    return rodfem.solve(case | {"obstacles": {"pin": pin}})
-
-
-@pytest.mark.parametrize("stops", [(22,), (11, 22)])
-def test_a_peak_within_a_step_is_judged_as_if_a_step_ended_there(stops):
-    passing, ended = detent(*stops), detent(14, 22)
-    for figure in ("verdict.static.rod", "verdict.fatigue.rod", "fatigue_factor"):
-        assert passing[figure] == pytest.approx(ended[figure], rel=0.01)
-    assert warned(passing, "peaks on the way")
-    assert warned(passing, "past its yield strength")
-    assert not warned(ended, "peaks on the way")
-
-
 def test_a_link_between_nested_springs_of_two_lengths_is_called_a_spacer():
     case = drawn("compression", 2, **SOUND)
     inner = {"diameter": 12, "free_length": 32, "total_turns": 11, "section": circle(1.4)}

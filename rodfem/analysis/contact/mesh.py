@@ -37,6 +37,7 @@ _LEAST_ELEMENTS = 32  # in a part
 _ORDERING = 400  # blocks in the factors that cost as much as the call for a new order
 _FEW = 0.05  # a change in the number of contacts that cannot spoil an order
 _FAINT_STRETCH = 1e-5  # of a Kirchhoff element, beside its bending
+_SLIVER = 0.05  # of the thickness
 
 _FROM_STAGES = legendre.legvander(e.PLACES, g.STAGES - 1) @ TO_LEGENDRE
 
@@ -69,8 +70,8 @@ class ContactMesh:
         self.elements = np.zeros((len(self.links), e.ELEMENT_WIDTH))
         self.surfaces, self.owners = surfaces_of(cuts, self.stations, self.elements)
         self._fill_shapes(coarser)
-        faint = _FAINT_STRETCH * (self.model.analysis.theory == "kirchhoff")
-        fill_statics(self.elements, cuts.stages, faint * self.lengths * cuts.compliances)
+        self.thickness = min(rod.section.thickness for rod in self.model.rods)
+        fill_statics(self.elements, cuts.stages, self._faint_stretches())
         self.stiffness = (
             self.elements[: self.wires, e.STIFFNESS : e.BOWING].reshape(-1, 6, 6).copy()
         )
@@ -80,7 +81,6 @@ class ContactMesh:
         # The foundation's springs on a node's six motions, for a faintness of 1; and a unit one.
         self.softest = 1 / float(cuts.compliances.sum() * self.model.size**2 * len(self.origins))
         self.margin, lever = float(self.surfaces[:, MARGIN].min()), self.lengths.mean() / 5
-        self.thickness = min(rod.section.thickness for rod in self.model.rods)
         self.unit_springs = np.repeat([1.0, max(lever, self.thickness / 2) ** 2], 3)
         self.thicknesses = 2 * self.surfaces[:, [HALF_WIDTHS, HALF_HEIGHTS]].min(axis=1)
         parts = len(self.model.parts)  # each may touch itself, the others and the obstacles
@@ -92,6 +92,16 @@ class ContactMesh:
         self._ranked = 0  # the blocks of all near contacts, when the nodes were put in order
         self._checked = 0  # the contacts, when that order was last found to suit them
         self.factored = 0  # the blocks of the last factors, which leave out the open contacts
+
+    def _faint_stretches(self) -> Array:
+        """Compliances in stretch and shear, where an element would be so stiff that its rounding
+        swamped the rest: under Kirchhoff's theory, and in a sliver between two bends."""
+        lengths, is_rigid = self.lengths, self.model.analysis.theory == "kirchhoff"
+        is_sliver = lengths * 2**self.depth < _SLIVER * self.thickness  # on the first mesh
+        slivers = is_sliver * self.thickness**3 / lengths**2
+        return np.asarray(
+            _FAINT_STRETCH * self.cuts.compliances * (is_rigid * lengths + 10 * slivers)
+        )
 
     def _sample(self, rod: Rod) -> Array:
         """(elements, SAMPLES, STATION_WIDTH)"""

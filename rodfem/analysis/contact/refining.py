@@ -11,6 +11,7 @@ from rodfem.analysis.contact.tangent import Shape, State
 from rodfem.analysis.cosserat.bodies import Bodies
 from rodfem.kernels import junctions as j
 from rodfem.kernels.contact import surfaces as u
+from rodfem.kernels.contact.contacts import COMPLIANCE
 from rodfem.kernels.contact.equilibrium import largest
 from rodfem.kernels.contact.splitting import split_contacts, split_state, strained_halves
 from rodfem.kernels.jit import Indices
@@ -93,7 +94,10 @@ def difference(step: Bodies, coarse: Found, fine: Found) -> float:
     least = max(
         1e-6 * fine.scales.energy, _LEAST_TRAVEL * mesh.thickness * fine.scales.force, unstrained
     )
-    change = abs(fine.energy - coarse.energy) / max(fine.energy, least)
+    first, second = (
+        x.energy + 0.5 * x.state.forces**2 @ x.state.contacts[:, COMPLIANCE] for x in (coarse, fine)
+    )
+    change = abs(second - first) / max(second, least)
     moves = step.holds[:, j.MOVE : j.MOVE_RATE] + step.holds[:, j.MOVE_RATE :]
     rows = fine.equations.tangent.holds[:, -1]
     travels, rates = np.sum(rows * moves, axis=1), fine.rates

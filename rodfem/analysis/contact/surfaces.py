@@ -82,7 +82,8 @@ def surfaces_of(cuts: Mesh, stations: Array, elements: Array) -> tuple[Array, In
         )  # fmt: skip
     junctions = table[:wires, u.JUNCTIONS : u.ENDS].astype(int)
     shortest = np.full(junctions.max() + 1, np.inf)
-    np.minimum.at(shortest, junctions, table[:wires, u.LENGTH, None])
+    lengths, widths = table[:wires, u.LENGTH, None], table[:wires, u.REACH, None]
+    np.minimum.at(shortest, junctions, np.maximum(lengths, widths))  # a sliver can hardly bend away
     table[:wires, u.SHORTEST : u.TO_TIP] = shortest[junctions]
     for row, obstacle in zip(table[wires:], model.obstacles.values(), strict=True):
         row[u.KIND], row[u.MARGIN] = _OBSTACLES[obstacle.shape], 1e100

@@ -20,7 +20,7 @@ from rodfem.kernels.contact.equilibrium import deepest, largest, largest_change
 MOST_ROTATION = 0.15  # radians in one increment
 _FINEST = 1 / 64  # of the usual stride
 _MOST_INCREMENTS = 2000
-_MOST_SLIDE = 0.5  # in one increment, as `near_pairs` measures it
+_MOST_SLIDE, _WITH_COILS = 0.25, 1.0  # in one increment, as `near_pairs` measures it
 _IN_PLAY = 10.0  # a fall by so many times all the strain energy is the rate of a loose part
 _CREST = 0.02  # the share of the strain energy by which its peak may be missed
 CRUSHED = 0.15  # an overlap, over the thickness
@@ -105,8 +105,9 @@ class Tracer:
                 self.stride = tried / 2
                 continue
             found = found or converge(self.step, guess, last.scales, accuracy, True)
-            if found is None and accuracy < ON_THE_WAY:  # its contacts chatter; refining will tell
-                found = converge(self.step, guess, last.scales, ON_THE_WAY, True)
+            if found is None and accuracy < ON_THE_WAY:  # contacts may chatter; refining will tell
+                rough = converge(self.step, guess, last.scales, 10 * accuracy, True)
+                found = rough if rough and rough.scales.motion < 1.1 * last.scales.motion else None
             if found is None:
                 break
             # The least load can take up play, which is no snap.
@@ -140,10 +141,11 @@ class Tracer:
         is_crest = start > -UNMOVED * energy and _CREST * energy < -end < _IN_PLAY * energy
         if is_crest and energy * mesh.cuts.compliances.sum() > UNMOVED:
             return True
-        if largest_change(before.nodes, state.nodes) < 0.25 * _MOST_SLIDE * mesh.thickness:
+        most = _WITH_COILS if mesh.coils else _MOST_SLIDE  # a coil is even, and spins freely
+        if largest_change(before.nodes, state.nodes) < 0.25 * most * mesh.thickness:
             return False
         back = np.hstack([before.nodes[:, :3] - state.nodes[:, :3], before.spins - state.spins])
-        return found.equations.tangent.near(back)[2] > _MOST_SLIDE
+        return found.equations.tangent.near(back)[2] > most
 
     def _accept(self, found: Found, event: str) -> Increment:
         increment = increment_of(found, event)

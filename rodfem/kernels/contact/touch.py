@@ -196,7 +196,7 @@ def _within(side: Side, along: float, may_pass_tips: bool) -> float:
     end = side.surface[u.ENDS + (along > 0.0)]
     if end == u.CORNER or (end == u.TIP and not may_pass_tips):
         return 0.0
-    share = side.surface[u.SHORTEST + (along > 0.0)] / side.surface[u.LENGTH]
+    share = min(side.surface[u.SHORTEST + (along > 0.0)] / side.surface[u.LENGTH], 1.0)
     return ramp(1.0 - (abs(along) - 1.0) / (share * (u.BEYOND - 1.0)))
 
 
@@ -228,6 +228,9 @@ def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
         if share == 0.0 or _is_ground(a, along, b) or abs(found.across) > half:
             continue
         thickness, convexity = u.thickness_of(a.surface), found.convexity
+        is_wire = not has_faces and b.surface[u.KIND] == u.ROUND
+        if is_wire and share < 1.0 and found.distance < 0.25 * thickness:
+            continue  # as where the legs of a slight bend would meet, if they ran straight on
         if part and crosses:  # two edges may meet, and then only their directions give a normal
             normal = unit(cross(found.tangent, found.target_tangent))
             normal, convexity = (
@@ -244,7 +247,8 @@ def _sliding(out: Array, count: int, a: Side, b: Side, over: Vector) -> int:
         else:
             share *= _unresolved(a, convexity)
             target = whole_of(b, found.along) if half == math.inf else target
-        length = share * min(spacing(a), math.sqrt(_PATCH * thickness / max(convexity, 1e-300)))
+        longest = max(spacing(a), TIP_LENGTH * thickness)  # or finer elements would soften it
+        length = share * min(longest, math.sqrt(_PATCH * thickness / max(convexity, 1e-300)))
         at, radius = SLOTS_A_SAMPLE * e.SAMPLES + slot, radius_at(a, along)
         count = emit(out, count, a, along, radius, b, target, found, at, length, found.tangent)
     return count
