@@ -1,5 +1,6 @@
 import math
 from itertools import islice
+from types import SimpleNamespace
 
 import pytest
 from builders import GUIDED, NU, E, G, cantilever, circle, helix, line, rectangle, warned
@@ -7,6 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import jv
 
 import rodfem
+from rodfem.analysis.cosserat.buckling import Critical
 from rodfem.analysis.cosserat.scaling import Scaling
 from rodfem.analysis.cosserat.tangent import Tangent
 
@@ -133,3 +135,8 @@ def test_each_root_of_a_frozen_shape_is_where_a_fresh_tangents_count_changes(wid
         for side in (0, 1):
             stress = root * (1 + (4 * side - 2) * width)
             assert Tangent(state.structure, scaling.point, stress).negatives == number + side
+
+
+def test_a_critical_load_that_keeps_pace_with_the_load_has_no_aim():
+    earlier, later = (Critical(SimpleNamespace(factor=x), 1.0, "imperfect") for x in (1.0, 2.0))
+    assert later.extrapolated(earlier) is None

@@ -49,8 +49,11 @@ class Critical(NamedTuple):
         """The critical load, as seen from each state, drifts with the load. Where it would meet the
         load, a perfect structure buckles. None if it runs ahead of the load."""
         drift = (self.factor - earlier.factor) / (self.point.factor - earlier.point.factor)
-        aim = self.point.factor + (self.factor - self.point.factor) / (1 - drift)
-        return self._replace(aim=aim) if drift < 0.8 else None
+        if not drift < 0.8:
+            return None
+        return self._replace(
+            aim=self.point.factor + (self.factor - self.point.factor) / (1 - drift)
+        )
 
 
 class Approach:
