@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 LIMIT, BIFURCATION = "limit", "bifurcation"
 AIM_SLACK = 10  # with contact or in time, an error of so many tolerances passes
-_WELL_ABOVE = 1.02  # more than the error of a state on the way, which is not refined
+PASSING_ERROR = 0.02  # at most, of a state on the way, which is not refined
 _UNSTRAINED = 1e-7  # a strain that may be rounding alone
 
 
@@ -137,7 +137,7 @@ class States(NamedTuple):
         path, stresses = max(rows, key=lambda row: max(row[1]), default=(None, []))
         floor = _UNSTRAINED * min(part.material.E for part in self.last.model.parts.values())
         ends = (x[end] for _, x in rows for end in (0, -1))
-        if not path or max(stresses) <= _WELL_ABOVE * max(floor, *ends):
+        if not path or max(stresses) <= (1 + PASSING_ERROR) * max(floor, *ends):
             return None
         index = stresses.index(max(stresses))
         return Passing(path.states[index], path.paces[index].factor, stresses[index])
@@ -149,7 +149,7 @@ class States(NamedTuple):
             return [peak.state] if (peak := self.passing_peak) else []
         way = [*self.steps, *(state for path in self.paths for state in path.states[1:-1])]
         stresses = np.array([[peak for _, peak in state.peak_stresses()] for state in way])
-        stresses[: len(self.steps)] *= _WELL_ABOVE
+        stresses[: len(self.steps)] *= 1 + PASSING_ERROR
         return [way[i] for i in np.unique(stresses.argmax(axis=0)) if i >= len(self.steps)]
 
     @property

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rodfem.analysis.fields import Field, place_name
-from rodfem.analysis.state import Deformation
+from rodfem.analysis.state import PASSING_ERROR, Deformation
 from rodfem.case.parts import Part
 from rodfem.case.schema import Service
 from rodfem.case.wires import USUAL_LIVES, WIRES
@@ -25,11 +25,8 @@ _STEEL_MODULUS, _SPRING_STRENGTH, _THICKEST = 170e3, 1100.0, 10.0
 _METAL_MODULUS = 50e3
 _UNSTRESSED = "there is no stress, so no fatigue factor."
 _FORCES = [*range(f.FORCE, f.DISPLACEMENT), f.TENSION]
-_WIDER = 0.02  # more than the error of a state on the way, which is not refined
-_MOST_PAIRS, _MOST_KEPT = (
-    8,
-    100,
-)  # of states that are tried for a rod; states that keep their fields
+_MOST_PAIRS = 8  # of states that are tried for a rod
+_MOST_KEPT = 100  # states that keep their fields
 
 _Named = tuple[str, Deformation | None]  # None for no load
 
@@ -209,7 +206,8 @@ def _wider(way: list[_Named], ends: tuple[_Named, _Named], part: str) -> set[tup
         moments = np.array(rows)
         swings, lows, highs = np.ptp(moments, axis=0), moments.argmin(0), moments.argmax(0)
         order = np.argsort(-swings, kind="stable")
-        order = order[(swings - np.abs(first - second) > _WIDER * np.abs(moments).max())[order]]
+        is_wider = swings - np.abs(first - second) > PASSING_ERROR * np.abs(moments).max()
+        order = order[is_wider[order]]
         ranked = dict.fromkeys(zip(lows[order].tolist(), highs[order].tolist(), strict=True))
         found |= {(min(x), max(x)) for x in islice(ranked, _MOST_PAIRS)}
     return found
@@ -252,7 +250,7 @@ def fatigue(
         pairs = sorted(_wider(way, ends, part)) if len(way) > 2 else []
         wider = (_named((way[a], way[b]), service, part) for a, b in pairs)
         worst = min(filter(None, wider), key=lambda x: x.factor, default=None)
-        if worst and not (found and worst.factor > (1 - _WIDER) * found.factor):
+        if worst and not (found and worst.factor > (1 - PASSING_ERROR) * found.factor):
             found = worst
     if found is None:
         raise QuantityError(_UNSTRESSED)
