@@ -213,20 +213,14 @@ def _wider(way: list[_Named], ends: tuple[_Named, _Named], part: str) -> set[tup
     return found
 
 
-def fatigue(
-    states: Sequence[Deformation], service: Service, part: str = "", on_the_way: bool = False
-) -> Fatigue:
-    """Of one part, or of all. Unless the service names two steps, the cycle runs from the most
-    stressed step to the one least like it; a single load is cycled from none. Two other states
-    `on_the_way` take their place if they are clearly worse."""
-    names = [state.loading.step for state in states]
-    other: Deformation | None
+def _ends(states: Sequence[Deformation], service: Service, part: str) -> tuple[_Named, _Named]:
+    """Unless the service names two steps, the cycle runs from the most stressed step to the one
+    least like it; a single load is cycled from none."""
     if service.between:
-        if not set(names) >= set(service.between):
+        by_name = {state.loading.step: state for state in states}
+        if not by_name.keys() >= set(service.between):
             raise QuantityError("the steps of the cycle were not reached.")
-        other, state = (states[names.index(name)] for name in service.between)
-        first, last = sorted(map(names.index, service.between))
-        states, on_the_way = states[first : last + 1], on_the_way and last == first + 1
+        other, state = (by_name[name] for name in service.between)
     elif len(states) > 1:
         peaks = [
             max((y for rod, y in x.peak_stresses() if part in ("", rod.part.name)), default=0)
@@ -238,16 +232,32 @@ def fatigue(
     else:  # initial tension is there before any load
         state = states[0]
         is_wound = any(rod.strand.tension for rod in state.model.rods)
-        other = state.path.states[0] if state.path and is_wound else None
-    is_single = len(names) == 1
-    ends = (
-        ("" if is_single or not other else other.loading.step, other),
-        (state.loading.step, state),
-    )
+        unloaded = state.path.states[0] if state.path and is_wound else None
+        return ("", unloaded), (state.loading.step, state)
+    return (other.loading.step, other), (state.loading.step, state)
+
+
+def _cycle(states: Sequence[Deformation], service: Service, start: _Named) -> list[_Named]:
+    """Every state of it, from the `start` of a single load; none if it passes over a step."""
+    if len(states) == 1:
+        return [start, *_way(states)]
+    if service.between:
+        first, last = sorted(map([x.loading.step for x in states].index, service.between))
+        if last != first + 1:
+            return []
+        states = states[first : last + 1]
+    return [(states[0].loading.step, states[0]), *_way(states[1:])]
+
+
+def fatigue(
+    states: Sequence[Deformation], service: Service, part: str = "", on_the_way: bool = False
+) -> Fatigue:
+    """Of one part, or of all, between the cycle's ends. Two other states `on_the_way` take their
+    place if they are clearly worse."""
+    ends = _ends(states, service, part)
     found = _named(ends, service, part)
-    if on_the_way:
-        way = [ends[0], *_way(states)] if is_single else [*_way(states[:1])[-1:], *_way(states[1:])]
-        pairs = sorted(_wider(way, ends, part)) if len(way) > 2 else []
+    if on_the_way and len(way := _cycle(states, service, ends[0])) > 2:
+        pairs = sorted(_wider(way, ends, part))
         wider = (_named((way[a], way[b]), service, part) for a, b in pairs)
         worst = min(filter(None, wider), key=lambda x: x.factor, default=None)
         if worst and not (found and worst.factor > (1 - PASSING_ERROR) * found.factor):

@@ -1,19 +1,18 @@
 """The quantities of many designs: as one batch, or as the groups that it falls into."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from rodfem import progress
 from rodfem.case.case import Spec
-from rodfem.errors import RodfemError
+from rodfem.errors import NeverBucklesError, RodfemError
 from rodfem.kernels.jit import Array, Indices
 from rodfem.results.solution import solved
 from rodfem.study.columns import Columns
 from rodfem.varied import DivergenceError, stack
-from rodfem.verdict.asking import quantity, unbounded
+from rodfem.verdict.asking import is_one_figure, quantity
 
 NEVER = 1e6  # against a limit: the buckling factor or travel of a design that never buckles
 LEAST_BATCH = 8  # fewer are solved faster one by one
@@ -42,8 +41,8 @@ def solve_batch(spec: Spec, columns: Columns, quantities: Sequence[str]) -> tupl
             table[:, column] = stack(quantity(solution, name).value)
         except RodfemError as error:
             reason = reason or f"{name}: {error.message}"
-            with suppress(RodfemError):
-                table[:, column] = unbounded(solution, name).value
+            if isinstance(error, NeverBucklesError) and is_one_figure(name):
+                table[:, column] = np.inf
     return table, reason
 
 

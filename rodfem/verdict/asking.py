@@ -35,12 +35,17 @@ def quantity(solution: Solution, text: str) -> Quantity:
     return solution.quantity(text, partial(_figure, solution))
 
 
+def is_one_figure(text: str) -> bool:
+    """And not arithmetic, which an infinite term would spoil."""
+    return re.fullmatch(r"[\w.]+", text) is not None
+
+
 def unbounded(solution: Solution, text: str) -> Quantity:
     """The same, but infinite for the buckling factor or travel of what never buckles."""
     try:
         return quantity(solution, text)
     except NeverBucklesError:
-        if not re.fullmatch(r"[\w.]+", text):
+        if not is_one_figure(text):
             raise
         return Quantity(math.inf, LENGTH.dimension if VERDICT in text else None, EXACT)
 

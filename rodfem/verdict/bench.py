@@ -218,10 +218,11 @@ class Bench:
         tracer.rescale(min(tracer.stride, guess / self._to_solid / 4))
         found = search(tracer, [], 1, _BEFORE_SOLID, lambda state: _bow(state) > radius)[0]
         factors = [critical.factor for critical in found.criticals]
-        near = (x.state for x in tracer.increments if x.state.factor > 0.8 * min(factors))
-        if factors and any(map(slipped_coil, near)):  # as a cone's do: only a bow counts then
-            factors = [*_stuck_before_bowing(tracer, radius)]
+        near = 0.8 * min(factors, default=math.inf)
+        if any(slipped_coil(x.state) for x in tracer.increments if x.state.factor > near):
+            gives_way = _gives_way_before_bowing(tracer, radius)  # a cone's slip is no buckling
             found.reached = tracer.found.state.factor
+            factors = [found.reached] if gives_way else []
         last = [increment.state for increment in tracer.increments[-2:]]
         if _bow(last[-1]) > radius:
             factors.append(float(np.interp(radius, [*map(_bow, last)], [x.factor for x in last])))
@@ -230,15 +231,15 @@ class Bench:
         return min(factors) * self._to_solid if min(factors, default=1) < 1 else None
 
 
-def _stuck_before_bowing(tracer: Tracer, radius: float) -> Iterator[float]:
-    """Press on until it bows by that much. The share of the travel at which it gives way first."""
+def _gives_way_before_bowing(tracer: Tracer, radius: float) -> bool:
+    """Press on until it bows by that much, or is nearly solid."""
     tracer.rescale(_BOWING_STRIDE)
     try:
         while tracer.found.state.factor < _BEFORE_SOLID and _bow(tracer.found.state) <= radius:
             tracer.advance(_BEFORE_SOLID)
     except StuckError as error:
-        if not error.message:
-            yield tracer.found.state.factor
+        return not error.message
+    return False
 
 
 def _resonance(frequencies: Sequence[float], shares: Array) -> float:
